@@ -13,8 +13,7 @@ int main(int argc, char** argv) {
   }
 
   std::array<char, PCAP_ERRBUF_SIZE> error{};
-  const std::unique_ptr<pcap_t, decltype(&pcap_close)> capture(
-      pcap_open_offline(argv[1], error.data()), &pcap_close);
+  const std::unique_ptr<pcap_t, decltype(&pcap_close)> capture(pcap_open_offline(argv[1], error.data()), &pcap_close);
   if (!capture) {
     std::fprintf(stderr, "pcap_loop: %s\n", error.data());
     return 2;

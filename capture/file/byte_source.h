@@ -1,0 +1,52 @@
+// Sequential sources of bytes: files, pipes and standard input.
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "capture/frame.h"
+
+namespace mqttscope {
+
+struct ReadResult {
+  ReadStatus status = ReadStatus::end;
+  std::size_t size = 0;  ///< Above 0 if the status is `ready`.
+};
+
+class ByteSource {
+ public:
+  virtual ~ByteSource() = default;
+
+  /// Throws CaptureError.
+  virtual ReadResult read(std::span<std::uint8_t> into) = 0;
+  /// Whether the data ended where its own format says that more should follow.
+  virtual bool cut_short() const { return false; }
+};
+
+class FileSource final : public ByteSource {
+ public:
+  /// "-" is standard input. Throws CaptureError.
+  explicit FileSource(const std::string& path);
+  FileSource(const FileSource&) = delete;
+  FileSource& operator=(const FileSource&) = delete;
+  ~FileSource() override;
+
+  ReadResult read(std::span<std::uint8_t> into) override;
+
+  /// Whether the path can be opened again to read the same bytes at the same positions.
+  bool rereadable() const { return rereadable_; }
+  double progress() const;
+
+ private:
+  int descriptor_ = -1;
+  bool regular_ = false;
+  bool rereadable_ = false;
+  bool drained_ = false;
+  std::uint64_t size_ = 0;
+  std::uint64_t position_ = 0;
+};
+
+/// The system's words for an `errno` value.
+std::string error_text(int error_number);
+
+}  // namespace mqttscope

@@ -1,0 +1,63 @@
+#include "capture/file/capture_file.h"
+
+#include "capture/file/decompress.h"
+#include "capture/file/foreign_format.h"
+#include "capture/file/record_reader.h"
+
+namespace mqttscope {
+namespace {
+
+class CaptureFile final : public FrameSource {
+ public:
+  explicit CaptureFile(std::unique_ptr<FileSource> file) : file_(*file), input_(std::move(file)) {}
+
+  ReadStatus next(Frame& frame) override {
+    if (!reader_) {
+      if (const ReadStatus status = identify(); status != ReadStatus::ready) return status;
+    }
+    const ReadStatus status = reader_->next(input_, frame);
+    if (status == ReadStatus::ready) {
+      frame.number = ++frames_;
+      if (!rereadable_) frame.position = Frame::no_position;
+    } else if (status == ReadStatus::end && input_.position() == 0) {
+      throw CaptureError("the file ends inside its header");
+    }
+    return status;
+  }
+
+  SourceFlaws flaws() const override { return {input_.cut_short(), reader_ ? reader_->dropped_frames() : 0}; }
+  double progress() const override { return file_.progress(); }
+
+ private:
+  ReadStatus identify() {
+    constexpr std::size_t longest_magic = 12;
+    constexpr int max_compressions = 3;
+    for (;;) {
+      const ReadStatus status = input_.fill(longest_magic);
+      if (status == ReadStatus::drained || status == ReadStatus::idle) return status;
+      if (!is_compressed(input_.available())) break;
+      if (++compressions_ > max_compressions) throw CaptureError("the file is compressed too many times over");
+      input_ = InputBuffer(decompress(std::move(input_)));
+    }
+    rereadable_ = compressions_ == 0 && file_.rereadable();
+    reader_ = make_pcap_reader(input_.available());
+    if (!reader_) reader_ = make_pcapng_reader(input_.available());
+    if (!reader_) throw CaptureError(explain_foreign_format(input_.available()));
+    return ReadStatus::ready;
+  }
+
+  const FileSource& file_;  // Owned by input_.
+  InputBuffer input_;
+  std::unique_ptr<RecordReader> reader_;
+  std::uint64_t frames_ = 0;
+  int compressions_ = 0;
+  bool rereadable_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<FrameSource> open_capture(const std::string& path) {
+  return std::make_unique<CaptureFile>(std::make_unique<FileSource>(path));
+}
+
+}  // namespace mqttscope

@@ -1,0 +1,19 @@
+// Opens captures by their content, whatever they are called and however they are compressed.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "capture/frame.h"
+
+namespace mqttscope {
+
+/// "-" is standard input. Throws CaptureError if the path cannot be opened; what is wrong with its content shows
+/// when frames are read.
+std::unique_ptr<FrameSource> open_capture(const std::string& path);
+
+/// Rotated files or several taps as one capture, in time order. Errors name the file at fault.
+std::unique_ptr<FrameSource> open_merged(const std::vector<std::string>& paths);
+
+}  // namespace mqttscope

@@ -1,0 +1,13 @@
+// Tells the user what a file is, when it is not a capture that can be read.
+#pragma once
+
+#include <string>
+
+#include "capture/bytes.h"
+
+namespace mqttscope {
+
+/// One line with the cause and the cure, judged from the file's first bytes.
+std::string explain_foreign_format(Bytes start);
+
+}  // namespace mqttscope

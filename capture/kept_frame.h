@@ -1,0 +1,56 @@
+// Copies of frames whose bytes are held back, and the number of the oldest such frame.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+
+#include "capture/frame.h"
+
+namespace mqttscope {
+
+using KeptFrame = std::shared_ptr<const Frame>;
+
+/// Must outlive the frames that it keeps.
+class FrameKeeper {
+ public:
+  KeptFrame keep(const Frame& frame);
+
+  /// The oldest kept frame after the given one. What later frames hold must wait for it, to come out in order.
+  std::optional<std::uint64_t> oldest_after(std::uint64_t number) const {
+    if (copies_.empty()) return std::nullopt;
+    const auto oldest = copies_.upper_bound(number);
+    if (oldest == copies_.end()) return std::nullopt;
+    return oldest->first;
+  }
+  std::size_t kept_bytes() const { return kept_bytes_; }
+
+ private:
+  struct Copy;
+
+  std::map<std::uint64_t, std::weak_ptr<const Frame>> copies_;
+  std::size_t kept_bytes_ = 0;
+};
+
+/// Bytes that outlive their frame's turn: a view into the kept frame where they lie in it, and a copy otherwise.
+class KeptBytes {
+ public:
+  KeptBytes() = default;
+  KeptBytes(Bytes bytes, const Frame& original, const Frame& kept);
+
+  Bytes view() const { return view_; }
+  void drop_front(std::size_t count) { view_ = after(view_, count); }
+
+ private:
+  std::shared_ptr<const ByteBuffer> copy_;
+  Bytes view_;
+};
+
+/// Where `part` starts in `whole`, if it is a view into it.
+inline std::optional<std::size_t> offset_within(Bytes part, Bytes whole) {
+  const auto offset = reinterpret_cast<std::uintptr_t>(part.data()) - reinterpret_cast<std::uintptr_t>(whole.data());
+  if (offset > whole.size() || part.size() > whole.size() - offset) return std::nullopt;
+  return offset;
+}
+
+}  // namespace mqttscope

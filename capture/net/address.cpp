@@ -1,0 +1,32 @@
+#include "capture/net/address.h"
+
+#include <arpa/inet.h>
+
+namespace mqttscope {
+
+std::optional<Address> Address::parse(std::string_view text) {
+  const std::string terminated(text);
+  std::array<std::uint8_t, 16> bytes{};
+  if (inet_pton(AF_INET, terminated.c_str(), bytes.data()) == 1) return Address(Bytes(bytes).first(4));
+  if (inet_pton(AF_INET6, terminated.c_str(), bytes.data()) == 1) return Address(bytes);
+  return std::nullopt;
+}
+
+std::string address_text(Bytes address) {
+  // inet_ntop goes through printf, which would dominate the cost of a summary line.
+  if (address.size() == 4) {
+    std::string text = std::to_string(address[0]);
+    for (const std::uint8_t part : address.subspan(1)) text.append(1, '.').append(std::to_string(part));
+    return text;
+  }
+  std::array<char, INET6_ADDRSTRLEN> text{};
+  if (address.size() == 16) inet_ntop(AF_INET6, address.data(), text.data(), text.size());
+  return text.data();
+}
+
+std::string to_string(const Endpoint& endpoint) {
+  const std::string address = to_string(endpoint.address);
+  return (endpoint.address.is_v4() ? address : '[' + address + ']') + ':' + std::to_string(endpoint.port);
+}
+
+}  // namespace mqttscope

@@ -1,0 +1,62 @@
+#include "capture/stream/transport_switch.h"
+
+#include "capture/stream/greeting.h"
+#include "capture/stream/proxy_header.h"
+
+namespace mqttscope {
+
+bool TransportSwitch::on_opening_event(const StreamEvent& event) {
+  const bool continues = opening_.empty() || event.direction == opening_event_.direction;
+  if (event.kind != StreamEvent::Kind::data || !continues) {
+    return pass_on(opening_event_, 0) && inner_->on_event(event);
+  }
+
+  StreamEvent whole = event;
+  if (!opening_.empty()) {
+    append(opening_, event.data);
+    whole.offset = opening_event_.offset;
+    whole.data = opening_;
+  }
+  const ProxyHeader proxy = parse_proxy_header(whole.data);
+  const Bytes content = after(whole.data, proxy.size);
+  const Greeting greeting = recognise_greeting(content);
+  if (proxy.client) info_.proxied_client = proxy.client;
+
+  // After a late start, the first bytes may be anything that a payload holds.
+  const bool at_start = info_.from_start[event.direction];
+  const bool undecided = proxy.status == ProxyHeader::Status::incomplete || greeting == Greeting::incomplete;
+  if (undecided && (at_start || whole.data.size() > 4)) {
+    if (opening_.empty()) append(opening_, event.data);
+    opening_frame_.number = event.frame->number;
+    opening_frame_.time = event.frame->time;
+    opening_event_ = whole;
+    opening_event_.data = opening_;
+    opening_event_.frame = &opening_frame_;
+    return true;
+  }
+  const bool says_hello = greeting == Greeting::tls && (at_start || HeaderView(content).u8(5) == 1);
+  if (says_hello || (!at_start && is_tls_records(content))) {
+    listener_.on_encrypted_stream(info_);
+    return false;
+  }
+  if (at_start && (greeting == Greeting::http || greeting == Greeting::ssh)) return false;
+  return pass_on(whole, proxy.size);
+}
+
+bool TransportSwitch::pass_on(const StreamEvent& last, std::size_t skipped) {
+  opening_done_ = true;
+  inner_ = listener_.on_plain_stream(info_);
+  StreamEvent event = last;
+  event.data = after(last.data, skipped);
+  event.offset += skipped;
+  event.length = event.data.size();
+  const bool wanted = event.data.empty() || inner_->on_event(event);
+  opening_ = ByteBuffer();
+  return wanted;
+}
+
+void TransportSwitch::on_end(StreamEnd end) {
+  if (opening_done_ || pass_on(opening_event_, 0)) inner_->on_end(end);
+}
+
+}  // namespace mqttscope

@@ -1,0 +1,40 @@
+// Looks at how a stream opens, peels off what wraps it, and passes it on unless it is known to be something else.
+#pragma once
+
+#include "capture/tcp/stream.h"
+
+namespace mqttscope {
+
+class TransportListener : public StreamListener {
+ public:
+  /// What remains of the stream once its wrappings are off.
+  virtual std::unique_ptr<StreamHandler> on_plain_stream(const StreamInfo& info) = 0;
+  /// The connection speaks TLS, so nothing inside can be seen.
+  virtual void on_encrypted_stream(const StreamInfo& info) = 0;
+};
+
+class TransportSwitch final : public StreamHandler {
+ public:
+  TransportSwitch(StreamInfo& info, TransportListener& listener) : info_(info), listener_(listener) {}
+
+  bool on_event(const StreamEvent& event) override {
+    return opening_done_ ? inner_->on_event(event) : on_opening_event(event);
+  }
+  void on_end(StreamEnd end) override;
+
+ private:
+  bool on_opening_event(const StreamEvent& event);
+  bool pass_on(const StreamEvent& last, std::size_t skipped);
+
+  StreamInfo& info_;
+  TransportListener& listener_;
+  std::unique_ptr<StreamHandler> inner_;
+  bool opening_done_ = false;
+
+  // The first bytes, while they are too few to tell.
+  ByteBuffer opening_;
+  StreamEvent opening_event_;
+  Frame opening_frame_;
+};
+
+}  // namespace mqttscope

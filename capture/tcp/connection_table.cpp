@@ -1,0 +1,191 @@
+#include "capture/tcp/connection_table.h"
+
+#include <absl/container/flat_hash_map.h>
+
+#include <algorithm>
+#include <deque>
+#include <tuple>
+
+namespace mqttscope {
+namespace {
+
+using Urgency = Reassembler::Urgency;
+
+constexpr std::size_t max_kept_bytes = 128 * mib;
+/// Closed connections are remembered so that a late resend does not look like a new conversation.
+constexpr std::size_t max_closed = 8192;
+
+/// The same for both directions.
+struct FlowKey {
+  Endpoint low;
+  Endpoint high;
+
+  explicit FlowKey(const Segment& segment) {
+    const auto rank = [](const Endpoint& end) { return std::tuple(end.port, end.address.low(), end.address.high()); };
+    const bool ascending = segment.source.port != segment.destination.port
+                               ? segment.source.port < segment.destination.port
+                               : rank(segment.source) < rank(segment.destination);
+    low = ascending ? segment.source : segment.destination;
+    high = ascending ? segment.destination : segment.source;
+  }
+  bool operator==(const FlowKey&) const = default;
+};
+
+struct FlowHash {
+  // Abseil's hash is seeded anew in each process, so no capture can be made to collide.
+  std::size_t operator()(const FlowKey& key) const {
+    return absl::Hash<std::tuple<const Endpoint&, const Endpoint&>>()(std::tie(key.low, key.high));
+  }
+};
+
+struct Connection {
+  Reassembler reassembler;
+  bool waiting = false;
+};
+
+/// Names a connection without keeping it alive.
+struct Ticket {
+  FlowKey key;
+  std::uint64_t index;
+  std::uint64_t frame_number;
+  Nanos time;
+};
+
+class Table final : public ConnectionTable {
+ public:
+  Table(StreamListener& listener, FrameKeeper& keeper, Patience patience, std::size_t capacity)
+      : context_{listener, keeper, patience}, capacity_(capacity) {}
+
+  void on_segment(const Segment& segment, const Frame& frame) override {
+    context_.frame_number = frame.number;
+    context_.time = frame.time;
+    while (!waiting_.empty() && context_.overdue(waiting_.front().frame_number, waiting_.front().time)) {
+      serve_next_waiting(Urgency::by_the_clock);
+    }
+
+    const FlowKey key(segment);
+    const auto known = connections_.find(key);
+    Connection* connection = known != connections_.end() ? known->second.get() : nullptr;
+    if (connection == nullptr ||
+        connection->reassembler.is_superseded_by(segment, connection->reassembler.direction_of(segment), frame.time)) {
+      if (connection != nullptr) connection->reassembler.finish(StreamEnd::replaced);
+      connection = &open(key, segment, frame);
+    }
+    Reassembler& reassembler = connection->reassembler;
+    reassembler.add(segment, reassembler.direction_of(segment), frame);
+    if (reassembler.holding() || segment.has(tcp_flag::fin | tcp_flag::rst) || reassembler.closed_both_ways()) {
+      follow_up(key, *connection);
+    }
+  }
+
+  void on_idle() override {
+    for (std::size_t count = waiting_.size(); count > 0; --count) serve_next_waiting(Urgency::grace_over);
+  }
+
+  void finish() override {
+    const std::vector<Reassembler*> all = sorted_by_last_frame();
+    for (Reassembler* reassembler : all) reassembler->release(Urgency::now);
+    for (Reassembler* reassembler : all) reassembler->finish(StreamEnd::capture_ended);
+    connections_.clear();
+  }
+
+ private:
+  Connection& open(const FlowKey& key, const Segment& segment, const Frame& frame) {
+    if (connections_.size() >= capacity_) evict();
+    std::unique_ptr<Connection>& slot = connections_[key];
+    slot.reset(new Connection{Reassembler(context_, opened_++, segment, frame)});  // NOLINT(modernize-make-unique)
+    return *slot;
+  }
+
+  Ticket ticket(const FlowKey& key, const Connection& connection) const {
+    return {key, connection.reassembler.index(), context_.frame_number, context_.time};
+  }
+
+  Connection* find(const Ticket& ticket) {
+    const auto found = connections_.find(ticket.key);
+    return found != connections_.end() && found->second->reassembler.index() == ticket.index ? found->second.get()
+                                                                                             : nullptr;
+  }
+
+  void follow_up(const FlowKey& key, Connection& connection) {
+    Reassembler& reassembler = connection.reassembler;
+    if (reassembler.finished()) return;
+    if (reassembler.closed_both_ways() && !reassembler.holding()) {
+      close(key, connection);
+    } else if ((reassembler.holding() || reassembler.was_reset()) && !connection.waiting) {
+      // After a reset, the other side's last segments may still be in flight.
+      connection.waiting = true;
+      waiting_.push_back(ticket(key, connection));
+    }
+    if (context_.keeper.kept_bytes() > next_purge_) purge_backlogs();
+  }
+
+  void serve_next_waiting(Urgency urgency) {
+    const Ticket served = waiting_.front();
+    waiting_.pop_front();
+    Connection* connection = find(served);
+    if (connection == nullptr || connection->reassembler.finished()) return;
+    connection->waiting = false;
+    Reassembler& reassembler = connection->reassembler;
+    reassembler.release(urgency);
+    if (!reassembler.holding() && (reassembler.was_reset() || reassembler.closed_both_ways())) {
+      close(served.key, *connection);
+    } else if (reassembler.holding() &&
+               (reassembler.last_frame() > served.frame_number || context_.patience.open_hole != latest_time)) {
+      // Otherwise only another segment of this connection can change anything.
+      connection->waiting = true;
+      waiting_.push_back(ticket(served.key, *connection));
+    }
+  }
+
+  void close(const FlowKey& key, Connection& connection) {
+    connection.reassembler.finish(StreamEnd::closed);
+    closed_.push_back(ticket(key, connection));
+    if (closed_.size() <= max_closed) return;
+    if (find(closed_.front()) != nullptr) connections_.erase(closed_.front().key);
+    closed_.pop_front();
+  }
+
+  void purge_backlogs() {
+    for (Reassembler* reassembler : sorted_by_last_frame()) reassembler->release(Urgency::now);
+    // What is still kept belongs to the layers above.
+    next_purge_ = context_.keeper.kept_bytes() + max_kept_bytes;
+  }
+
+  /// Drops a quarter: first those that carry nothing of interest, such as a SYN flood, then the longest silent.
+  void evict() {
+    std::vector<Reassembler*> all = sorted_by_last_frame();
+    std::stable_partition(all.begin(), all.end(), [](const Reassembler* one) { return !one->has_handler(); });
+    all.resize(all.size() / 4 + 1);
+    for (Reassembler* reassembler : all) reassembler->finish(StreamEnd::evicted);
+    absl::erase_if(connections_, [](const auto& entry) { return entry.second->reassembler.finished(); });
+  }
+
+  /// The table's own order differs from run to run, and must not show in any output.
+  std::vector<Reassembler*> sorted_by_last_frame() {
+    std::vector<Reassembler*> all;
+    all.reserve(connections_.size());
+    for (auto& entry : connections_) all.push_back(&entry.second->reassembler);
+    std::sort(all.begin(), all.end(), [](const Reassembler* left, const Reassembler* right) {
+      return std::pair(left->last_frame(), left->index()) < std::pair(right->last_frame(), right->index());
+    });
+    return all;
+  }
+
+  TcpContext context_;
+  std::size_t capacity_;
+  absl::flat_hash_map<FlowKey, std::unique_ptr<Connection>, FlowHash> connections_;
+  std::deque<Ticket> waiting_;
+  std::deque<Ticket> closed_;
+  std::uint64_t opened_ = 0;
+  std::size_t next_purge_ = max_kept_bytes;
+};
+
+}  // namespace
+
+std::unique_ptr<ConnectionTable> ConnectionTable::create(StreamListener& listener, FrameKeeper& keeper,
+                                                         Patience patience, std::size_t capacity) {
+  return std::make_unique<Table>(listener, keeper, patience, capacity);
+}
+
+}  // namespace mqttscope

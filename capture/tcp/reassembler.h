@@ -1,0 +1,116 @@
+// Turns the segments of one connection into stream events.
+//
+// A segment waits while there is a hole before it, and also while it acknowledges bytes of the other direction that
+// have not been delivered. So an answer never overtakes its request, however the capture ordered them.
+#pragma once
+
+#include "capture/kept_frame.h"
+#include "capture/net/segment.h"
+#include "capture/tcp/stream.h"
+
+namespace mqttscope {
+
+struct Piece;
+
+/// How long segments are held back.
+struct Patience {
+  /// For bytes that the peer has acknowledged: merged taps reorder frames. Both the time and the frames must pass.
+  Nanos grace = second;
+  std::uint64_t grace_frames = 64;
+  /// For bytes that may still be resent.
+  Nanos open_hole = latest_time;
+};
+
+/// What all connections of a capture share.
+struct TcpContext {
+  StreamListener& listener;
+  FrameKeeper& keeper;
+  Patience patience;
+  std::uint64_t frame_number = 0;
+  Nanos time = 0;
+
+  bool overdue(std::uint64_t since_frame, Nanos since_time) const {
+    // Time can run backwards in a capture.
+    const Nanos waited = time > since_time ? time - since_time : since_time - time;
+    return waited >= patience.grace && frame_number - since_frame >= patience.grace_frames;
+  }
+};
+
+class Reassembler {
+ public:
+  enum class Urgency : std::uint8_t {
+    by_the_clock,
+    grace_over,  ///< Give up on what the peer has acknowledged.
+    now,         ///< Give up on every hole.
+  };
+
+  Reassembler(TcpContext& context, std::uint64_t index, const Segment& first, const Frame& frame);
+  ~Reassembler();
+
+  Direction direction_of(const Segment& segment) const {
+    return segment.source == info_.sender[Direction::forward] ? Direction::forward : Direction::reverse;
+  }
+  /// Whether the segment belongs to a later connection between the same endpoints.
+  bool is_superseded_by(const Segment& segment, Direction direction, Nanos time) const;
+
+  void add(const Segment& segment, Direction direction, const Frame& frame);
+  void release(Urgency urgency);
+  /// Delivers all that is held and ends the stream. Later segments are only recognised as stragglers.
+  void finish(StreamEnd end);
+
+  bool holding() const { return held_ != nullptr; }
+  bool was_reset() const { return halves_[Direction::forward].reset_seen || halves_[Direction::reverse].reset_seen; }
+  bool closed_both_ways() const { return halves_[Direction::forward].closed && halves_[Direction::reverse].closed; }
+  bool finished() const { return finished_; }
+  bool has_handler() const { return handler_ != nullptr; }
+  std::uint64_t index() const { return info_.index; }
+  std::uint64_t last_frame() const { return last_frame_; }
+
+ private:
+  /// Offsets count from `base` and have 64 bits, so that nothing else needs to know of the sequence wrap.
+  struct Half {
+    std::uint32_t base = 0;
+    bool anchored = false;
+    bool provisional = false;  ///< Joined late: an earlier segment may still come.
+    bool fin_seen = false;
+    bool reset_seen = false;
+    bool closed = false;
+    std::int64_t origin = 0;
+    std::int64_t next = 0;
+    std::int64_t acknowledged = 0;
+    std::int64_t doubted = 0;  ///< Acknowledgements up to here no longer make the other direction wait.
+
+    std::int64_t offset_of(std::uint32_t sequence) const {
+      return next + static_cast<std::int32_t>(sequence - base - static_cast<std::uint32_t>(next));
+    }
+  };
+  struct Held;
+
+  bool is_new_handshake(const Segment& segment, Direction direction, Nanos time) const;
+  void anchor_on_syn(const Segment& segment, Direction direction);
+  void anchor_at_start(Direction direction, std::uint32_t first_sequence);
+  bool anchor_late(const Segment& segment, Direction direction);
+  std::optional<std::int64_t> acknowledged_offset(Direction sender, std::optional<std::uint32_t> number) const;
+  bool runs_ahead(Direction sender, std::optional<std::int64_t> acknowledged) const;
+  void hold(const Segment& segment, Direction direction, std::int64_t offset, const Frame& frame);
+  bool end_warm_up(Urgency urgency);
+  void drain();
+  bool is_deliverable(Direction direction) const;
+  bool unblock(Direction direction, Urgency urgency);
+  void skip_hole(Direction direction, std::int64_t until, const Frame& frame);
+  void deliver_piece(Direction direction);
+  void deliver_data(Direction direction, Bytes data, std::int64_t length, StreamEvent event);
+  void emit(Direction direction, StreamEvent& event);
+
+  TcpContext& context_;
+  PerDirection<Half> halves_;
+  std::unique_ptr<StreamHandler> handler_;
+  std::unique_ptr<Held> held_;
+  std::uint64_t last_frame_ = 0;
+  Nanos last_time_ = 0;
+  bool ignored_ = false;
+  bool finished_ = false;
+  StreamInfo info_;
+};
+
+}  // namespace mqttscope

@@ -1,0 +1,90 @@
+// What TCP hands upwards: the events of a connection's two byte streams, in the order in which they caused each other.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <optional>
+
+#include "capture/frame.h"
+#include "capture/net/address.h"
+
+namespace mqttscope {
+
+/// `forward` is sent by the side that opened the connection or, if that was not seen, by the first to be heard.
+enum class Direction : std::uint8_t { forward, reverse };
+constexpr Direction opposite(Direction direction) {
+  return direction == Direction::forward ? Direction::reverse : Direction::forward;
+}
+
+/// One value for each enumerator of a two-valued enumeration.
+template <typename Key, typename Value>
+struct Pair {
+  std::array<Value, 2> values{};
+
+  Value& operator[](Key key) { return values[static_cast<std::size_t>(key)]; }
+  const Value& operator[](Key key) const { return values[static_cast<std::size_t>(key)]; }
+  auto begin() { return values.begin(); }
+  auto end() { return values.end(); }
+};
+template <typename Value>
+using PerDirection = Pair<Direction, Value>;
+inline constexpr std::array both_directions{Direction::forward, Direction::reverse};
+
+struct StreamInfo {
+  std::uint64_t index = 0;  ///< Counts all TCP connections from 0, as Wireshark's tcp.stream does.
+  PerDirection<Endpoint> sender;
+  PerDirection<bool> from_start;               ///< Offset 0 is the first byte that the sender ever sent.
+  bool handshake_seen = false;                 ///< So `forward` is known to come from the side that connected.
+  PerDirection<std::uint32_t> first_sequence;  ///< The sequence number of offset 0.
+  std::uint64_t first_frame = 0;
+  Nanos first_time = 0;
+  std::optional<Endpoint> proxied_client;  ///< From a PROXY protocol header.
+};
+
+struct StreamEvent {
+  enum class Kind : std::uint8_t {
+    data,
+    lost,   ///< `length` bytes were sent but are not in the capture.
+    cut,    ///< `length` bytes were cut off their frame by the snap length.
+    doubt,  ///< The peer acknowledges bytes that have not been seen. If they never come, `lost` follows.
+    fin,
+    reset,
+  };
+  static constexpr std::uint64_t unknown = UINT64_MAX;
+
+  Kind kind = Kind::data;
+  Direction direction = Direction::forward;
+  Bytes data;
+  std::uint64_t offset = 0;
+  std::uint64_t length = 0;
+  /// How much of the opposite stream the sender had received by then.
+  std::uint64_t acknowledged = unknown;
+  /// The frame that made the event deliverable. Never null.
+  const Frame* frame = nullptr;
+  /// The frame that carried the data: an earlier one, if the data had to wait for a hole to be filled.
+  std::uint64_t carrier = 0;
+
+  bool is_gap() const { return kind == Kind::lost || kind == Kind::cut; }
+  bool is_close() const { return kind == Kind::fin || kind == Kind::reset; }
+};
+
+enum class StreamEnd : std::uint8_t { closed, replaced, evicted, capture_ended };
+
+class StreamHandler {
+ public:
+  virtual ~StreamHandler() = default;
+
+  /// False if the connection is of no interest. The handler is then destroyed with no further call.
+  virtual bool on_event(const StreamEvent& event) = 0;
+  virtual void on_end(StreamEnd end) = 0;
+};
+
+class StreamListener {
+ public:
+  virtual ~StreamListener() = default;
+
+  /// Called at a connection's first bytes, so that handshakes alone cost nothing. `info` outlives the handler.
+  virtual std::unique_ptr<StreamHandler> on_stream(StreamInfo& info) = 0;
+};
+
+}  // namespace mqttscope
