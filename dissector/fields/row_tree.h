@@ -1,0 +1,29 @@
+// Builds the whole tree of a row: its frame's headers, its packet, and what is known about both.
+#pragma once
+
+#include "dissector/fields/tree.h"
+#include "dissector/row.h"
+
+namespace mqttscope {
+
+/// The parts of a tree. Filters and exports build only those that they read.
+struct TreeParts {
+  bool frame = true;
+  bool headers = true;
+  bool packet = true;
+  bool context = true;
+
+  static constexpr TreeParts none() { return {false, false, false, false}; }
+  void include(Field field);
+};
+
+/// Replaces the tree's content.
+void build_tree(const Row& row, Tree& tree, TreeParts parts = {});
+
+/// The bytes that nodes of a source refer to.
+inline Bytes bytes_of(const Row& row, Source source) { return source == Source::frame ? row.frame->data : row.bytes; }
+
+/// The Frame node and, with `headers`, those of the link, IP and TCP.
+void add_frame_nodes(const Row& row, Tree& tree, bool headers);
+
+}  // namespace mqttscope

@@ -1,0 +1,174 @@
+#include "dissector/framing/detection.h"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "dissector/framing/evidence.h"
+#include "dissector/mqtt/decoder.h"
+#include "dissector/text/utf8.h"
+
+namespace mqttscope {
+namespace {
+
+using Verdict = Detection::Verdict;
+
+/// The offset just past the protocol name. It may stand off its place, behind a wrongly written length.
+std::optional<std::size_t> find_protocol_name(Bytes start) {
+  if (start.empty() || type_of(start[0]) != PacketType::connect) return std::nullopt;
+  for (const std::string_view name : {"\x04MQTT", "\x06MQIsdp"}) {
+    const std::size_t at = as_text(head(start, 7 + name.size())).find(name);
+    if (at != std::string_view::npos && at >= 2) return at + name.size();
+  }
+  return std::nullopt;
+}
+
+/// A CONNECT in all but its protocol name.
+bool is_misnamed_connect(Bytes start) {
+  const Packet packet = decode(start, Version::v311);
+  const Connect* connect = packet.connect();
+  return connect != nullptr && packet.whole() && connect->level_is_known() && connect->protocol_name.size() >= 2 &&
+         looks_like_text(connect->protocol_name);
+}
+
+bool could_become_connect(Bytes start) {
+  constexpr std::size_t longest_to_wait_for = 512;
+  if (type_of(start[0]) != PacketType::connect) return false;
+  return start.size() < 16 || (start.size() < longest_to_wait_for && decode(start, Version::v311).cut());
+}
+
+/// The evidence of all held runs.
+struct Tally {
+  int bits = 0;
+  int v5_lean = 0;
+  int complete = 0;
+  bool solid = false;
+  std::optional<Direction> client;
+
+  void add(const Chain& chain, Direction direction) {
+    bits += chain.bits;
+    v5_lean += chain.v5_lean;
+    complete += chain.complete;
+    solid |= chain.solid;
+    if (chain.sender && !client) client = *chain.sender == Side::client ? direction : opposite(direction);
+  }
+
+  /// Without a hint from the port, the evidence must stand out among all the other traffic of a network.
+  bool suffices(bool hinted, bool last_chance) const {
+    if (hinted) return bits >= (last_chance ? 32 : 56);
+    if (last_chance) return bits >= (solid ? 44 : 64);
+    return complete >= 2 && bits >= (solid ? 96 : 128);
+  }
+};
+
+class Detector {
+ public:
+  Detector(const Lookahead& held, const DetectionInput& input) : held_(held), input_(input) {
+    for (const Direction direction : both_directions) hint_ = std::max(hint_, input.hints[direction]);
+  }
+
+  Detection run() {
+    for (const Direction direction : both_directions) runs_[direction] = held_.runs(direction);
+    for (const Direction direction : both_directions) {
+      if (opens_with_connect(direction)) return accept(direction);
+    }
+    for (const Direction direction : both_directions) {
+      if (!survey(direction)) return {Verdict::foreign, {}, {}};
+    }
+    constexpr int enough_for_a_version = 24;
+    const bool version_known = input_.forced_version || std::abs(tally_.v5_lean) >= decisive_lean;
+    const bool may_start = input_.last_chance || version_known || tally_.complete >= enough_for_a_version;
+    const bool forced = hint_ == PortHint::forced && input_.info.from_start[Direction::forward] && input_.last_chance &&
+                        !runs_[Direction::forward].empty();
+    if (forced || (may_start && tally_.suffices(hint_ != PortHint::none, input_.last_chance))) return accept({});
+    return result_;
+  }
+
+ private:
+  bool at_start(Direction direction) const {
+    return input_.at_start[direction] && !runs_[direction].empty() && !runs_[direction].front().after_gap;
+  }
+
+  bool opens_with_connect(Direction direction) const {
+    if (runs_[direction].empty()) return false;
+    const GatheredRun& run = runs_[direction].front();
+    if (const auto name_end = find_protocol_name(run.bytes)) {
+      return *name_end < run.bytes.size() || run.ended || input_.last_chance;
+    }
+    return (at_start(direction) || hint_ != PortHint::none) && is_misnamed_connect(run.bytes);
+  }
+
+  /// False if the direction shows that the connection is not MQTT.
+  bool survey(Direction direction) {
+    bool first = true;
+    for (const GatheredRun& gathered : runs_[direction]) {
+      const Run run = gathered.view(input_.passed_over[direction]);
+      const bool opening = first && at_start(direction);
+      // A stream that is seen from its start has a packet there or nowhere, which makes other protocols cheap to skip.
+      const bool only_start = opening && hint_ == PortHint::none;
+      const Search search = find_boundary(run, {input_.forced_version, {}}, 0, only_start ? 1 : SIZE_MAX);
+      const bool open = search.first_open < run.bytes.size() || could_become_connect(run.bytes);
+      if (only_start && !open) return false;
+
+      if (search.best) {
+        tally_.add(*search.best, direction);
+      } else if (search.giant && held_.full()) {
+        tally_.add(*search.giant, direction);
+      }
+      if (first && !opening) {
+        const bool spent = run.ended && !search.best;
+        result_.useless[direction] = spent ? run.bytes.size() : search.first_open;
+      }
+      first = false;
+    }
+    return true;
+  }
+
+  Direction client_by_port() const {
+    if (input_.hints[Direction::forward] != input_.hints[Direction::reverse]) {
+      return input_.hints[Direction::forward] < input_.hints[Direction::reverse] ? Direction::forward
+                                                                                 : Direction::reverse;
+    }
+    const auto& sender = input_.info.sender;
+    return sender[Direction::forward].port >= sender[Direction::reverse].port ? Direction::forward : Direction::reverse;
+  }
+
+  Detection accept(std::optional<Direction> sender_of_connect) {
+    Identity& identity = result_.identity;
+    if (sender_of_connect || input_.info.handshake_seen) {
+      identity.client = sender_of_connect.value_or(Direction::forward);
+      identity.roles = Certainty::certain;
+    } else {
+      identity.client = tally_.client.value_or(client_by_port());
+      identity.roles = tally_.client ? Certainty::inferred : Certainty::guessed;
+    }
+
+    std::optional<Version> stated = input_.forced_version;
+    if (!stated && sender_of_connect) stated = version_asked_for(runs_[*sender_of_connect].front().bytes);
+    identity.v5_lean = tally_.v5_lean;
+    identity.version = stated.value_or(tally_.v5_lean > 0 ? Version::v5 : Version::v311);
+    if (std::abs(tally_.v5_lean) >= decisive_lean) identity.version_certainty = Certainty::inferred;
+    if (stated) identity.version_certainty = Certainty::certain;
+    result_.verdict = Verdict::mqtt;
+    return result_;
+  }
+
+  const Lookahead& held_;
+  const DetectionInput& input_;
+  PortHint hint_ = PortHint::none;
+  PerDirection<std::vector<GatheredRun>> runs_;
+  Tally tally_;
+  Detection result_;
+};
+
+}  // namespace
+
+Detection detect(const Lookahead& held, const DetectionInput& input) { return Detector(held, input).run(); }
+
+std::optional<Version> version_asked_for(Bytes start) {
+  const std::optional<std::size_t> name_end = find_protocol_name(start);
+  const int level = name_end ? HeaderView(start).u8(*name_end) & 0x7f : 0;
+  if (level < 3 || level > 5) return std::nullopt;
+  return static_cast<Version>(level);
+}
+
+}  // namespace mqttscope

@@ -1,0 +1,56 @@
+// Cuts one direction of a stream into packets, once a packet boundary is known.
+#pragma once
+
+#include "dissector/framing/framed.h"
+
+namespace mqttscope {
+
+class Framer {
+ public:
+  /// Where the bytes stopped making sense.
+  struct Break {
+    ByteBuffer earlier;  ///< The start of the doubtful packet, if it came in earlier events.
+    Bytes rest;          ///< The rest of the event.
+  };
+
+  Framer(Direction direction, bool keep_frames) : direction_(direction), keep_frames_(keep_frames) {}
+
+  std::optional<Break> feed(const StreamEvent& event, FramedSink& sink);
+  /// False if the gap hides the next boundary.
+  bool skip_gap(const StreamEvent& event, FramedSink& sink);
+  /// Gives up the packet in progress.
+  void flush(bool abandoned, FramedSink& sink);
+
+  /// The next bytes start a packet, by inference.
+  void resume(bool on_probation);
+  /// The next `size` bytes are one packet, or junk, whatever their header says.
+  void force(std::size_t size, Framed::Kind kind);
+  bool on_probation() const { return probation_ > 0; }
+  bool forcing() const { return forced_size_ > 0; }
+
+ private:
+  /// A packet that spans events.
+  struct Partial {
+    ByteBuffer bytes;
+    std::vector<std::uint64_t> carriers;
+    Framed start;
+    FrameCopy last_frame;
+  };
+
+  Framed begin(const StreamEvent& event, Bytes rest);
+  std::optional<Break> continue_partial(const StreamEvent& event, Bytes& rest, FramedSink& sink);
+  void emit(Framed& framed, FramedSink& sink);
+  void emit_partial(const Frame& frame, FramedSink& sink);
+  bool in_partial() const { return partial_ && !partial_->bytes.empty(); }
+
+  Direction direction_;
+  bool keep_frames_;
+  bool boundary_inferred_ = false;
+  std::uint8_t probation_ = 0;
+  Framed::Kind forced_kind_ = Framed::Kind::packet;
+  std::size_t forced_size_ = 0;
+  std::uint64_t to_skip_ = 0;  ///< What is left of a packet that had a gap.
+  std::unique_ptr<Partial> partial_;
+};
+
+}  // namespace mqttscope

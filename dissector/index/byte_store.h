@@ -1,0 +1,52 @@
+// Bytes that can be read again by position: those of the capture file, and a private spool for all others.
+#pragma once
+
+#include <string>
+
+#include "capture/bytes.h"
+
+namespace mqttscope {
+
+/// One thread appends while others read. Reads use pread and not mmap, since a file can be truncated under us.
+class ByteStore {
+ public:
+  /// The capture's path, or empty if it cannot be read again.
+  explicit ByteStore(const std::string& capture_path);
+  ByteStore(const ByteStore&) = delete;
+  ByteStore& operator=(const ByteStore&) = delete;
+  ~ByteStore();
+
+  bool has_capture() const { return capture_ >= 0; }
+
+  /// Gives the position of the bytes, which can be read after the next flush. Both throw CaptureError.
+  std::uint64_t append(Bytes bytes);
+  void flush();
+
+  /// Gives the number of bytes read: fewer than asked for at the end of the file.
+  std::size_t read(std::uint64_t position, std::span<std::uint8_t> into) const;
+
+ private:
+  void write(Bytes bytes);
+
+  int capture_ = -1;
+  int spool_ = -1;
+  ByteBuffer pending_;
+  std::uint64_t spooled_ = 0;
+};
+
+/// Reads through a buffer, so that a scan over neighbouring rows takes few system calls.
+class StoreWindow {
+ public:
+  explicit StoreWindow(const ByteStore& store) : store_(store) {}
+
+  /// Lasts until the next call. Shorter than `size` if the bytes are gone.
+  Bytes view(std::uint64_t position, std::size_t size);
+
+ private:
+  const ByteStore& store_;
+  ByteBuffer buffer_;
+  std::uint64_t start_ = 0;
+  std::size_t filled_ = 0;
+};
+
+}  // namespace mqttscope

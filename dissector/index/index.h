@@ -1,0 +1,93 @@
+// Random access to all rows of a capture, in little memory: a fixed-size entry for each, and its bytes on demand.
+#pragma once
+
+#include <atomic>
+#include <deque>
+#include <functional>
+#include <map>
+#include <mutex>
+
+#include "dissector/index/byte_store.h"
+#include "dissector/pipeline.h"
+
+namespace mqttscope {
+
+struct IndexEntry {
+  static constexpr std::uint32_t none = UINT32_MAX;
+
+  Nanos time = 0;
+  Nanos previous_time = 0;
+  std::uint64_t frame_position = 0;
+  std::uint64_t extras_position = 0;  ///< Of what few rows have; 0 for nothing.
+  std::uint32_t frame_number = 0;
+  std::uint32_t frame_size = 0;
+  std::uint32_t wire_length = 0;
+  std::uint32_t offset_in_frame = none;  ///< Of the row's bytes; `none` if they are among the extras.
+  std::uint32_t length = 0;
+  std::uint32_t connection = 0;
+  std::uint32_t request = none;
+  std::atomic<std::uint32_t> response = none;
+  LinkType link{};
+  std::uint16_t interface = 0;
+  RowKind kind : 3 {};
+  Direction direction : 1 {};
+  Side sender : 1 {};
+  Version version : 3 {};
+  Inferred inferred;
+  PacketType type{};
+  std::atomic<bool> has_findings = false;
+};
+
+/// The header of an entry's extras. The carriers, the topic, the comment and the row's bytes follow in this order.
+struct IndexExtras {
+  std::uint64_t length = 0;
+  std::uint32_t carriers = 0;
+  std::uint32_t topic_size = 0;
+  std::uint32_t comment_size = 0;
+  std::uint32_t bytes_size = 0;
+};
+
+/// One thread builds it while any others read the rows below `size()`.
+class Index {
+ public:
+  /// `capture_path` is the plain file that frame positions refer to, or empty.
+  explicit Index(const std::string& capture_path);
+
+  /// Told the share read so far (negative if unknown) whenever new rows can be read. False cancels the build.
+  using Observer = std::function<bool(const Totals& totals, double share)>;
+  Totals build(FrameSource& source, const DissectOptions& options, const Observer& observer);
+
+  std::size_t size() const { return size_.load(std::memory_order_acquire); }
+  const IndexEntry& entry(std::size_t row) const { return (*chunks_[row / chunk_size])[row % chunk_size]; }
+  Nanos capture_start() const { return capture_start_; }
+  const ByteStore& store() const { return store_; }
+
+  std::size_t connection_count() const;
+  /// The newest state of the connection with this ordinal.
+  std::shared_ptr<const ConnectionInfo> connection(std::size_t ordinal) const;
+  /// Changes whenever any connection does.
+  std::uint64_t connections_revision() const { return connections_revision_; }
+
+  /// In the order found, with those about the whole capture.
+  std::size_t finding_count() const;
+  Finding finding(std::size_t number) const;
+  std::vector<Finding> findings_of(std::size_t row) const;
+
+ private:
+  class Builder;
+  static constexpr std::size_t chunk_size = 65536;
+  using Chunk = std::array<IndexEntry, chunk_size>;
+
+  ByteStore store_;
+  std::vector<std::unique_ptr<Chunk>> chunks_;  ///< Never resized, so that readers need no lock.
+  std::atomic<std::size_t> size_ = 0;
+  std::atomic<Nanos> capture_start_ = 0;
+  std::atomic<std::uint64_t> connections_revision_ = 0;
+
+  mutable std::mutex mutex_;
+  std::vector<std::shared_ptr<const ConnectionInfo>> connections_;
+  std::deque<Finding> findings_;
+  std::multimap<std::uint64_t, std::size_t> findings_by_row_;
+};
+
+}  // namespace mqttscope

@@ -1,0 +1,33 @@
+// The properties of MQTT 5.0. Each line gives a property its id, its field, its decoder and its rules.
+//
+// PROPERTY(name, id, field name, title, type, places, least value, greatest value, what its number means)
+
+// clang-format off
+PROPERTY(payload_format, 0x01, "payload_format_indicator", "Payload Format Indicator", byte, message, 0, any, payload_format)
+PROPERTY(message_expiry, 0x02, "message_expiry_interval", "Message Expiry Interval", four_bytes, message, 0, any, seconds)
+PROPERTY(content_type, 0x03, "content_type", "Content Type", text, message, 0, any, none)
+PROPERTY(response_topic, 0x08, "response_topic", "Response Topic", text, message, 0, any, none)
+PROPERTY(correlation_data, 0x09, "correlation_data", "Correlation Data", binary, message, 0, any, none)
+PROPERTY(subscription_id, 0x0b, "subscription_identifier", "Subscription Identifier", varint, publish | subscribe, 1, any, none)
+PROPERTY(session_expiry, 0x11, "session_expiry_interval", "Session Expiry Interval", four_bytes, handshake | disconnect, 0, any, session_expiry)
+PROPERTY(assigned_client_id, 0x12, "assigned_client_identifier", "Assigned Client Identifier", text, connack, 0, any, none)
+PROPERTY(server_keep_alive, 0x13, "server_keep_alive", "Server Keep Alive", two_bytes, connack, 0, any, keep_alive)
+PROPERTY(auth_method, 0x15, "authentication_method", "Authentication Method", text, handshake | auth, 0, any, none)
+PROPERTY(auth_data, 0x16, "authentication_data", "Authentication Data", binary, handshake | auth, 0, any, none)
+PROPERTY(request_problem_info, 0x17, "request_problem_information", "Request Problem Information", byte, connect, 0, 1, yes_no)
+PROPERTY(will_delay, 0x18, "will_delay_interval", "Will Delay Interval", four_bytes, will, 0, any, seconds)
+PROPERTY(request_response_info, 0x19, "request_response_information", "Request Response Information", byte, connect, 0, 1, yes_no)
+PROPERTY(response_info, 0x1a, "response_information", "Response Information", text, connack, 0, any, none)
+PROPERTY(server_reference, 0x1c, "server_reference", "Server Reference", text, connack | disconnect, 0, any, none)
+PROPERTY(reason_string, 0x1f, "reason_string", "Reason String", text, with_reason, 0, any, none)
+PROPERTY(receive_maximum, 0x21, "receive_maximum", "Receive Maximum", two_bytes, handshake, 1, any, in_flight)
+PROPERTY(topic_alias_maximum, 0x22, "topic_alias_maximum", "Topic Alias Maximum", two_bytes, handshake, 0, any, none)
+PROPERTY(topic_alias, 0x23, "topic_alias", "Topic Alias", two_bytes, publish, 1, any, none)
+PROPERTY(maximum_qos, 0x24, "max_qos", "Maximum QoS", byte, connack, 0, 1, qos)
+PROPERTY(retain_available, 0x25, "retain_available", "Retain Available", byte, connack, 0, 1, yes_no)
+PROPERTY(user_property, 0x26, "user_property", "User Property", pair, everywhere, 0, any, none)
+PROPERTY(maximum_packet_size, 0x27, "maximum_packet_size", "Maximum Packet Size", four_bytes, handshake, 1, any, size)
+PROPERTY(wildcards_available, 0x28, "wildcard_subscription_available", "Wildcard Subscription Available", byte, connack, 0, 1, yes_no)
+PROPERTY(subscription_ids_available, 0x29, "subscription_identifier_available", "Subscription Identifier Available", byte, connack, 0, 1, yes_no)
+PROPERTY(shared_available, 0x2a, "shared_subscription_available", "Shared Subscription Available", byte, connack, 0, 1, yes_no)
+// clang-format on

@@ -1,0 +1,42 @@
+// The one pass from frames to rows that the command line, the window and live capture all run.
+#pragma once
+
+#include <vector>
+
+#include "dissector/row.h"
+#include "dissector/totals.h"
+
+namespace mqttscope {
+
+struct DissectOptions {
+  std::vector<std::uint16_t> ports;  ///< Known to carry MQTT. Others are still found by their content.
+  std::optional<Version> version;    ///< Overrules what is inferred; a CONNECT still states its own.
+  bool keep_frames = true;           ///< Without it, a row's frame may have no data, which saves copies.
+  bool live = false;                 ///< Wait only briefly for reordered and resent segments.
+};
+
+class RowConsumer {
+ public:
+  virtual ~RowConsumer() = default;
+
+  /// Rows come in capture order, with the findings that concern them.
+  virtual void on_row(const Row& row) = 0;
+  /// A finding about an earlier row, or about the capture as a whole.
+  virtual void on_late_finding(const Finding& /*finding*/) {}
+  /// Called every few thousand frames, and with `paused` whenever the source has nothing more for now.
+  virtual void on_progress(const Totals& /*totals*/, double /*share*/, bool /*paused*/) {}
+
+  bool done() const { return done_; }
+
+ protected:
+  /// Ends the pass after the current frame.
+  void stop() { done_ = true; }
+
+ private:
+  bool done_ = false;
+};
+
+/// Reads the source to its end. A failure of the source is reported in the result.
+Totals dissect(FrameSource& source, const DissectOptions& options, RowConsumer& consumer);
+
+}  // namespace mqttscope

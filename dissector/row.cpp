@@ -1,0 +1,20 @@
+#include "dissector/row.h"
+
+#include "dissector/text/escape.h"
+
+namespace mqttscope {
+
+std::string ConnectionInfo::client_name() const {
+  if (client_id && !client_id->empty()) return printable(*client_id, 64);
+  return to_string(stream.proxied_client.value_or(endpoint(Side::client)));
+}
+
+std::optional<Severity> Row::severity() const {
+  std::optional<Severity> worst;
+  for (const Finding& finding : findings) {
+    if (!worst || finding.severity > *worst) worst = finding.severity;
+  }
+  return worst;
+}
+
+}  // namespace mqttscope

@@ -1,0 +1,81 @@
+// A row: one MQTT packet with its context, or one event of a connection.
+#pragma once
+
+#include "dissector/framing/framed.h"
+#include "dissector/mqtt/packet.h"
+#include "dissector/rules/finding.h"
+
+namespace mqttscope {
+
+/// Refers to another row.
+struct RowLink {
+  std::uint64_t row = 0;
+  std::uint64_t frame = 0;  ///< 0 if there is no such row.
+  Nanos time = 0;
+
+  explicit operator bool() const { return frame != 0; }
+};
+
+struct ConnectionInfo {
+  std::uint32_t ordinal = 0;   ///< Counts the MQTT connections from 0.
+  std::uint32_t revision = 0;  ///< Changes whenever anything else here does.
+  StreamInfo stream;
+  Identity identity;
+  std::optional<std::string> client_id;  ///< The one that the server assigned, if it did.
+  RowLink connect;
+
+  const Endpoint& endpoint(Side side) const {
+    return stream.sender[side == Side::client ? identity.client : opposite(identity.client)];
+  }
+  /// The client id or, without one, the client's address. Safe to print.
+  std::string client_name() const;
+};
+
+enum class RowKind : std::uint8_t {
+  packet,
+  junk,  ///< Bytes that stand where a packet must start, and are none.
+  open,  ///< MQTT is seen on this connection from here on.
+  fin,
+  reset,
+  lost,     ///< Bytes that are not in the capture.
+  cut,      ///< Bytes that the snap length cut off.
+  skipped,  ///< Bytes passed over in search of a packet boundary.
+};
+
+/// What was not seen but worked out.
+struct Inferred {
+  bool version : 1 = false;
+  bool roles : 1 = false;
+  bool boundary : 1 = false;
+
+  bool any() const { return version || roles || boundary; }
+};
+
+/// Its views last for one call.
+struct Row {
+  RowKind kind = RowKind::packet;
+  Direction direction = Direction::forward;
+  Side sender = Side::client;
+  Version version = Version::v311;
+  Inferred inferred;
+  std::uint64_t number = 0;      ///< Counts all rows from 0.
+  const Frame* frame = nullptr;  ///< The one that completed the row. Never null.
+  Nanos capture_start = 0;
+  const ConnectionInfo* connection = nullptr;
+  const Packet* packet = nullptr;  ///< Null for events.
+  Bytes bytes;                     ///< Of a packet or of junk.
+  std::uint64_t length = 0;        ///< Of the bytes, or of the gap.
+  std::span<const std::uint64_t> carriers;
+  std::string_view topic;  ///< Of a PUBLISH, with its alias resolved.
+  RowLink request;         ///< The packet that this one answers.
+  RowLink response;        ///< Known only where the whole capture has been indexed.
+  std::span<const Finding> findings;
+
+  const Endpoint& source() const { return connection->stream.sender[direction]; }
+  const Endpoint& destination() const { return connection->stream.sender[opposite(direction)]; }
+  RowLink link() const { return {number, frame->number, frame->time}; }
+  /// Of the worst finding.
+  std::optional<Severity> severity() const;
+};
+
+}  // namespace mqttscope

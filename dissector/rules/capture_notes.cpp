@@ -1,0 +1,81 @@
+#include "dissector/rules/capture_notes.h"
+
+#include <fmt/core.h>
+
+#include "dissector/text/escape.h"
+
+namespace mqttscope {
+namespace {
+
+std::string passed_over(std::uint64_t bytes) {
+  return bytes == 0 ? "" : fmt::format(", and {} passed over to find the next packet", count_of(bytes, "byte"));
+}
+
+}  // namespace
+
+std::vector<Finding> capture_notes(const Totals& totals) {
+  std::vector<Finding> notes;
+  const auto note = [&](Rule rule, std::string message) {
+    Finding& finding = notes.emplace_back();
+    finding.rule = rule;
+    finding.severity = info_of(rule).severity;
+    finding.message = std::move(message);
+  };
+
+  const std::uint64_t missing = totals.lost_bytes - totals.cut_bytes;
+  if (missing > 0) {
+    note(Rule::capture_gap,
+         fmt::format("{} of MQTT missing from the capture{}; what depends on them was not checked. Capture with a "
+                     "larger buffer (tcpdump -B 65536), and filter by port only",
+                     count_of(missing, "byte"), passed_over(totals.skipped_bytes)));
+  }
+  if (totals.cut_bytes > 0 || totals.opaque.cut_in_headers > 0) {
+    const std::string headers = count_of(totals.opaque.cut_in_headers, "frame") + " inside the headers";
+    note(Rule::capture_snap_length,
+         fmt::format("the snap length cut off {}; capture whole frames (tcpdump -s 0)",
+                     totals.cut_bytes > 0 ? count_of(totals.cut_bytes, "byte") + " of MQTT" : headers));
+  }
+  if (totals.late_connections > 0) {
+    note(Rule::capture_late_start,
+         fmt::format("{} seen without the CONNECT{}, so version and roles are inferred, and rules that need the "
+                     "start were not checked. Start the capture before the client connects",
+                     count_of(totals.late_connections, "connection"),
+                     passed_over(missing > 0 ? 0 : totals.skipped_bytes)));
+  }
+  if (totals.flaws.cut_short) {
+    note(Rule::capture_cut_short,
+         fmt::format("the file is cut short after frame {}; all before that was read. Stop a capture with Ctrl-C, and "
+                     "copy it once it is closed",
+                     totals.frames));
+  }
+  if (totals.flaws.dropped_frames > 0) {
+    note(Rule::capture_dropped_frames,
+         fmt::format("the capturing system dropped {}; use a larger buffer or a narrower capture filter",
+                     count_of(totals.flaws.dropped_frames, "frame")));
+  }
+  if (totals.opaque.unknown_link > 0) {
+    note(
+        Rule::capture_unknown_link,
+        fmt::format("{} of link type {} could not be read, as it is an unknown link type; capture on an Ethernet or "
+                    "IP interface (tcpdump -i any), or use Wireshark's File > Strip Headers to get IP",
+                    count_of(totals.opaque.unknown_link, "frame"), static_cast<int>(totals.opaque.first_unknown_link)));
+  }
+  if (totals.opaque.encrypted_wifi > 0) {
+    note(Rule::capture_encrypted,
+         fmt::format("{} of encrypted 802.11 could not be read; decrypt the file (airdecap-ng -e SSID -p PASSPHRASE "
+                     "FILE), or capture at the broker or the access point",
+                     count_of(totals.opaque.encrypted_wifi, "frame")));
+  }
+  if (totals.encrypted_connections > 0) {
+    note(Rule::capture_encrypted,
+         fmt::format("{} encrypted with TLS ({} on port 8883) could not be checked; capture where the traffic is plain",
+                     count_of(totals.encrypted_connections, "connection"), totals.encrypted_on_mqtt_port));
+  }
+  if (totals.evicted_connections > 0) {
+    note(Rule::capture_evicted, fmt::format("{} had to be forgotten while open, to bound memory; split the capture",
+                                            count_of(totals.evicted_connections, "connection")));
+  }
+  return notes;
+}
+
+}  // namespace mqttscope

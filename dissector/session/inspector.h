@@ -1,0 +1,19 @@
+// Turns framed bytes into rows: decodes them, follows each connection's state and applies the rules.
+#pragma once
+
+#include "dissector/framing/sequencer.h"
+#include "dissector/pipeline.h"
+
+namespace mqttscope {
+
+class Inspector {
+ public:
+  static std::unique_ptr<Inspector> create(const DissectOptions& options, RowConsumer& consumer, Totals& totals);
+  virtual ~Inspector() = default;
+
+  virtual void set_capture_start(Nanos time) = 0;
+  /// The result must not outlive the inspector.
+  virtual std::shared_ptr<OrderedSink> open(const StreamInfo& stream, const Identity& identity) = 0;
+};
+
+}  // namespace mqttscope

@@ -1,0 +1,31 @@
+// What one pass over a capture has counted.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "capture/net/frame_decoder.h"
+
+namespace mqttscope {
+
+struct Totals {
+  std::uint64_t frames = 0;
+  std::uint64_t packets = 0;
+  std::uint64_t connections = 0;
+
+  // What could not be checked.
+  std::uint64_t lost_bytes = 0;  ///< Includes `cut_bytes`.
+  std::uint64_t cut_bytes = 0;
+  std::uint64_t skipped_bytes = 0;
+  std::uint64_t late_connections = 0;  ///< Their CONNECT is not in the capture.
+  std::uint64_t evicted_connections = 0;
+  std::uint64_t encrypted_connections = 0;
+  std::uint64_t encrypted_on_mqtt_port = 0;
+  OpaqueFrames opaque;
+  SourceFlaws flaws;
+
+  /// Why reading failed. All that came before it was dissected.
+  std::optional<std::string> error;
+};
+
+}  // namespace mqttscope
