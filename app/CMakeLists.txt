@@ -1,1 +1,6 @@
-add_custom_target(programs)
+mqttscope_sources(sources cli/*.cpp commands/*.cpp)
+add_executable(mqttscope main.cpp ${sources})
+target_link_libraries(mqttscope PRIVATE mqttscope_dissector CLI11::CLI11)
+target_compile_definitions(mqttscope PRIVATE MQTTSCOPE_VERSION="${PROJECT_VERSION}")
+
+add_custom_target(programs DEPENDS mqttscope)

@@ -66,6 +66,12 @@ class CaptureError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The bytes are not pcap or pcapng at all.
+class ForeignFileError : public CaptureError {
+ public:
+  using CaptureError::CaptureError;
+};
+
 enum class ReadStatus : std::uint8_t {
   ready,
   drained,  ///< A pipe or device has nothing more right now: a good moment to flush output.

@@ -99,6 +99,7 @@ class Pipeline {
       read_all();
     } catch (const CaptureError& error) {
       totals_.error = error.what();
+      totals_.foreign_file = dynamic_cast<const ForeignFileError*>(&error) != nullptr;
     }
     if (consumer_.done()) return totals_;
     connections_->finish();

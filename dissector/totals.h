@@ -26,6 +26,7 @@ struct Totals {
 
   /// Why reading failed. All that came before it was dissected.
   std::optional<std::string> error;
+  bool foreign_file = false;
 };
 
 }  // namespace mqttscope

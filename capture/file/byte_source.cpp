@@ -12,7 +12,7 @@ namespace mqttscope {
 
 std::string error_text(int error_number) { return std::generic_category().message(error_number); }
 
-FileSource::FileSource(const std::string& path) {
+FileSource::FileSource(const std::string& path, Terminal terminal) {
   const bool standard_input = path == "-";
   // Without O_NONBLOCK, opening a named pipe would wait for its writer with no way to cancel.
   descriptor_ = standard_input ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
@@ -21,9 +21,9 @@ FileSource::FileSource(const std::string& path) {
 
   struct stat status {};
   ::fstat(descriptor_, &status);
-  if (S_ISDIR(status.st_mode) || ::isatty(descriptor_) == 1) {
+  if (S_ISDIR(status.st_mode) || (terminal == Terminal::refused && ::isatty(descriptor_) == 1)) {
     ::close(descriptor_);
-    throw CaptureError(S_ISDIR(status.st_mode) ? "this is a folder, not a capture file"
+    throw CaptureError(S_ISDIR(status.st_mode) ? "this is a folder, not a file"
                                                : "this is a terminal; name a capture file, or pipe one in");
   }
   regular_ = S_ISREG(status.st_mode);

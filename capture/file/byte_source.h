@@ -25,8 +25,10 @@ class ByteSource {
 
 class FileSource final : public ByteSource {
  public:
+  enum class Terminal : std::uint8_t { refused, allowed };
+
   /// "-" is standard input. Throws CaptureError.
-  explicit FileSource(const std::string& path);
+  explicit FileSource(const std::string& path, Terminal terminal = Terminal::refused);
   FileSource(const FileSource&) = delete;
   FileSource& operator=(const FileSource&) = delete;
   ~FileSource() override;

@@ -42,7 +42,7 @@ class CaptureFile final : public FrameSource {
     rereadable_ = compressions_ == 0 && file_.rereadable();
     reader_ = make_pcap_reader(input_.available());
     if (!reader_) reader_ = make_pcapng_reader(input_.available());
-    if (!reader_) throw CaptureError(explain_foreign_format(input_.available()));
+    if (!reader_) throw ForeignFileError(explain_foreign_format(input_.available()));
     return ReadStatus::ready;
   }
 

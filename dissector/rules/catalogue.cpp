@@ -1,5 +1,7 @@
 #include "dissector/rules/catalogue.h"
 
+#include "dissector/text/suggest.h"
+
 namespace mqttscope {
 namespace {
 
@@ -65,6 +67,30 @@ std::span<const RuleInfo> all_rules() {
 }
 
 const RuleInfo& info_of(Rule rule) { return all_rules()[static_cast<std::size_t>(rule)]; }
+
+std::string_view suggest_rule(std::string_view id) {
+  Suggestion suggestion(id);
+  for (const RuleInfo& info : all_rules()) suggestion.consider(info.id);
+  return suggestion.best();
+}
+
+std::string_view statement_number(std::string_view statement) {
+  if (statement.starts_with('[') && statement.ends_with(']')) statement = statement.substr(1, statement.size() - 2);
+  return to_lower(statement).starts_with("mqtt-") ? statement.substr(5) : statement;
+}
+
+std::vector<std::pair<Rule, Version>> rules_citing(std::string_view statement) {
+  std::vector<std::pair<Rule, Version>> rules;
+  for (const Version version : {Version::v311, Version::v5}) {
+    for (const RuleInfo& info : all_rules()) {
+      for (const Reference& reference : info.references(version)) {
+        if (reference.is_statement() && reference.text == statement_number(statement))
+          rules.emplace_back(info.rule, version);
+      }
+    }
+  }
+  return rules;
+}
 
 std::optional<Rule> find_rule(std::string_view id) {
   for (const RuleInfo& info : all_rules()) {

@@ -60,5 +60,12 @@ struct RuleInfo {
 const RuleInfo& info_of(Rule rule);
 std::span<const RuleInfo> all_rules();
 std::optional<Rule> find_rule(std::string_view id);
+/// The id that is nearest to a mistyped one; empty if none is near.
+std::string_view suggest_rule(std::string_view id);
+
+/// "3.3.1-4" from "MQTT-3.3.1-4" or "[mqtt-3.3.1-4]".
+std::string_view statement_number(std::string_view statement);
+/// One id can mean different things in the two standards.
+std::vector<std::pair<Rule, Version>> rules_citing(std::string_view statement);
 
 }  // namespace mqttscope

@@ -1,6 +1,7 @@
 // A breach of a rule, or a note on the capture.
 #pragma once
 
+#include "capture/net/address.h"
 #include "dissector/fields/field.h"
 #include "dissector/rules/catalogue.h"
 
@@ -27,6 +28,8 @@ struct Finding {
   std::optional<std::uint64_t> frame;
   std::optional<std::uint64_t> connection;  ///< Its tcp.stream.
   std::optional<std::string> client_id;
+  Endpoint client;
+  Endpoint server;
 };
 
 }  // namespace mqttscope

@@ -66,9 +66,25 @@ std::string printable(std::string_view text, std::size_t limit) {
 
 std::string quote(std::string_view text) { return '"' + printable(text, 80) + '"'; }
 
+std::string as_valid_utf8(std::string_view text) {
+  std::string out;
+  while (const std::optional<std::size_t> invalid = find_invalid_utf8(text)) {
+    out.append(text.substr(0, *invalid)).append("\ufffd");
+    text.remove_prefix(*invalid + 1);
+  }
+  return out.append(text);
+}
+
 void append_json_string(std::string& out, std::string_view text) {
   out += '"';
   while (!text.empty()) {
+    std::size_t plain = 0;
+    while (plain < text.size() && text[plain] >= ' ' && text[plain] <= '~' && text[plain] != '"' && text[plain] != '\\')
+      ++plain;
+    out += text.substr(0, plain);
+    text.remove_prefix(plain);
+    if (text.empty()) break;
+
     const CodePoint next = first_code_point(text);
     if (next.size == 0) {
       out += "\ufffd";

@@ -16,6 +16,8 @@ std::string printable(std::string_view text, std::size_t limit = std::string::np
 /// The same in double quotes, short enough for a sentence.
 std::string quote(std::string_view text);
 
+/// Bytes that are not UTF-8 become U+FFFD.
+std::string as_valid_utf8(std::string_view text);
 /// With its quotes. Bytes that are not UTF-8 become U+FFFD.
 void append_json_string(std::string& out, std::string_view text);
 /// For XML and HTML, in content or in an attribute. Keeps line breaks.

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace mqttscope {
@@ -14,6 +15,8 @@ struct CodePoint {
 
 /// The first character of `text`, which is not empty.
 CodePoint first_code_point(std::string_view text);
+
+void append_utf8(std::string& out, char32_t value);
 
 std::optional<std::size_t> find_invalid_utf8(std::string_view text);
 

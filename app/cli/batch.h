@@ -1,0 +1,32 @@
+// Validates many captures at once, and gives their reports in a stable order.
+#pragma once
+
+#include <functional>
+
+#include "dissector/validation/file_report.h"
+
+namespace mqttscope {
+
+struct BatchItem {
+  std::vector<std::string> paths;  ///< More than one are merged.
+  /// Met in a folder under a name that promises no capture. If it is none, it is passed over in silence.
+  bool optional = false;
+};
+
+/// Replaces each folder by the files below it, in the order of their names.
+std::vector<BatchItem> find_captures(const std::vector<std::string>& paths);
+
+/// The one item of `--merge`.
+BatchItem merge_items(const std::vector<BatchItem>& items);
+
+struct BatchOptions {
+  DissectOptions dissect;
+  const Policy& policy;
+  std::size_t jobs = 1;
+};
+
+/// Calls `on_report` on the calling thread, and shows a progress bar between the calls.
+void run_batch(const std::vector<BatchItem>& items, const BatchOptions& options,
+               const std::function<void(const FileReport&)>& on_report);
+
+}  // namespace mqttscope

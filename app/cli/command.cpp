@@ -1,0 +1,55 @@
+#include "app/cli/command.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "dissector/text/escape.h"
+#include "dissector/text/text_file.h"
+
+namespace mqttscope {
+
+void Arguments::text(const std::string& names, const std::string& value_name, std::string& value,
+                     const std::string& help) {
+  option(
+      names, value_name, [&value](const std::string& given) { value = given; }, help);
+}
+
+void Arguments::count(const std::string& names, std::uint64_t& value, const std::string& help) {
+  option(
+      names, "N", [&value](const std::string& given) { value = parse_number(given); }, help);
+}
+
+void Arguments::choice(const std::string& names, const std::vector<std::string>& choices, std::string& value,
+                       const std::string& help) {
+  std::string list;
+  for (const std::string& one : choices) list += (list.empty() ? "" : "|") + one;
+  const auto set = [&value, choices, list](const std::string& given) {
+    if (std::find(choices.begin(), choices.end(), given) == choices.end())
+      throw InputError(quote(given) + " is not one of " + list);
+    value = given;
+  };
+  option(names, list, set, help);
+}
+
+std::uint64_t parse_number(std::string_view text, std::uint64_t least, std::uint64_t greatest) {
+  std::uint64_t number = 0;
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
+  if (error == std::errc() && end == text.end() && number >= least && number <= greatest) return number;
+  const std::string range =
+      greatest == UINT64_MAX ? fmt::format("of {} or more", least) : fmt::format("from {} to {}", least, greatest);
+  throw InputError(quote(text) + " is not a whole number " + range);
+}
+
+std::vector<std::string> split_list(std::string_view text) {
+  std::vector<std::string> parts;
+  for (std::size_t start = text.find_first_not_of(", "); start != std::string_view::npos;) {
+    const std::size_t end = text.find_first_of(", ", start);
+    parts.emplace_back(text.substr(start, end - start));
+    start = text.find_first_not_of(", ", end);
+  }
+  return parts;
+}
+
+}  // namespace mqttscope

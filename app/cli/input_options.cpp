@@ -1,0 +1,60 @@
+#include "app/cli/input_options.h"
+
+#include "app/cli/console.h"
+#include "capture/file/capture_file.h"
+#include "dissector/rules/capture_notes.h"
+#include "dissector/text/escape.h"
+#include "dissector/text/text_file.h"
+
+namespace mqttscope {
+
+void declare_dissect_options(Arguments& arguments, DissectOptions& options) {
+  const auto add_ports = [&options](const std::string& list) {
+    for (const std::string& port : split_list(list)) {
+      options.ports.push_back(static_cast<std::uint16_t>(parse_number(port, 1, UINT16_MAX)));
+    }
+  };
+  arguments.option("--port", "N", add_ports, "This TCP port carries MQTT, however little shows it");
+  const auto set_version = [&options](const std::string& name) {
+    options.version = parse_version(name);
+    if (!options.version) throw InputError(quote(name) + " is not one of 3.1, 3.1.1 and 5.0");
+  };
+  arguments.option("--mqtt-version", "3.1|3.1.1|5.0", set_version,
+                   "The version of connections whose CONNECT is missing");
+}
+
+void InputOptions::declare(Arguments& arguments, const std::string& name, const std::string& help) {
+  arguments.positionals(name, paths, help);
+  arguments.option(
+      "-r,--read-file", "FILE", [this](const std::string& path) { paths.push_back(path); },
+      "The same, as tshark spells it");
+  arguments.flag("--merge", merge, "Read rotated files or several taps as one capture, in time order");
+  declare_dissect_options(arguments, dissect);
+}
+
+std::unique_ptr<FrameSource> InputOptions::open() const {
+  if (paths.empty()) throw InputError("name a capture file, or - for standard input");
+  if (paths.size() > 1 && !merge) throw InputError("name one capture, or add --merge to read several as one");
+  try {
+    return open_merged(paths);
+  } catch (const CaptureError& error) {
+    throw InputError((paths.size() == 1 ? name() + ": " : "") + printable(error.what()));
+  }
+}
+
+std::string InputOptions::name() const {
+  const std::string first = paths.front() == "-" ? "standard input" : printable(paths.front());
+  return paths.size() == 1 ? first : first + " and " + count_of(paths.size() - 1, "more file");
+}
+
+int InputOptions::conclude(const Totals& totals) const {
+  for (const Finding& note : capture_notes(totals)) remark(name() + ": " + note.message);
+  if (totals.error) {
+    remark(name() + ": " + printable(*totals.error));
+    return exit_status::unusable;
+  }
+  if (totals.packets == 0) remark(name() + ": no MQTT could be seen in " + count_of(totals.frames, "frame"));
+  return exit_status::success;
+}
+
+}  // namespace mqttscope

@@ -1,0 +1,28 @@
+// The arguments of every command that reads captures.
+#pragma once
+
+#include "app/cli/command.h"
+#include "dissector/pipeline.h"
+
+namespace mqttscope {
+
+/// --port and --mqtt-version.
+void declare_dissect_options(Arguments& arguments, DissectOptions& options);
+
+struct InputOptions {
+  std::vector<std::string> paths;
+  bool merge = false;
+  DissectOptions dissect;
+
+  void declare(Arguments& arguments, const std::string& name = "FILE",
+               const std::string& help = "A capture, or - for standard input");
+
+  /// The one capture, or the merged ones. Throws InputError.
+  std::unique_ptr<FrameSource> open() const;
+  /// For messages. Safe to print.
+  std::string name() const;
+  /// Says on standard error what the pass could not read, and gives the exit status.
+  int conclude(const Totals& totals) const;
+};
+
+}  // namespace mqttscope

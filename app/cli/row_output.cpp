@@ -1,0 +1,82 @@
+#include "app/cli/row_output.h"
+
+#include "app/cli/console.h"
+#include "dissector/text/escape.h"
+#include "dissector/text/text_file.h"
+
+namespace mqttscope {
+namespace {
+
+struct Selection {
+  bool events = false;
+  bool junk = false;
+  std::uint64_t limit = 0;
+};
+
+class Printing final : public RowConsumer {
+ public:
+  Printing(RowPrinter& printer, const Selection& selection, Output& out)
+      : printer_(printer), selection_(selection), out_(out) {}
+
+  void on_row(const Row& row) override {
+    const bool wanted = row.packet != nullptr || selection_.events || (row.kind == RowKind::junk && selection_.junk);
+    if (!wanted || done()) return;
+    printer_.print(row, out_.text());
+    out_.flush_if_full();
+    if (row.packet != nullptr && ++printed_ == selection_.limit) stop();
+  }
+
+  void on_progress(const Totals& /*totals*/, double /*share*/, bool /*paused*/) override { out_.flush(); }
+
+ private:
+  RowPrinter& printer_;
+  Selection selection_;
+  Output& out_;
+  std::uint64_t printed_ = 0;
+};
+
+}  // namespace
+
+void RowOutput::declare(Arguments& arguments) {
+  arguments.flag("-V,--tree", text_.tree, "Show each packet's field tree, with byte offsets");
+  arguments.flag("-x,--hex", text_.bytes, "Show each packet's bytes");
+  arguments.choice("-T,--format", {"text", "fields"}, format_, "The output format");
+  arguments.option(
+      "-e,--field", "NAME", [this](const std::string& name) { fields_.add_field(name); }, "A field to print");
+  arguments.option(
+      "-E", "NAME=VALUE", [this](const std::string& setting) { fields_.set(setting); },
+      "header=y, separator=, quote=d, occurrence=f|l|a, aggregator=, bom=y");
+  const auto set_time = [this](const std::string& name) {
+    const std::optional<TimeFormat> format = parse_time_format(name);
+    if (!format) throw InputError(quote(name) + " is not one of r, d, dd, e, a, ad, u and ud");
+    text_.time = *format;
+  };
+  arguments.option("-t,--time", "r|d|dd|e|a|ad|u|ud", set_time,
+                   "Relative, delta, delta shown, epoch, local or UTC time; a final d adds the date");
+  arguments.count("-c,--count", limit_, "Stop after showing this many packets");
+  arguments.flag("--events", events_, "Also show connections opening and closing, and gaps");
+  arguments.flag("-n,-l", without_effect_, "No effect: names are never resolved, and output never waits");
+}
+
+void RowOutput::prepare() {
+  if (format_ == "fields") {
+    if (fields_.fields.empty()) throw InputError("-T fields needs at least one -e NAME");
+    printer_ = make_field_printer(fields_);
+  } else {
+    if (!fields_.fields.empty()) throw InputError("-e needs -T fields");
+    text_.style = output_style();
+    printer_ = make_text_printer(text_);
+  }
+}
+
+Totals RowOutput::print(FrameSource& source, const DissectOptions& options) {
+  Output out;
+  printer_->begin(out.text());
+  Printing printing(*printer_, {events_, format_ == "text", limit_}, out);
+  Totals totals = dissect(source, options, printing);
+  printer_->end(out.text());
+  out.flush();
+  return totals;
+}
+
+}  // namespace mqttscope

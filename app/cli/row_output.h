@@ -1,0 +1,27 @@
+// The arguments that choose and format rows, and the pass that prints them. `read` and `capture` share both.
+#pragma once
+
+#include "app/cli/command.h"
+#include "dissector/output/row_printer.h"
+#include "dissector/pipeline.h"
+
+namespace mqttscope {
+
+class RowOutput {
+ public:
+  void declare(Arguments& arguments);
+  /// Checks the arguments against each other, before any capture is opened. Throws InputError.
+  void prepare();
+  Totals print(FrameSource& source, const DissectOptions& options);
+
+ private:
+  std::string format_ = "text";
+  TextOptions text_;
+  FieldOptions fields_;
+  bool events_ = false;
+  bool without_effect_ = false;
+  std::uint64_t limit_ = 0;
+  std::unique_ptr<RowPrinter> printer_;
+};
+
+}  // namespace mqttscope

@@ -1,0 +1,54 @@
+// `gui`: hands over to the window's own program, so that this one needs no Qt.
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+
+#include "app/cli/input_options.h"
+#include "capture/file/byte_source.h"
+#include "dissector/text/text_file.h"
+
+namespace mqttscope {
+namespace {
+
+constexpr const char* window_program = "mqttscope-gui";
+
+std::string own_folder() {
+  std::array<char, 4096> path{};
+  const ssize_t size = ::readlink("/proc/self/exe", path.data(), path.size());
+  const std::string_view program(path.data(), size > 0 ? static_cast<std::size_t>(size) : 0);
+  return std::string(program.substr(0, program.rfind('/') + 1));
+}
+
+class GuiCommand final : public Command {
+ public:
+  GuiCommand() : Command("gui", "Open the window") {}
+
+  void declare(Arguments& arguments) override { input_.declare(arguments); }
+
+  int run() override {
+    std::vector<std::string> words{window_program};
+    for (const std::uint16_t port : input_.dissect.ports) words.push_back("--port=" + std::to_string(port));
+    if (input_.dissect.version) words.push_back("--mqtt-version=" + std::string(name_of(*input_.dissect.version)));
+    if (input_.merge) words.emplace_back("--merge");
+    words.emplace_back("--");
+    words.insert(words.end(), input_.paths.begin(), input_.paths.end());
+
+    std::vector<char*> argv;
+    for (std::string& word : words) argv.push_back(word.data());
+    argv.push_back(nullptr);
+    ::execv((own_folder() + window_program).c_str(), argv.data());
+    ::execvp(window_program, argv.data());
+    throw InputError(std::string("cannot start ") + window_program + ": " + error_text(errno) +
+                     "; was the window left out of this build?");
+  }
+
+ private:
+  InputOptions input_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> make_gui_command() { return std::make_unique<GuiCommand>(); }
+
+}  // namespace mqttscope

@@ -1,0 +1,27 @@
+// The command line program.
+#include <csignal>
+
+#include "app/cli/command.h"
+#include "app/cli/console.h"
+#include "dissector/text/escape.h"
+
+int main(int argc, char** argv) {
+  using namespace mqttscope;
+  // A closed pipe then shows as an error of the write, and the program ends in good order.
+  std::signal(SIGPIPE, SIG_IGN);
+  try {
+    std::vector<std::unique_ptr<Command>> commands;
+    for (const auto make :
+         {make_read_command, make_validate_command, make_capture_command, make_interfaces_command, make_gui_command}) {
+      commands.push_back(make());
+    }
+    return run_command(commands, argc, argv);
+  } catch (const ClosedPipe&) {
+    return exit_status::success;
+  } catch (const std::bad_alloc&) {
+    remark("out of memory");
+  } catch (const std::exception& error) {
+    remark(error.what());
+  }
+  return exit_status::unusable;
+}

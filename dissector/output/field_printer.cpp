@@ -1,0 +1,109 @@
+// Chosen fields of each packet, spelled as tshark's -T fields spells them.
+#include "dissector/fields/node_text.h"
+#include "dissector/fields/row_tree.h"
+#include "dissector/output/row_printer.h"
+#include "dissector/text/escape.h"
+#include "dissector/text/suggest.h"
+#include "dissector/text/text_file.h"
+
+namespace mqttscope {
+namespace {
+
+class FieldPrinter final : public RowPrinter {
+ public:
+  explicit FieldPrinter(FieldOptions options) : options_(std::move(options)) {
+    for (const Field field : options_.fields) parts_.include(field);
+  }
+
+  void begin(std::string& out) override {
+    if (options_.byte_order_mark) out += "\ufeff";
+    if (options_.header) append_line(out, [&](Field field) { out += info_of(field).name; });
+  }
+
+  void print(const Row& row, std::string& out) override {
+    build_tree(row, tree_, parts_);
+    append_line(out, [&](Field field) { append_cell(out, field); });
+  }
+
+ private:
+  template <typename Function>
+  void append_line(std::string& out, Function append_one) const {
+    for (const Field& field : options_.fields) {
+      if (&field != options_.fields.data()) out += options_.separator;
+      append_one(field);
+    }
+    out += '\n';
+  }
+
+  void append_cell(std::string& out, Field field) const {
+    const std::size_t start = out.size();
+    bool found = false;
+    for (const Node& node : tree_.nodes()) {
+      if (node.field != field) continue;
+      if (options_.occurrence == FieldOptions::Occurrence::last) {
+        out.resize(start);
+      } else if (found) {
+        out += options_.aggregator;
+      }
+      append_field_value(out, node);
+      found = true;
+      if (options_.occurrence == FieldOptions::Occurrence::first) break;
+    }
+    if (found && !options_.quote.empty()) enquote(out, start, options_.quote[0]);
+  }
+
+  static void enquote(std::string& out, std::size_t start, char quote) {
+    const std::string cell = out.substr(start);
+    out.resize(start);
+    out += quote;
+    for (const char letter : cell) out.append(letter == quote ? 2 : 1, letter);
+    out += quote;
+  }
+
+  FieldOptions options_;
+  TreeParts parts_ = TreeParts::none();
+  Tree tree_;
+};
+
+}  // namespace
+
+std::unique_ptr<RowPrinter> make_field_printer(FieldOptions options) {
+  return std::make_unique<FieldPrinter>(std::move(options));
+}
+
+void FieldOptions::add_field(std::string_view name) {
+  const std::optional<Field> field = find_field(name);
+  if (!field) throw InputError("no field is called " + mqttscope::quote(name) + did_you_mean(suggest_field(name)));
+  fields.push_back(*field);
+}
+
+void FieldOptions::set(std::string_view assignment) {
+  const std::string_view name = assignment.substr(0, assignment.find('='));
+  const std::string_view value = assignment.substr(std::min(assignment.size(), name.size() + 1));
+  const auto character = [&]() -> std::string {
+    if (value == "/t") return "\t";
+    return value == "/s" ? " " : std::string(value);
+  };
+  const bool yes_or_no = value == "y" || value == "n";
+  if (name == "header" && yes_or_no) {
+    header = value == "y";
+  } else if (name == "bom" && yes_or_no) {
+    byte_order_mark = value == "y";
+  } else if (name == "separator" && !value.empty()) {
+    separator = character();
+  } else if (name == "aggregator" && !value.empty()) {
+    aggregator = character();
+  } else if (name == "quote" && (value == "d" || value == "s" || value == "n")) {
+    quote.assign(value == "n" ? 0 : 1, value == "d" ? '"' : '\'');
+  } else if (name == "occurrence" && (value == "f" || value == "l")) {
+    occurrence = value == "f" ? Occurrence::first : Occurrence::last;
+  } else if (assignment == "occurrence=a") {
+    occurrence = Occurrence::all;
+  } else {
+    throw InputError("-E " + printable(assignment) +
+                     " is not one of header=y|n, separator=/t|/s|CHAR, quote=d|s|n, occurrence=f|l|a, "
+                     "aggregator=,|/s|CHAR, bom=y|n");
+  }
+}
+
+}  // namespace mqttscope

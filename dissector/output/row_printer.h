@@ -1,0 +1,52 @@
+// The output formats of rows.
+#pragma once
+
+#include <memory>
+
+#include "dissector/fields/tree.h"
+#include "dissector/output/style.h"
+#include "dissector/output/time_format.h"
+#include "dissector/row.h"
+
+namespace mqttscope {
+
+class RowPrinter {
+ public:
+  virtual ~RowPrinter() = default;
+
+  virtual void begin(std::string& /*out*/) {}
+  virtual void print(const Row& row, std::string& out) = 0;
+  virtual void end(std::string& /*out*/) {}
+};
+
+struct TextOptions {
+  bool tree = false;
+  bool bytes = false;
+  TimeFormat time = TimeFormat::relative;
+  Style style{};
+};
+std::unique_ptr<RowPrinter> make_text_printer(const TextOptions& options);
+
+/// tshark's -e and -E.
+struct FieldOptions {
+  enum class Occurrence : std::uint8_t { all, first, last };
+
+  std::vector<Field> fields;
+  bool header = false;
+  bool byte_order_mark = false;
+  std::string separator = "\t";
+  std::string aggregator = ",";
+  std::string quote;
+  Occurrence occurrence = Occurrence::all;
+
+  /// Both throw InputError.
+  void add_field(std::string_view name);
+  void set(std::string_view assignment);
+};
+std::unique_ptr<RowPrinter> make_field_printer(FieldOptions options);
+
+/// Each visible node on a line, behind its byte range.
+void append_tree(std::string& out, const Tree& tree, const Style& style);
+void append_hex_dump(std::string& out, Bytes bytes);
+
+}  // namespace mqttscope

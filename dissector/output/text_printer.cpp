@@ -1,0 +1,121 @@
+// Rows for people: a summary line, a tree, a hex dump.
+#include <fmt/core.h>
+
+#include "dissector/fields/node_text.h"
+#include "dissector/fields/row_tree.h"
+#include "dissector/output/row_printer.h"
+#include "dissector/output/summary.h"
+#include "dissector/text/escape.h"
+
+namespace mqttscope {
+namespace {
+
+Colour colour_of(const Row& row) {
+  if (row.packet == nullptr) return Colour::dim;
+  switch (row.packet->type) {
+    case PacketType::publish: return Colour::green;
+    case PacketType::connect:
+    case PacketType::connack:
+    case PacketType::auth:
+    case PacketType::disconnect: return Colour::magenta;
+    case PacketType::pingreq:
+    case PacketType::pingresp: return Colour::dim;
+    default: return Colour::blue;
+  }
+}
+
+std::string byte_range(const Node& node) {
+  if (node.source == Source::none || node.length == 0) return {};
+  if (node.length == 1) return std::to_string(node.offset);
+  return fmt::format("{}-{}", node.offset, node.offset + node.length - 1);
+}
+
+class TextPrinter final : public RowPrinter {
+ public:
+  explicit TextPrinter(const TextOptions& options) : options_(options) {}
+
+  void print(const Row& row, std::string& out) override {
+    if (options_.tree) {
+      build_tree(row, tree_);
+      append_tree(out, tree_, options_.style);
+    } else {
+      append_line(row, out);
+    }
+    if (options_.bytes && options_.tree && !row.frame->data.empty()) {
+      out += "\nFrame:\n";
+      append_hex_dump(out, row.frame->data);
+      if (!row.bytes.empty()) out += "Packet:\n";
+    }
+    if (options_.bytes) append_hex_dump(out, row.bytes);
+    if (options_.bytes || options_.tree) out += '\n';
+  }
+
+ private:
+  void append_line(const Row& row, std::string& out) {
+    const Nanos reference =
+        options_.time == TimeFormat::delta_shown ? last_shown_.value_or(row.frame->time) : row.capture_start;
+    last_shown_ = row.frame->time;
+    out += fmt::format("{:>6} {:>11}  ", row.frame->number, format_time(options_.time, *row.frame, reference));
+    append_column(out, to_string(row.source()), endpoint_width_);
+    out += "\u2192 ";
+    append_column(out, to_string(row.destination()), endpoint_width_);
+    const ConnectionInfo& connection = *row.connection;
+    const bool named = (connection.client_id && !connection.client_id->empty()) || connection.stream.proxied_client;
+    append_column(out, named ? connection.client_name() : "-", client_width_);
+    out += options_.style.paint(colour_of(row), type_name(row));
+    if (const std::string details = row_details(row); !details.empty()) out.append(" ").append(details);
+    if (row.packet != nullptr && row.inferred.version) out += fmt::format(" [inferred: {}]", name_of(row.version));
+    for (const Finding& finding : row.findings) {
+      if (finding.severity == Severity::note) continue;
+      out += options_.style.paint(mqttscope::colour_of(finding.severity),
+                                  fmt::format(" [{}: {}]", name_of(finding.severity), info_of(finding.rule).id));
+    }
+    out += '\n';
+  }
+
+  /// Columns widen as wider values come, since nothing is known in advance of a stream.
+  static void append_column(std::string& out, const std::string& text, std::size_t& width) {
+    constexpr std::size_t widest = 28;
+    if (const std::size_t needed = display_width(text); needed > width && needed <= widest) width = needed;
+    append_padded(out, text, width);
+    out += ' ';
+  }
+
+  TextOptions options_;
+  Tree tree_;
+  std::optional<Nanos> last_shown_;
+  std::size_t endpoint_width_ = 0;
+  std::size_t client_width_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<RowPrinter> make_text_printer(const TextOptions& options) {
+  return std::make_unique<TextPrinter>(options);
+}
+
+void append_tree(std::string& out, const Tree& tree, const Style& style) {
+  for (std::size_t index = 0; index < tree.size(); ++index) {
+    const Node& node = tree[index];
+    if (node.hidden) continue;
+    std::string line = node_line(tree, index);
+    if (node.failed && node.field != Field::malformed) line += "  <- fails here";
+    if (node.field == Field::finding) line = style.paint(colour_of(static_cast<Severity>(node.number)), line);
+    if (node.failed) line = style.paint(Colour::red, line);
+    if (node.depth == 0) line = style.paint(Colour::bold, line);
+    out += style.paint(Colour::dim, fmt::format("{:>9}  ", byte_range(node)));
+    out.append(std::size_t{4} * node.depth, ' ').append(line) += '\n';
+  }
+}
+
+void append_hex_dump(std::string& out, Bytes bytes) {
+  constexpr std::size_t per_line = 16;
+  for (std::size_t offset = 0; offset < bytes.size(); offset += per_line) {
+    const Bytes line = head(bytes.subspan(offset), per_line);
+    out += fmt::format("{:04x}  {:<50}", offset, hex(line, " "));
+    for (const std::uint8_t byte : line) out += byte >= ' ' && byte <= '~' ? static_cast<char>(byte) : '.';
+    out += '\n';
+  }
+}
+
+}  // namespace mqttscope

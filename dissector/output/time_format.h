@@ -1,0 +1,28 @@
+// The ways to show a row's time, named as by tshark's -t.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "capture/frame.h"
+
+namespace mqttscope {
+
+enum class TimeFormat : std::uint8_t {
+  relative,
+  delta,
+  delta_shown,
+  epoch,
+  local,
+  local_with_date,
+  utc,
+  utc_with_date
+};
+
+/// r, d, dd, e, a, ad, u or ud.
+std::optional<TimeFormat> parse_time_format(std::string_view name);
+
+/// `reference` is what `relative` and `delta_shown` count from: the capture's start, or the row shown before.
+std::string format_time(TimeFormat format, const Frame& frame, Nanos reference);
+
+}  // namespace mqttscope
