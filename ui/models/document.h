@@ -1,0 +1,78 @@
+// The capture on show: a worker thread indexes it while the models read the rows that are ready.
+#pragma once
+
+#include <QObject>
+#include <memory>
+#include <vector>
+
+#include "dissector/pipeline.h"
+
+class QTimer;
+
+namespace mqttscope {
+class Index;
+struct LiveOptions;
+}  // namespace mqttscope
+
+namespace mqttscope::ui {
+
+/// The worker never calls into Qt. A timer looks at the newest job, so an older one has no way to reach the models.
+class Document : public QObject {
+  Q_OBJECT
+
+ public:
+  enum class State : std::uint8_t {
+    closed,
+    opening,
+    reading,  ///< For a device: frames are being captured.
+    finished,
+    cancelled,  ///< The user stopped before the end of the file.
+  };
+
+  explicit Document(DissectOptions options = {}, QObject* parent = nullptr);
+  ~Document() override;
+
+  /// These three cancel the job before them, and do not wait for it. "-" is standard input.
+  void openFile(const std::string& path);
+  void startCapture(const LiveOptions& options);
+  void close();
+  /// Ends the job and keeps its rows.
+  void stop();
+
+  State state() const { return state_; }
+  bool busy() const { return state_ == State::opening || state_ == State::reading; }
+  bool live() const { return live_; }
+  /// Of the file or the interface. Printable.
+  const QString& name() const { return name_; }
+  /// Null when closed.
+  std::shared_ptr<const Index> index() const;
+  const Totals& totals() const { return totals_; }
+  /// From 0 to 1; negative where the size is not known.
+  double share() const { return share_; }
+  /// The findings about the capture as a whole, once it is finished.
+  std::vector<Finding> notes() const;
+
+ Q_SIGNALS:
+  /// There is another index, or none.
+  void replaced();
+  /// There may be more rows, or another state.
+  void advanced();
+
+ private:
+  class Job;
+
+  void replace(std::unique_ptr<Job> job, const QString& name, bool live);
+  void poll();
+
+  DissectOptions options_;
+  QTimer* timer_;
+  std::unique_ptr<Job> job_;
+  std::vector<std::unique_ptr<Job>> retired_;  ///< Cancelled, and maybe still running.
+  State state_ = State::closed;
+  bool live_ = false;
+  QString name_;
+  Totals totals_;
+  double share_ = -1;
+};
+
+}  // namespace mqttscope::ui

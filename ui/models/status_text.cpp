@@ -1,0 +1,91 @@
+#include "ui/models/status_text.h"
+
+#include <QLocale>
+
+#include "dissector/index/index.h"
+#include "dissector/text/escape.h"
+#include "ui/models/document.h"
+#include "ui/models/plain_text.h"
+
+namespace mqttscope::ui {
+namespace {
+
+using State = Document::State;
+
+/// The dissector words its messages to follow a file name and a colon.
+QString sentence(std::string_view message) {
+  QString text = to_qt(printable(message));
+  if (text.isEmpty()) return text;
+  text[0] = text[0].toUpper();
+  // No full stop: many end in a command to copy.
+  return text;
+}
+
+/// Qt's own "%n" needs a translation file even for English.
+QString counted(std::uint64_t count, const QString& one, const QString& many) {
+  return count == 1 ? one : many.arg(QLocale().toString(static_cast<qulonglong>(count)));
+}
+
+}  // namespace
+
+QString StatusText::byteCount(std::uint64_t count) { return counted(count, tr("1 byte"), tr("%1 bytes")); }
+
+QString StatusText::windowTitle() const {
+  if (document_.state() == State::closed) return tr("mqttscope");
+  const bool capturing = document_.live() && document_.busy();
+  return plain_title((capturing ? tr("Capturing on %1 - mqttscope") : tr("%1 - mqttscope")).arg(document_.name()));
+}
+
+QString StatusText::counts() const {
+  const Totals& totals = document_.totals();
+  if (totals.frames == 0) return {};
+  const std::size_t findings = document_.index()->finding_count();
+  const QStringList parts{
+      counted(totals.packets, tr("1 packet"), tr("%1 packets")),
+      counted(totals.connections, tr("1 connection"), tr("%1 connections")),
+      counted(totals.frames, tr("1 frame"), tr("%1 frames")),
+      findings == 0 ? tr("no findings") : counted(findings, tr("1 finding"), tr("%1 findings")),
+  };
+  return parts.join(QStringLiteral("  \u00b7  "));
+}
+
+QString StatusText::headline() const {
+  const QString& name = document_.name();
+  const bool live = document_.live();
+  if (document_.state() == State::closed) return tr("See what MQTT clients and brokers say");
+  if (document_.busy()) return (live ? tr("Waiting for MQTT on %1") : tr("Reading %1")).arg(name);
+  if (document_.totals().error) return (live ? tr("The capture on %1 failed") : tr("Cannot read %1")).arg(name);
+  if (document_.state() == State::cancelled) return tr("Stopped reading %1").arg(name);
+  return (live ? tr("No MQTT was seen on %1") : tr("No MQTT in %1")).arg(name);
+}
+
+QString StatusText::explanation() const {
+  if (document_.state() == State::closed) {
+    return tr("Open a pcap or pcapng file, drop one on this window, or capture from a network interface.");
+  }
+  if (document_.busy()) return tr("Packets appear here as soon as they are found, on any TCP port.");
+  if (QString reasons = caveats(); !reasons.isEmpty()) return reasons;
+  if (document_.totals().frames == 0) return tr("The capture holds no frames at all.");
+  return tr(
+      "No TCP connection in this capture looks like MQTT. If you know the broker's port, name it: "
+      "mqttscope-gui --port N FILE");
+}
+
+QString StatusText::caveats() const {
+  QStringList lines;
+  const Totals& totals = document_.totals();
+  if (totals.error) lines << sentence(*totals.error);
+  if (document_.state() == State::cancelled) {
+    lines << tr("Reading was stopped after frame %1; the rest is not shown").arg(totals.frames);
+  }
+  for (const Finding& note : document_.notes()) lines << sentence(note.message);
+  return lines.join(u'\n');
+}
+
+Severity StatusText::caveatSeverity() const {
+  if (document_.totals().error) return Severity::error;
+  const bool incomplete = document_.state() == State::cancelled || document_.totals().flaws.cut_short;
+  return incomplete ? Severity::warning : Severity::note;
+}
+
+}  // namespace mqttscope::ui
