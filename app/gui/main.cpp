@@ -1,0 +1,119 @@
+// mqttscope-gui. It reads its arguments before Qt starts, so that help needs no display and a path keeps its bytes.
+#include <fmt/core.h>
+#include <getopt.h>
+
+#include <QApplication>
+#include <charconv>
+
+#include "dissector/text/escape.h"
+#include "ui/models/document.h"
+#include "ui/views/main_window.h"
+
+namespace mqttscope {
+namespace {
+
+constexpr int usage_status = 2;
+constexpr std::string_view help = R"(Usage: mqttscope-gui [OPTIONS] [FILE]
+
+Shows the MQTT in a pcap or pcapng file, or on a network interface. A FILE of - is standard input.
+
+  -r, --read FILE       The same as FILE
+      --port N          Take this TCP port for MQTT; may be repeated
+      --mqtt-version V  3.1, 3.1.1 or 5.0, for connections whose CONNECT is not in the capture
+  -h, --help            Print this help
+      --version         Print the version
+)";
+
+struct Arguments {
+  std::vector<std::string> files;
+  DissectOptions options;
+  std::string_view reply;  ///< Printed instead of showing the window.
+};
+
+std::uint16_t port_from(std::string_view text) {
+  std::uint16_t port = 0;
+  const char* end = text.data() + text.size();
+  if (std::from_chars(text.data(), end, port).ptr == end && port != 0) return port;
+  throw std::invalid_argument("--port takes a number from 1 to 65535, not " + quote(text));
+}
+
+Version version_from(std::string_view text) {
+  if (const std::optional<Version> version = parse_version(text)) return *version;
+  throw std::invalid_argument("--mqtt-version takes 3.1, 3.1.1 or 5.0, not " + quote(text));
+}
+
+/// Throws std::invalid_argument.
+Arguments parse_arguments(int count, char** words) {
+  constexpr auto long_options = std::to_array<option>({{"read", required_argument, nullptr, 'r'},
+                                                       {"port", required_argument, nullptr, 'p'},
+                                                       {"mqtt-version", required_argument, nullptr, 'm'},
+                                                       {"help", no_argument, nullptr, 'h'},
+                                                       {"version", no_argument, nullptr, 'v'},
+                                                       {}});
+  Arguments arguments;
+  for (int letter = 0; (letter = getopt_long(count, words, ":r:h", long_options.data(), nullptr)) != -1;) {
+    switch (letter) {
+      case 'r': arguments.files.emplace_back(optarg); break;
+      case 'p': arguments.options.ports.push_back(port_from(optarg)); break;
+      case 'm': arguments.options.version = version_from(optarg); break;
+      case 'h': arguments.reply = help; break;
+      case 'v': arguments.reply = "mqttscope-gui " MQTTSCOPE_VERSION "\n"; break;
+      case ':': throw std::invalid_argument(printable(words[optind - 1]) + " needs a value");
+      default: {
+        const std::string name = optopt != 0 ? std::string{'-', static_cast<char>(optopt)} : words[optind - 1];
+        throw std::invalid_argument("there is no option " + printable(name) + "; --help lists them");
+      }
+    }
+  }
+  arguments.files.insert(arguments.files.end(), words + optind, words + count);
+  if (arguments.files.size() > 1) throw std::invalid_argument("the window shows one file at a time");
+  return arguments;
+}
+
+/// Without one, Qt aborts with a page about plugins.
+bool has_display() {
+#ifdef Q_OS_LINUX
+  return !qEnvironmentVariableIsEmpty("DISPLAY") || !qEnvironmentVariableIsEmpty("WAYLAND_DISPLAY") ||
+         !qEnvironmentVariableIsEmpty("QT_QPA_PLATFORM");
+#else
+  return true;
+#endif
+}
+
+int refuse(std::string_view reason) {
+  fmt::print(stderr, "mqttscope-gui: {}\n", reason);
+  return usage_status;
+}
+
+int show_window(const Arguments& arguments, char** words) {
+  int name_only = 1;
+  const QApplication application(name_only, words);
+  QApplication::setApplicationName("mqttscope");
+  QApplication::setApplicationVersion(MQTTSCOPE_VERSION);
+
+  ui::Document document(arguments.options);
+  ui::MainWindow window(document);
+  if (!arguments.files.empty()) document.openFile(arguments.files.front());
+  window.show();
+  return QApplication::exec();
+}
+
+int run(int count, char** words) {
+  Arguments arguments;
+  try {
+    arguments = parse_arguments(count, words);
+  } catch (const std::invalid_argument& error) {
+    return refuse(error.what());
+  }
+  if (!arguments.reply.empty()) {
+    fmt::print("{}", arguments.reply);
+    return 0;
+  }
+  if (!has_display()) return refuse("there is no display to open a window on; `mqttscope read FILE` needs none");
+  return show_window(arguments, words);
+}
+
+}  // namespace
+}  // namespace mqttscope
+
+int main(int argc, char** argv) { return mqttscope::run(argc, argv); }
