@@ -1,0 +1,9 @@
+find_package(Qt6 REQUIRED COMPONENTS Test)
+
+mqttscope_sources(sources *.cpp)
+add_executable(ui_tests ${sources})
+target_link_libraries(ui_tests PRIVATE mqttscope_ui GTest::gmock Qt6::Test)
+target_compile_definitions(ui_tests PRIVATE SAMPLES_FOLDER="${PROJECT_SOURCE_DIR}/samples"
+                                            GUI_PROGRAM="$<TARGET_FILE:mqttscope-gui>")
+add_dependencies(ui_tests mqttscope-gui)
+gtest_discover_tests(ui_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 60)
