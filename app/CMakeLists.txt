@@ -4,3 +4,7 @@ target_link_libraries(mqttscope PRIVATE mqttscope_dissector CLI11::CLI11)
 target_compile_definitions(mqttscope PRIVATE MQTTSCOPE_VERSION="${PROJECT_VERSION}")
 
 add_custom_target(programs DEPENDS mqttscope)
+
+if(MQTTSCOPE_GUI)
+  add_subdirectory(gui)
+endif()

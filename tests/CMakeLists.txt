@@ -20,3 +20,6 @@ add_dependencies(mqttscope_tests mqttscope)
 gtest_discover_tests(mqttscope_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
 
 add_subdirectory(bench)
+if(MQTTSCOPE_GUI)
+  add_subdirectory(ui)
+endif()

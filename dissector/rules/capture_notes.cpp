@@ -44,8 +44,8 @@ std::vector<Finding> capture_notes(const Totals& totals) {
   }
   if (totals.flaws.cut_short) {
     note(Rule::capture_cut_short,
-         fmt::format("the file is cut short after frame {}; all before that was read. Stop a capture with Ctrl-C, and "
-                     "copy it once it is closed",
+         fmt::format("the file is cut short after frame {}; all before that was read. Copy a capture only "
+                     "once it has been stopped",
                      totals.frames));
   }
   if (totals.flaws.dropped_frames > 0) {
