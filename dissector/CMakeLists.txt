@@ -2,4 +2,4 @@ mqttscope_sources(sources *.cpp)
 add_library(mqttscope_dissector STATIC ${sources})
 target_link_libraries(mqttscope_dissector PUBLIC mqttscope_capture fmt::fmt Threads::Threads
                       PRIVATE absl::flat_hash_map nlohmann_json::nlohmann_json)
-target_include_directories(mqttscope_dissector SYSTEM PRIVATE ${TOMLPLUSPLUS_INCLUDE_DIR})
+target_include_directories(mqttscope_dissector SYSTEM PRIVATE ${TOMLPLUSPLUS_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR})

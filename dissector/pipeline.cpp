@@ -88,7 +88,7 @@ class Pipeline {
       : source_(source),
         consumer_(consumer),
         live_(options.live),
-        inspector_(Inspector::create(options, consumer, totals_)),
+        inspector_(Inspector::create(consumer, totals_)),
         sequencer_(keeper_, options.keep_frames),
         streams_(options, keeper_, sequencer_, *inspector_, totals_),
         connections_(ConnectionTable::create(streams_, keeper_, options.live ? live_patience : Patience())),

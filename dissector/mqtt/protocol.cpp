@@ -54,6 +54,11 @@ std::string_view name_of(PacketType type) { return info_of(type).name; }
 std::string_view wireshark_name_of(PacketType type) { return info_of(type).wireshark_name; }
 std::string_view purpose_of(PacketType type) { return info_of(type).purpose; }
 
+bool is_portable_client_id(std::string_view id) {
+  constexpr std::string_view allowed = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
+  return !id.empty() && id.size() <= 23 && id.find_first_not_of(allowed) == std::string_view::npos;
+}
+
 std::optional<Side> sole_sender(PacketType type, Version version) {
   if (type == PacketType::disconnect && version != Version::v5) return Side::client;
   return info_of(type).sender;

@@ -64,6 +64,9 @@ constexpr bool is_in(PacketType type, TypeSet set) { return (set_of(type) & set)
 constexpr TypeSet publish_acks =
     set_of(PacketType::puback, PacketType::pubrec, PacketType::pubrel, PacketType::pubcomp);
 
+/// 1 to 23 ASCII letters and digits, which every server must accept.
+bool is_portable_client_id(std::string_view id);
+
 constexpr std::uint16_t standard_port = 1883;
 constexpr std::uint16_t standard_tls_port = 8883;
 

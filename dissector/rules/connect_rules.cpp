@@ -6,9 +6,6 @@
 namespace mqttscope {
 namespace {
 
-constexpr std::size_t portable_id_length = 23;
-constexpr std::string_view portable_id_characters = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
-
 void check_flags(const Packet& packet, const Connect& connect, std::uint32_t offset, Reporter& report) {
   if (connect.has(connect_flag::reserved)) {
     report(Rule::connect_reserved_flag, {Field::connect_reserved, offset, 1},
@@ -40,10 +37,10 @@ void check_client_id(const Packet& packet, const Connect& connect, Reporter& rep
     report(Rule::empty_client_id_needs_clean, place,
            "CONNECT has an empty client id and Clean Session 0; a stored session needs an id");
   }
-  if (const std::size_t length = count_code_points(id); length == 0 || length > portable_id_length) {
+  if (const std::size_t length = count_code_points(id); length == 0 || length > 23) {
     report(Rule::client_id_length, place, "the client id has {}; 3.1 allows 1 to 23", count_of(length, "character"));
   }
-  if (id.size() > portable_id_length || id.find_first_not_of(portable_id_characters) != std::string_view::npos) {
+  if (!id.empty() && !is_portable_client_id(id)) {
     report(Rule::client_id_unportable, place,
            "the client id {} is legal, but servers need accept only up to 23 letters and digits", quote(id));
   }

@@ -1,21 +1,110 @@
 #include "dissector/session/exchanges.h"
 
+#include <algorithm>
+
 #include "dissector/mqtt/reason_codes.h"
 
 namespace mqttscope {
+namespace {
 
-RowLink Exchanges::answer(const Packet& packet, const RowLink& link) {
-  const auto found = open_.find(packet.packet_id.value_or(0));
-  if (found == open_.end() || found->second.awaits != packet.type) return {};
-  const RowLink request = found->second.last;
-  if (packet.type == PacketType::pubrec && packet.code() < reason::first_failure) {
-    found->second = {PacketType::pubrel, link};
-  } else if (packet.type == PacketType::pubrel) {
-    found->second = {PacketType::pubcomp, link};
+PacketType first_answer_to(const Packet& request) {
+  if (request.type == PacketType::subscribe) return PacketType::suback;
+  if (request.type == PacketType::unsubscribe) return PacketType::unsuback;
+  return request.qos() == 2 ? PacketType::pubrec : PacketType::puback;
+}
+
+}  // namespace
+
+void Exchanges::request(const Packet& packet, const RowLink& link, std::uint64_t fingerprint, Transition& step) {
+  const std::uint16_t id = packet.packet_id.value_or(0);
+  const auto [entry, is_new] = open_.try_emplace(id);
+  Exchange& exchange = entry->second;
+  if (is_new) {
+    step.kind = Transition::Kind::opened;
+    step.first_use = id < lowest_id_ || id > highest_id_;
   } else {
+    const bool same = exchange.request == packet.type && exchange.fingerprint == fingerprint;
+    step.kind = same ? Transition::Kind::repeated : Transition::Kind::reused;
+    step.certain = is_certain(exchange) && fingerprint != 0 && exchange.fingerprint != 0;
+    step.before = exchange;
+    if (counts(exchange)) --in_flight_;
+    if (same && exchange.inherited) note_resend(step);
+    has_repeats_ |= !exchange.inherited;
+  }
+  // The first copy may have been answered already, and this one will be too.
+  has_repeats_ |= is_new && packet.dup() && !step.first_use;
+  lowest_id_ = std::min(lowest_id_, id);
+  highest_id_ = std::max(highest_id_, id);
+  exchange = {link, fingerprint, epoch_, packet.type, first_answer_to(packet), false};
+  if (packet.type == PacketType::publish) ++in_flight_;
+}
+
+void Exchanges::note_resend(Transition& step) {
+  // After its PUBREC, an exchange no longer knows the place of its PUBLISH.
+  if (step.before.awaits != PacketType::puback && step.before.awaits != PacketType::pubrec) return;
+  if (last_resent_.row > step.before.last.row) step.overtaken_by_frame = last_resent_.frame;
+  last_resent_ = step.before.last;
+}
+
+void Exchanges::answer(const Packet& packet, const RowLink& link, Transition& step) {
+  const std::uint16_t id = packet.packet_id.value_or(0);
+  const bool goes_on =
+      packet.type == PacketType::pubrel || (packet.type == PacketType::pubrec && packet.code() < reason::first_failure);
+  const PacketType next = packet.type == PacketType::pubrel ? PacketType::pubcomp : PacketType::pubrel;
+  const auto found = open_.find(id);
+  if (found == open_.end()) {
+    step.kind = Transition::Kind::unknown;
+    // What follows is then linked, and not reported again. Epoch 0 is never certain.
+    if (goes_on) open_[id] = {link, 0, 0, PacketType::publish, next, false};
+    // The end of an exchange from an earlier connection gives back quota that was never taken on this one.
+    if (packet.type == PacketType::pubcomp || packet.type == PacketType::puback) --in_flight_;
+    return;
+  }
+
+  Exchange& exchange = found->second;
+  step.before = exchange;
+  step.certain = is_certain(exchange);
+  if (packet.type == exchange.awaits) {
+    step.kind = Transition::Kind::answered;
+    Answer& previous = answers_[slot_of(packet.type)];
+    if (previous.request.row > exchange.last.row) step.overtaken_by_frame = previous.request.frame;
+    previous = {exchange.last, link.time, id, packet.code()};
+  } else if (exchange.awaits == next && goes_on) {
+    step.kind = Transition::Kind::repeated;
+    has_repeats_ |= !exchange.inherited;
+  } else {
+    step.kind = Transition::Kind::wrong_type;
+  }
+
+  if (goes_on) {
+    if (exchange.inherited || step.kind == Transition::Kind::wrong_type) {
+      if (counts(exchange)) --in_flight_;
+      exchange.epoch = 0;
+    }
+    exchange.last = link;
+    exchange.awaits = next;
+    exchange.inherited = false;
+  } else {
+    if (exchange.request == PacketType::publish) --in_flight_;
     open_.erase(found);
   }
-  return request;
+}
+
+void Exchanges::doubt() {
+  ++epoch_;
+  in_flight_ = 0;
+  lowest_id_ = 0;
+  highest_id_ = UINT16_MAX;
+}
+
+void Exchanges::inherit(const Open& unfinished) {
+  for (auto [id, exchange] : unfinished) {
+    // A client may send before it has the CONNACK.
+    if (id >= lowest_id_ && id <= highest_id_) continue;
+    exchange.epoch = epoch_;
+    exchange.inherited = true;
+    open_.emplace(id, exchange);
+  }
 }
 
 }  // namespace mqttscope

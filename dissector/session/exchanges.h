@@ -8,19 +8,84 @@
 namespace mqttscope {
 
 struct Exchange {
+  RowLink last;                   ///< The step that the awaited packet will answer.
+  std::uint64_t fingerprint = 0;  ///< Of the request's content; 0 if that was not all seen.
+  std::uint32_t epoch = 0;
+  PacketType request = PacketType::reserved;
   PacketType awaits = PacketType::reserved;
-  RowLink last;  ///< The step that the awaited packet will answer.
+  bool inherited = false;  ///< Left over from the session's previous connection, and not sent again yet.
+};
+
+/// What a packet did to the exchanges.
+struct Transition {
+  enum class Kind : std::uint8_t {
+    none,
+    opened,
+    repeated,  ///< The same request, or the same PUBREL, again.
+    reused,    ///< Another request under an id that is taken.
+    answered,
+    wrong_type,  ///< The exchange awaits another packet.
+    unknown,     ///< No exchange has the id.
+  };
+
+  Kind kind = Kind::none;
+  /// Nothing has gone unseen since the exchange's last step.
+  bool certain = false;
+  /// For `opened`: no earlier request on the connection had the id.
+  bool first_use = false;
+  /// The exchange as it was.
+  Exchange before;
+  /// A later request that was answered, or sent again, before this one; 0 if the order holds.
+  std::uint64_t overtaken_by_frame = 0;
 };
 
 class Exchanges {
  public:
-  void open(std::uint16_t id, PacketType awaits, const RowLink& request) { open_[id] = {awaits, request}; }
+  using Open = absl::flat_hash_map<std::uint16_t, Exchange>;
 
-  /// Gives the step that the packet answers, if there is one, and moves the exchange on.
-  RowLink answer(const Packet& packet, const RowLink& link);
+  /// For PUBLISH with an id, SUBSCRIBE and UNSUBSCRIBE.
+  void request(const Packet& packet, const RowLink& link, std::uint64_t fingerprint, Transition& step);
+  /// For their acknowledgements, and PUBREL.
+  void answer(const Packet& packet, const RowLink& link, Transition& step);
+
+  /// Packets may have gone unseen. Open exchanges still link, but prove nothing.
+  void doubt();
+  /// Takes over what a previous connection left unfinished.
+  void inherit(const Open& unfinished);
+
+  const Open& open() const { return open_; }
+  bool is_certain(const Exchange& exchange) const { return exchange.epoch == epoch_; }
+  /// The messages that certainly count against a Receive Maximum.
+  std::int64_t in_flight() const { return in_flight_; }
+  /// A request was sent twice, so it may be answered twice.
+  bool has_repeats() const { return has_repeats_; }
+
+  /// The last answer of one type, and the request that it went with.
+  struct Answer {
+    RowLink request;
+    Nanos time = 0;
+    std::uint16_t id = 0;
+    std::uint8_t code = 0;
+  };
+  const Answer& last_answer(PacketType type) const { return answers_[slot_of(type)]; }
 
  private:
-  absl::flat_hash_map<std::uint16_t, Exchange> open_;
+  static std::size_t slot_of(PacketType type) {
+    return static_cast<std::size_t>(type) - static_cast<std::size_t>(PacketType::puback);
+  }
+  bool counts(const Exchange& exchange) const {
+    return exchange.request == PacketType::publish && is_certain(exchange) && !exchange.inherited;
+  }
+  void note_resend(Transition& step);
+
+  Open open_;
+  std::uint32_t epoch_ = 1;
+  std::int64_t in_flight_ = 0;
+  std::uint16_t lowest_id_ = UINT16_MAX;
+  std::uint16_t highest_id_ = 0;
+  bool has_repeats_ = false;
+  RowLink last_resent_;
+  std::array<Answer, 8> answers_;  ///< From PUBACK to UNSUBACK.
 };
 
 }  // namespace mqttscope

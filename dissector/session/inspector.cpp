@@ -1,125 +1,323 @@
 #include "dissector/session/inspector.h"
 
+#include <algorithm>
+
 #include "dissector/mqtt/decoder.h"
 #include "dissector/rules/packet_rules.h"
-#include "dissector/session/exchanges.h"
+#include "dissector/rules/state_rules.h"
 #include "dissector/session/identity.h"
 #include "dissector/text/escape.h"
 
 namespace mqttscope {
 namespace {
 
+/// What the connections of one capture share.
 struct Shared {
-  const DissectOptions& options;
   RowConsumer& consumer;
   Totals& totals;
   Reporter report;
+  Brokers brokers;
   Nanos capture_start = 0;
   std::uint64_t rows = 0;
 };
 
+/// Whether the receiver is bound to close over a breach of the rule, so that going on is a breach too.
+bool calls_for_close(Rule rule, Version version) {
+  if (rule == Rule::protocol_name) return version == Version::v5;
+  if (info_of(rule).group == RuleGroup::packet) return rule != Rule::payload_not_utf8;
+  return rule == Rule::first_packet_not_connect || rule == Rule::second_connect || rule == Rule::topic_alias_undefined;
+}
+
+/// Whether all that the state depends on was read. A PUBLISH may lack part of its payload.
+bool is_understood(const Packet& packet) {
+  if (const Publish* publish = packet.publish()) return was_read(publish->payload) && packet.qos() < 3;
+  return packet.whole();
+}
+
 class ConnectionInspector final : public OrderedSink {
  public:
-  ConnectionInspector(Shared& shared, const StreamInfo& stream, const Identity& identity) : shared_(shared) {
-    info_.stream = stream;
-    info_.identity = identity;
-  }
+  ConnectionInspector(Shared& shared, const StreamInfo& stream, const Identity& identity)
+      : shared_(shared), report_(shared.report), connection_(stream, identity) {}
 
-  void on_framed(const Framed& framed, bool /*late*/) override {
+  void on_framed(const Framed& framed, bool late) override {
+    // Out of order, its effect on other connections cannot be judged.
+    if (late && connection_.broker != nullptr && framed.kind == Framed::Kind::packet) {
+      connection_.broker->last_gap = shared_.rows + 1;
+      if (connection_.session) connection_.session->complete = false;
+    }
     Totals& totals = shared_.totals;
     switch (framed.kind) {
       case Framed::Kind::packet: return on_packet(framed);
-      case Framed::Kind::junk: return on_event(RowKind::junk, framed);
-      case Framed::Kind::open:
-        info_.ordinal = static_cast<std::uint32_t>(totals.connections++);
-        return on_event(RowKind::open, framed);
-      case Framed::Kind::skipped: totals.skipped_bytes += framed.length; return on_event(RowKind::skipped, framed);
+      case Framed::Kind::junk: return on_junk(framed);
+      case Framed::Kind::open: return on_open(framed);
+      case Framed::Kind::fin: return on_close(RowKind::fin, framed);
+      case Framed::Kind::reset: return on_close(RowKind::reset, framed);
+      case Framed::Kind::doubt: return lose_track(framed.direction);
+      case Framed::Kind::end: return on_end(framed);
+      case Framed::Kind::skipped: totals.skipped_bytes += framed.length; return on_gap(RowKind::skipped, framed);
+      case Framed::Kind::lost: totals.lost_bytes += framed.length; return on_gap(RowKind::lost, framed);
       case Framed::Kind::cut:
-        totals.cut_bytes += framed.length;
         totals.lost_bytes += framed.length;
-        return on_event(RowKind::cut, framed);
-      case Framed::Kind::lost: totals.lost_bytes += framed.length; return on_event(RowKind::lost, framed);
-      case Framed::Kind::fin: return on_event(RowKind::fin, framed);
-      case Framed::Kind::reset: return on_event(RowKind::reset, framed);
-      case Framed::Kind::doubt: return;
-      case Framed::Kind::end:
-        if (!info_.connect) ++totals.late_connections;
-        if (framed.end == StreamEnd::evicted) ++totals.evicted_connections;
+        totals.cut_bytes += framed.length;
+        return on_gap(RowKind::cut, framed);
     }
   }
 
  private:
-  Row start_row(RowKind kind, const Framed& framed) {
-    Row row;
+  const Identity& identity() const { return connection_.info.identity; }
+  Side side_of(Direction direction) const { return direction == identity().client ? Side::client : Side::server; }
+
+  /// Starts the next row, and the findings on it.
+  void start(Row& row, RowKind kind, const Framed& framed) {
     row.kind = kind;
     row.direction = framed.direction;
-    row.sender = framed.direction == info_.identity.client ? Side::client : Side::server;
-    row.version = info_.identity.version;
-    row.inferred = {info_.identity.version_certainty != Certainty::certain, info_.identity.roles != Certainty::certain,
+    row.sender = side_of(framed.direction);
+    row.version = identity().version;
+    row.inferred = {identity().version_certainty != Certainty::certain, identity().roles != Certainty::certain,
                     framed.boundary_inferred};
-    row.number = shared_.rows++;
+    row.number = shared_.rows;
     row.frame = framed.frame;
     row.capture_start = shared_.capture_start;
-    row.connection = &info_;
+    row.connection = &connection_.info;
     row.bytes = framed.bytes;
     row.length = framed.length;
     row.carriers = framed.carriers;
-    return row;
+    report_.start(row);
   }
 
-  void on_event(RowKind kind, const Framed& framed) {
-    if (framed.direction == info_.identity.client || true) {
-      if ((kind == RowKind::lost || kind == RowKind::cut) && !framed.inside_packet) aliases_[framed.direction].clear();
-    }
-    Row row = start_row(kind, framed);
-    shared_.report.start(row);
-    if (kind == RowKind::junk) check_junk(framed.bytes, {}, shared_.report);
-    row.findings = shared_.report.findings();
+  void finish(Row& row) {
+    ++shared_.rows;
+    std::vector<Finding>& findings = report_.findings();
+    if (findings.empty()) return shared_.consumer.on_row(row);
+    weaken_for_inferred_version();
+    const auto others = std::stable_partition(findings.begin(), findings.end(),
+                                              [&](const Finding& finding) { return finding.row == row.number; });
+    row.findings = {findings.begin(), others};
     shared_.consumer.on_row(row);
+    for (const Finding& finding : std::span(others, findings.end())) shared_.consumer.on_late_finding(finding);
+  }
+
+  void on_open(const Framed& framed) {
+    connection_.info.ordinal = static_cast<std::uint32_t>(shared_.totals.connections++);
+    if (identity().roles != Certainty::guessed)
+      connection_.broker = shared_.brokers.broker_at(connection_.info.endpoint(Side::server));
+    // Until its client id is known, the connection stands for its client.
+    connection_.client_hash = 2 * connection_.info.ordinal;
+    Row row;
+    start(row, RowKind::open, framed);
+    finish(row);
+  }
+
+  void lose_track(Direction direction) {
+    connection_.lose_track(direction);
+    shared_.brokers.lose_track(connection_, side_of(direction), shared_.rows);
+  }
+
+  void on_gap(RowKind kind, const Framed& framed) {
+    if (!framed.inside_packet) lose_track(framed.direction);
+    // A large packet takes its time, and only its start was seen.
+    connection_.peers[framed.direction].gap_since_last_packet = true;
+    Row row;
+    start(row, kind, framed);
+    finish(row);
+  }
+
+  void on_junk(const Framed& framed) {
+    Row row;
+    start(row, RowKind::junk, framed);
+    // After a malformed packet, this is only the rest of it.
+    if (!after_fault_[framed.direction])
+      check_junk(framed.bytes, connection_.peers[framed.direction].last_packet, report_);
+    after_fault_[framed.direction] = true;
+    note_offence(row, PacketType::reserved);
+    lose_track(framed.direction);
+    finish(row);
+  }
+
+  void on_close(RowKind kind, const Framed& framed) {
+    Row row;
+    start(row, kind, framed);
+    if (identity().roles != Certainty::guessed) check_close(connection_, row, framed, report_);
+    shared_.brokers.on_close(connection_, row);
+    RowLink& closed = connection_.peers[framed.direction].closed;
+    if (!closed) closed = row.link();
+    finish(row);
+  }
+
+  void on_end(const Framed& framed) {
+    if (!connection_.info.connect) ++shared_.totals.late_connections;
+    if (framed.end == StreamEnd::evicted) ++shared_.totals.evicted_connections;
+    Row row;
+    start(row, RowKind::fin, framed);
+    if (identity().roles != Certainty::guessed) {
+      check_unanswered(connection_, report_);
+      check_debts(connection_, shared_.brokers, report_);
+    }
+    for (const Finding& finding : report_.findings()) shared_.consumer.on_late_finding(finding);
+    shared_.brokers.on_end(connection_);
   }
 
   void on_packet(const Framed& framed) {
     ++shared_.totals.packets;
-    if (refine(info_.identity, framed.bytes, framed.direction)) ++info_.revision;
-    const Packet packet = decode(framed.bytes, info_.identity.version);
-    Row row = start_row(RowKind::packet, framed);
+    ConnectionInfo& info = connection_.info;
+    const bool settled = identity().version_certainty == Certainty::certain && identity().roles != Certainty::guessed;
+    if (!settled && refine(info.identity, framed.bytes, framed.direction)) ++info.revision;
+    const Packet packet = decode(framed.bytes, identity().version);
+    if (packet.type <= PacketType::connack) learn_client(packet, framed);
+
+    Row row;
+    start(row, RowKind::packet, framed);
     row.packet = &packet;
-    if (const Connect* connect = packet.connect(); connect != nullptr && !info_.connect) {
-      if (was_read(connect->client_id)) info_.client_id = connect->client_id;
-      info_.connect = row.link();
-      ++info_.revision;
+    if (packet.publish() != nullptr) row.topic = connection_.resolve_topic(packet, framed.direction);
+    check_alone(row, framed);
+    const bool faulty = !report_.findings().empty() && report_.has_error();
+    after_fault_[framed.direction] = packet.malformed();
+
+    if (faulty && (report_.has(Rule::wrong_direction) || report_.has(Rule::packet_type_reserved))) {
+      lose_track(framed.direction);
+    } else {
+      if (!is_understood(packet)) lose_track(framed.direction);
+      follow(row, framed, !faulty && identity().roles != Certainty::guessed && !framed.on_probation);
     }
-    if (const Publish* publish = packet.publish()) {
-      row.topic = publish->topic;
-      if (const auto alias = packet.properties.find(PropertyId::topic_alias)) {
-        std::string& known = aliases_[framed.direction][static_cast<std::uint16_t>(alias->number)];
-        if (!publish->topic.empty()) known = publish->topic;
-        row.topic = known;
+    if (!report_.findings().empty()) note_offence(row, packet.type);
+    finish(row);
+  }
+
+  void learn_client(const Packet& packet, const Framed& framed) {
+    if (packet.type == PacketType::connack) connection_.learn_assigned_id(packet);
+    if (packet.type == PacketType::connect && !connection_.info.connect && side_of(framed.direction) == Side::client) {
+      connection_.learn_from_connect(packet, {shared_.rows, framed.frame->number, framed.frame->time});
+    }
+    if (const auto& id = connection_.info.client_id; id && !id->empty()) connection_.client_hash = short_hash(*id);
+  }
+
+  std::optional<Side> known_sender(const Row& row) const {
+    return identity().roles == Certainty::guessed ? std::nullopt : std::optional(row.sender);
+  }
+
+  void check_alone(const Row& row, const Framed& framed) {
+    const Packet& packet = *row.packet;
+    check_packet(packet, known_sender(row), report_);
+    if (framed.abandoned && !report_.has_error()) {
+      report_(Rule::packet_unfinished, {Field::remaining_length, 1, packet.header_size - 1U},
+              "the {} closed after {} of a {} that declares {}", name_of(row.sender),
+              count_of(packet.bytes.size(), "byte"), name_of(packet.type), with_commas(packet.size));
+    }
+    if (report_.findings().empty()) return;
+    if (framed.on_probation) return report_.findings().clear();
+    if (row.inferred.version && report_.has_error() && is_legal_in_another_version(row)) {
+      for (Finding& finding : report_.findings()) Breach(&finding).unproven_if(true);
+    }
+  }
+
+  bool is_legal_in_another_version(const Row& row) const {
+    for (const Version version : {Version::v31, Version::v311, Version::v5}) {
+      if (version == row.version || (version == Version::v31 && row.version == Version::v5)) continue;
+      const Packet packet = decode(row.bytes, version);
+      Row other = row;
+      other.version = version;
+      Reporter trial;
+      trial.start(other);
+      check_packet(packet, known_sender(row), trial);
+      if (!trial.has_error()) return true;
+    }
+    return false;
+  }
+
+  /// What only some versions forbid is not proven while the version is not.
+  void weaken_for_inferred_version() {
+    if (identity().version_certainty == Certainty::certain) return;
+    for (Finding& finding : report_.findings()) {
+      const RuleInfo& rule = info_of(finding.rule);
+      Breach(&finding).unproven_if(rule.group != RuleGroup::packet &&
+                                   !(rule.applies_to(Version::v31) && rule.applies_to(Version::v311)));
+    }
+  }
+
+  void follow(Row& row, const Framed& framed, bool judge) {
+    const Packet& packet = *row.packet;
+    Brokers& brokers = shared_.brokers;
+    Delivery delivery;
+    std::uint64_t fingerprint = 0;
+    if (packet.publish() != nullptr) {
+      delivery.key = brokers.key_for(connection_, row);
+      fingerprint = delivery.key.message;
+      if (row.sender == Side::server) delivery = brokers.recognise(connection_, row, delivery.key);
+    } else if (packet.filters() != nullptr && packet.whole()) {
+      fingerprint = hash_of(packet.bytes.subspan(1), 0);
+    }
+    Transition step;
+    connection_.follow(row, fingerprint, step);
+    if (step.kind == Transition::Kind::answered) row.request = step.before.last;
+
+    const bool first_connack = packet.type == PacketType::connack && !connection_.connack;
+    if (judge) {
+      check_in_context({connection_, row, packet, framed, step, connection_.peers[row.direction],
+                        connection_.peers[opposite(row.direction)], report_},
+                       delivery);
+    }
+    brokers.absorb(connection_, row, step, delivery);
+    connection_.absorb(row, framed);
+    if (first_connack && connection_.accepted) brokers.start_session(connection_, row.link());
+    if (packet.filters() != nullptr && packet.whole() && connection_.session &&
+        step.kind != Transition::Kind::repeated) {
+      brokers.ask(*connection_.session, connection_.filter_requests[packet.packet_id.value_or(0)]);
+    }
+  }
+
+  void check_in_context(const Turn& turn, const Delivery& delivery) {
+    const Packet& packet = turn.packet;
+    const bool in_place = check_order(turn);
+    if (turn.receiver.offence && !report_.has_error()) check_duty_to_close(turn);
+    if (!in_place) return;
+    if (turn.step.kind != Transition::Kind::none) {
+      const std::size_t earlier = report_.findings().size();
+      check_exchange(turn);
+      // Which exchange was meant is no longer known, and guessing would give one finding after another.
+      if (report_.findings().size() > earlier && report_.findings().back().severity == Severity::error) {
+        for (Peer& peer : connection_.peers) peer.requests.doubt();
       }
-      if (packet.packet_id)
-        exchanges_[framed.direction].open(*packet.packet_id,
-                                          packet.qos() == 1 ? PacketType::puback : PacketType::pubrec, row.link());
-    } else if (packet.packet_id) {
-      row.request =
-          exchanges_[packet.type == PacketType::pubrel ? framed.direction : opposite(framed.direction)].answer(
-              packet, row.link());
     }
-    shared_.report.start(row);
-    check_packet(packet, row.sender, shared_.report);
-    row.findings = shared_.report.findings();
-    shared_.consumer.on_row(row);
+    if (packet.version == Version::v5) check_limits(turn);
+    if (connection_.keep_alive) check_keep_alive(turn);
+    if (connection_.displaced_by) check_displaced(turn);
+    switch (packet.type) {
+      case PacketType::publish:
+        if (!turn.from_client() && report_.findings().empty()) check_delivery(turn, delivery);
+        break;
+      case PacketType::connack:
+        check_connack(turn);
+        if (const Session* stored = shared_.brokers.stored_session(connection_);
+            stored != nullptr && packet.whole() && packet.code() == 0) {
+          check_session_start(turn, *stored);
+        }
+        break;
+      case PacketType::suback:
+      case PacketType::unsuback: check_filter_codes(turn); break;
+      case PacketType::auth: check_auth(turn); break;
+      case PacketType::disconnect: check_disconnect(turn); break;
+      default: break;
+    }
+  }
+
+  void note_offence(const Row& row, PacketType type) {
+    std::optional<Offence>& offence = connection_.peers[row.direction].offence;
+    for (const Finding& finding : report_.findings()) {
+      if (!offence && finding.severity == Severity::error && calls_for_close(finding.rule, row.version)) {
+        offence = Offence{row.link(), finding.rule, type};
+      }
+    }
   }
 
   Shared& shared_;
-  ConnectionInfo info_;
-  PerDirection<Exchanges> exchanges_;
-  PerDirection<absl::flat_hash_map<std::uint16_t, std::string>> aliases_;
+  Reporter& report_;
+  PerDirection<bool> after_fault_;
+  Connection connection_;
 };
 
 class CaptureInspector final : public Inspector {
  public:
-  CaptureInspector(const DissectOptions& options, RowConsumer& consumer, Totals& totals)
-      : shared_{options, consumer, totals, {}} {}
+  CaptureInspector(RowConsumer& consumer, Totals& totals) : shared_{consumer, totals, {}, {}} {}
 
   void set_capture_start(Nanos time) override { shared_.capture_start = time; }
   std::shared_ptr<OrderedSink> open(const StreamInfo& stream, const Identity& identity) override {
@@ -132,8 +330,8 @@ class CaptureInspector final : public Inspector {
 
 }  // namespace
 
-std::unique_ptr<Inspector> Inspector::create(const DissectOptions& options, RowConsumer& consumer, Totals& totals) {
-  return std::make_unique<CaptureInspector>(options, consumer, totals);
+std::unique_ptr<Inspector> Inspector::create(RowConsumer& consumer, Totals& totals) {
+  return std::make_unique<CaptureInspector>(consumer, totals);
 }
 
 }  // namespace mqttscope

@@ -8,7 +8,7 @@ namespace mqttscope {
 
 class Inspector {
  public:
-  static std::unique_ptr<Inspector> create(const DissectOptions& options, RowConsumer& consumer, Totals& totals);
+  static std::unique_ptr<Inspector> create(RowConsumer& consumer, Totals& totals);
   virtual ~Inspector() = default;
 
   virtual void set_capture_start(Nanos time) = 0;

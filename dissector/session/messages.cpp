@@ -1,0 +1,62 @@
+#include "dissector/session/messages.h"
+
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+namespace mqttscope {
+namespace {
+
+constexpr std::size_t max_slots = 16384;
+
+std::uint16_t digest_of(std::string_view text, std::uint64_t seed) {
+  return static_cast<std::uint16_t>(hash_of(as_bytes(text), seed) | 1);
+}
+
+}  // namespace
+
+std::uint64_t hash_of(Bytes bytes, std::uint64_t seed) {
+  // XXH3 derives a whole secret from a seed for long inputs, which is slower than mixing the seed in afterwards.
+  const std::uint64_t mixed = (XXH3_64bits(bytes.data(), bytes.size()) ^ seed) * 0x9e3779b97f4a7c15;
+  return mixed ^ mixed >> 32;
+}
+
+MessageKey key_of(std::uint64_t broker, std::string_view topic, Bytes payload) {
+  const std::uint64_t topic_key = hash_of(as_bytes(topic), broker);
+  return {topic_key, hash_of(payload, topic_key)};
+}
+
+PropertyDigest::PropertyDigest(const Properties& properties) {
+  properties.for_each([&](const Property& property) {
+    switch (property.info->id) {
+      case PropertyId::payload_format: payload_format = static_cast<std::uint8_t>(property.number); break;
+      case PropertyId::response_topic: response_topic = digest_of(property.text, 0); break;
+      case PropertyId::correlation_data: correlation_data = digest_of(property.text, 0); break;
+      case PropertyId::content_type: content_type = digest_of(property.text, 0); break;
+      case PropertyId::user_property:
+        user_properties = digest_of(as_text(property.bytes), user_properties);
+        user_properties_in_any_order += digest_of(as_text(property.bytes), 0);
+        if (user_property_count < UINT8_MAX) ++user_property_count;
+        break;
+      default: break;
+    }
+  });
+}
+
+Message& MessageTable::add(const MessageKey& key) {
+  // Sparse while it is small, so that a short capture loses next to no message to a collision.
+  if (++added_ * 32 > slots_.size() && slots_.size() < max_slots) {
+    std::vector<Message> larger(4 * slots_.size());
+    for (const Message& message : slots_) {
+      if (message.key.message != 0) larger[message.key.message & (larger.size() - 1)] = message;
+    }
+    slots_ = std::move(larger);
+  }
+  Message& slot = slots_[key.message & (slots_.size() - 1)];
+  const bool known = slot.key.message == key.message;
+  slot = Message();
+  slot.key = key;
+  slot.ambiguous = known;
+  return slot;
+}
+
+}  // namespace mqttscope
