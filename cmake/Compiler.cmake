@@ -26,6 +26,10 @@ if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
 endif()
 
 add_compile_options(-Wall -Wextra -Wconversion $<$<BOOL:${MQTTSCOPE_WERROR}>:-Werror>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  # GCC's default tuning clears a struct with `rep stos`, whose start-up took a tenth of the time of a whole pass.
+  add_compile_options(-mtune=skylake)
+endif()
 add_link_options(LINKER:--as-needed)
 include_directories("${PROJECT_SOURCE_DIR}")
 

@@ -15,25 +15,32 @@ class Address {
   Address() = default;
   /// From 4 or 16 bytes in network order; any other size gives the unspecified address.
   explicit Address(Bytes bytes) {
+    // Whole words only: reading a word back from smaller stores would stall the processor on every frame.
     if (bytes.size() == 4) {
-      bytes_[10] = bytes_[11] = 0xff;
-      __builtin_memcpy(&bytes_[12], bytes.data(), 4);
+      words_[1] = in_network_order(v4_prefix << 32 | HeaderView(bytes).u32(0));
     } else if (bytes.size() == 16) {
-      __builtin_memcpy(bytes_.data(), bytes.data(), 16);
+      words_ = {in_network_order(HeaderView(bytes).u64(0)), in_network_order(HeaderView(bytes).u64(8))};
     }
   }
   static std::optional<Address> parse(std::string_view text);
 
-  bool is_v4() const { return high() == 0 && HeaderView(bytes_).u32(8) == 0xffff; }
+  bool is_v4() const { return high() == 0 && low() >> 32 == v4_prefix; }
   /// 4 or 16 bytes.
-  Bytes bytes() const { return is_v4() ? Bytes(bytes_).subspan(12) : Bytes(bytes_); }
-  std::uint64_t high() const { return HeaderView(bytes_).u64(0); }
-  std::uint64_t low() const { return HeaderView(bytes_).u64(8); }
+  Bytes bytes() const {
+    return after({reinterpret_cast<const std::uint8_t*>(words_.data()), sizeof words_}, is_v4() ? 12 : 0);
+  }
+  std::uint64_t high() const { return in_network_order(words_[0]); }
+  std::uint64_t low() const { return in_network_order(words_[1]); }
 
-  bool operator==(const Address& other) const { return low() == other.low() && high() == other.high(); }
+  bool operator==(const Address& other) const { return words_[1] == other.words_[1] && words_[0] == other.words_[0]; }
 
  private:
-  std::array<std::uint8_t, 16> bytes_{};
+  static constexpr std::uint64_t v4_prefix = 0xffff;
+  static std::uint64_t in_network_order(std::uint64_t word) {
+    return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? __builtin_bswap64(word) : word;
+  }
+
+  std::array<std::uint64_t, 2> words_{};
 };
 
 struct Endpoint {

@@ -17,24 +17,30 @@ constexpr std::size_t max_closed = 8192;
 
 /// The same for both directions.
 struct FlowKey {
-  Endpoint low;
-  Endpoint high;
+  std::uint64_t ports;
+  std::array<std::uint64_t, 4> addresses;
 
   explicit FlowKey(const Segment& segment) {
     const auto rank = [](const Endpoint& end) { return std::tuple(end.port, end.address.low(), end.address.high()); };
     const bool ascending = segment.source.port != segment.destination.port
                                ? segment.source.port < segment.destination.port
                                : rank(segment.source) < rank(segment.destination);
-    low = ascending ? segment.source : segment.destination;
-    high = ascending ? segment.destination : segment.source;
+    const Endpoint& low = ascending ? segment.source : segment.destination;
+    const Endpoint& high = ascending ? segment.destination : segment.source;
+    ports = std::uint64_t{low.port} << 16 | high.port;
+    addresses = {low.address.low(), high.address.low(), low.address.high(), high.address.high()};
   }
-  bool operator==(const FlowKey&) const = default;
+  bool operator==(const FlowKey& other) const {
+    return ((ports ^ other.ports) | (addresses[0] ^ other.addresses[0]) | (addresses[1] ^ other.addresses[1]) |
+            (addresses[2] ^ other.addresses[2]) | (addresses[3] ^ other.addresses[3])) == 0;
+  }
 };
 
 struct FlowHash {
   // Abseil's hash is seeded anew in each process, so no capture can be made to collide.
   std::size_t operator()(const FlowKey& key) const {
-    return absl::Hash<std::tuple<const Endpoint&, const Endpoint&>>()(std::tie(key.low, key.high));
+    using Words = std::tuple<std::uint64_t, std::uint64_t, std::uint64_t, std::uint64_t, std::uint64_t>;
+    return absl::Hash<Words>()({key.ports, key.addresses[0], key.addresses[1], key.addresses[2], key.addresses[3]});
   }
 };
 

@@ -151,8 +151,8 @@ bool Reassembler::anchor_late(const Segment& segment, Direction direction) {
   return true;
 }
 
-std::optional<std::int64_t> Reassembler::acknowledged_offset(Direction sender,
-                                                             std::optional<std::uint32_t> number) const {
+inline std::optional<std::int64_t> Reassembler::acknowledged_offset(Direction sender,
+                                                                    std::optional<std::uint32_t> number) const {
   const Half& peer = halves_[opposite(sender)];
   if (!number || !peer.anchored) return std::nullopt;
   const std::int64_t offset = peer.offset_of(*number);
@@ -307,7 +307,7 @@ void Reassembler::deliver_piece(Direction direction) {
   if (held_->backlog[direction].empty()) completing.reset();
 }
 
-void Reassembler::deliver_data(Direction direction, Bytes data, std::int64_t length, StreamEvent event) {
+void Reassembler::deliver_data(Direction direction, Bytes data, std::int64_t length, StreamEvent& event) {
   Half& half = halves_[direction];
   if (half.closed) return;
   if (!data.empty()) {

@@ -99,7 +99,7 @@ class Reassembler {
   bool unblock(Direction direction, Urgency urgency);
   void skip_hole(Direction direction, std::int64_t until, const Frame& frame);
   void deliver_piece(Direction direction);
-  void deliver_data(Direction direction, Bytes data, std::int64_t length, StreamEvent event);
+  void deliver_data(Direction direction, Bytes data, std::int64_t length, StreamEvent& event);
   void emit(Direction direction, StreamEvent& event);
 
   TcpContext& context_;

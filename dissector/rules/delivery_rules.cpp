@@ -22,7 +22,7 @@ class DeliveryCheck {
 
   /// False if there is a fault, which then explains any other.
   bool against_subscriptions() {
-    const Match& match = delivery_.view->match;
+    const Match& match = *delivery_.view->match;
     if (packet_.properties.has(PropertyId::subscription_id) && !check_ids(match)) return false;
     if (match.count == 0) {
       if (turn_.once(Rule::delivery_unsubscribed)) report_unsubscribed();
@@ -63,7 +63,7 @@ class DeliveryCheck {
     } else if (packet_.retain() && !message.retain) {
       report_not_retained(message);
     } else if (delivery_.view != nullptr && !packet_.dup() && message.will != WillState::armed) {
-      const Match& match = delivery_.view->match;
+      const Match& match = *delivery_.view->match;
       match.settled_at < message.link.row ? check_live(message, match) : check_stored(message, match);
     }
     if (packet_.version == Version::v5) {
@@ -133,7 +133,7 @@ class DeliveryCheck {
   bool check_will(const Message& will) {
     const Nanos waited = turn_.row.frame->time - will.link.time;
     if (packet_.dup() ||
-        (packet_.retain() && delivery_.view != nullptr && will.link.row < delivery_.view->match.last_asked.row)) {
+        (packet_.retain() && delivery_.view != nullptr && will.link.row < delivery_.view->match->last_asked.row)) {
       return will.will == WillState::due;
     }
     if (will.will == WillState::discarded) {
@@ -161,12 +161,12 @@ class DeliveryCheck {
     const Topic* known = delivery_.topic;
     if (known != nullptr && known->retained && known->retained->key.message == message.key.message) return;
     const bool will = message.will != WillState::no_will;
-    const bool live = delivery_.view != nullptr && delivery_.view->match.settled_at < message.link.row && !will;
+    const bool live = delivery_.view != nullptr && delivery_.view->match->settled_at < message.link.row && !will;
     Breach breach = report_(Rule::retain_flag_wrong, in_first_byte(Field::retain),
                             "{} is delivered with RETAIN 1, but was published with RETAIN 0 (frame {})", topic(),
                             message.link.frame);
     if (!live) breach.cite(will ? "3.1.2-16" : "3.3.1-12", will ? "3.1.2-14" : "3.3.1-8");
-    if (live && delivery_.view->match.all_keep_retain) breach.cite("", "3.3.1-13");
+    if (live && delivery_.view->match->all_keep_retain) breach.cite("", "3.3.1-13");
   }
 
   /// The message was published after the last change of the subscriptions that match it.

@@ -20,7 +20,7 @@ bool is_still_owed(const Debt& debt, std::uint64_t key, const Connection& connec
   if (session.newest_delivered.row < debt.cause.row && went_on.time - session.last_delivery < patience_for_absence)
     return false;
 
-  const Match match = session.subscriptions.match(topic->name);
+  const Match& match = session.subscriptions.match(topic->name);
   if (debt.kind == Debt::Kind::retained) {
     return match.active > 0 && topic->retained && topic->retained->link.row == debt.cause.row &&
            !topic->retained->ambiguous;

@@ -110,7 +110,7 @@ void Brokers::publish(Connection& connection, const Row& row, const MessageKey& 
     connection.broker->last_gap = row.number + 1;
     return;
   }
-  Message& message = messages_.add(key);
+  Message& message = messages_.add(key, packet.publish()->payload_size);
   message.link = row.link();
   message.publisher = connection.client_hash;
   message.qos = static_cast<std::uint8_t>(packet.qos());
@@ -124,13 +124,14 @@ void Brokers::publish(Connection& connection, const Row& row, const MessageKey& 
 void Brokers::retain(Broker& broker, const Message& message) {
   const auto topic = topics_.find(message.key.topic);
   if (topic == topics_.end()) return;
-  std::optional<Message>& retained = topic->second.retained;
+  std::unique_ptr<Message>& retained = topic->second.retained;
   if (!retained && broker.retained_topics.size() < max_retained_topics)
     broker.retained_topics.push_back(message.key.topic);
   // Of two that race, the server may keep either.
   const bool races = retained && !retained->settled_before(message.link) &&
                      (retained->publisher != message.publisher || retained->qos != message.qos);
-  retained = message;
+  if (!retained) retained = std::make_unique<Message>();
+  *retained = message;
   retained->ambiguous = races;
 }
 
@@ -142,7 +143,7 @@ void Brokers::accept(const Packet& answer, const Transition& step, std::uint64_t
   if (message == nullptr) return;
   message->accepted_row = refused ? 0 : row;
   if (const auto topic = message->retain ? topics_.find(message->key.topic) : topics_.end(); topic != topics_.end()) {
-    std::optional<Message>& retained = topic->second.retained;
+    std::unique_ptr<Message>& retained = topic->second.retained;
     if (retained && retained->link.row == message->link.row) {
       retained->accepted_row = message->accepted_row;
       retained->ambiguous |= refused;
@@ -159,10 +160,11 @@ void Brokers::owe_subscribers(Broker& broker, const Message& message, Debt::Kind
     broker.subscribers.find(topic.name, max_fan_out, topic.subscribers);
     topic.subscribers_revision = broker.subscribers.revision();
   }
+  if (message.receivers >= topic.subscribers.size() && !message.shared) return;
   for (Session* session : topic.subscribers) {
     if (!session->knows_subscriptions()) continue;
     const TopicView& view = session->view_of(message.key.topic, topic.name);
-    const Match& match = view.match;
+    const Match& match = *view.match;
     const bool online = session->live != nullptr && !session->live->peer(Side::client).closed;
     const bool may_be_dropped =
         std::min<int>(match.unshared_qos, message.qos) == 0 && (kind != Debt::Kind::will || !online);
@@ -189,7 +191,7 @@ void Brokers::deliver(Session& session, const Row& row, const Delivery& delivery
   message->delivered = true;
   if (delivery.view == nullptr) return;
   TopicView& view = *delivery.view;
-  const Match& match = view.match;
+  const Match& match = *view.match;
   const bool live = match.settled_at < message->link.row && message->will == WillState::no_will && !packet.dup();
   if (live && match.active == 1 && match.any_shared && !message->share_closed) {
     message->share = short_hash(match.share);
@@ -213,6 +215,8 @@ void Brokers::deliver(Session& session, const Row& row, const Delivery& delivery
       session.owe(delivery.key.message, debt);
     }
   }
+  if (message->link.row > view.published.row && message->receivers < UINT8_MAX) ++message->receivers;
+  message->shared |= match.any_shared;
   if (message->link.row >= view.published.row) {
     view.published = message->link;
     view.delivered_row = row.number;
@@ -233,7 +237,7 @@ void Brokers::register_will(Connection& connection, const Row& row) {
   const MessageKey key = key_of(connection.broker->id, connect.will_topic, connect.will_payload);
   const Message* earlier = will_of(key.message);
   const bool never_published = earlier != nullptr && !earlier->ambiguous && earlier->will == WillState::discarded;
-  Message& will = messages_.add(key);
+  Message& will = messages_.add(key, connect.will_payload.size());
   will.ambiguous &= !never_published;
   will.will = WillState::armed;
   will.link = row.link();

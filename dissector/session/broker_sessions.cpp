@@ -157,7 +157,7 @@ void Brokers::leave_session(Connection& connection) {
   session->expiry = expiry_known ? connection.session_expiry : std::nullopt;
   session->size_limit = client.limits.maximum_packet_size;
   session->limited_from = connection.connack.link.row;
-  session->limited_until = server.last_packet.row;
+  session->limited_until = session->newest_delivered.row;
   session->topics = {};
   absl::erase_if(session->debts, [&](const auto& entry) {
     return entry.second.kind != Debt::Kind::queued_message || entry.second.cause.row < server.last_packet.row;

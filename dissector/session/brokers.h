@@ -22,7 +22,7 @@ struct Broker {
 
 struct Topic {
   std::string name;
-  std::optional<Message> retained;  ///< The last with RETAIN; an empty one has erased it.
+  std::unique_ptr<Message> retained;  ///< The last with RETAIN; an empty one has erased it.
   bool has_retained_will = false;
   std::vector<Session*> subscribers;
   std::uint64_t subscribers_revision = 0;

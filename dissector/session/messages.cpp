@@ -6,8 +6,6 @@
 namespace mqttscope {
 namespace {
 
-constexpr std::size_t max_slots = 16384;
-
 std::uint16_t digest_of(std::string_view text, std::uint64_t seed) {
   return static_cast<std::uint16_t>(hash_of(as_bytes(text), seed) | 1);
 }
@@ -42,21 +40,18 @@ PropertyDigest::PropertyDigest(const Properties& properties) {
   });
 }
 
-Message& MessageTable::add(const MessageKey& key) {
-  // Sparse while it is small, so that a short capture loses next to no message to a collision.
-  if (++added_ * 32 > slots_.size() && slots_.size() < max_slots) {
-    std::vector<Message> larger(4 * slots_.size());
-    for (const Message& message : slots_) {
-      if (message.key.message != 0) larger[message.key.message & (larger.size() - 1)] = message;
-    }
-    slots_ = std::move(larger);
-  }
-  Message& slot = slots_[key.message & (slots_.size() - 1)];
-  const bool known = slot.key.message == key.message;
-  slot = Message();
-  slot.key = key;
-  slot.ambiguous = known;
-  return slot;
+Message& MessageTable::add(const MessageKey& key, std::size_t payload_size) {
+  // Payloads such as "on" come again and again, so once the ring has turned, an earlier one may be forgotten.
+  constexpr std::size_t distinctive_size = 16;
+  const bool ambiguous = find(key.message) != nullptr || (added_ >= capacity && payload_size < distinctive_size);
+  const std::size_t index = added_++ % capacity;
+  if (index == ring_.size()) ring_.emplace_back();
+  Bucket& bucket = bucket_of(key.message);
+  bucket = {Slot{tag_of(key.message), static_cast<std::uint16_t>(index)}, bucket[0], bucket[1], bucket[2]};
+  Message& message = ring_[index] = Message();
+  message.key = key;
+  message.ambiguous = ambiguous;
+  return message;
 }
 
 }  // namespace mqttscope

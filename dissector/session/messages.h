@@ -51,11 +51,13 @@ struct Message {
   std::uint32_t share_member = 0;
   PropertyDigest properties;
   std::uint8_t qos = 0;
+  std::uint8_t receivers = 0;  ///< The sessions that it was seen to reach, up to 255.
   WillState will = WillState::no_will;
   bool retain : 1 = false;
   bool empty : 1 = false;
   bool ambiguous : 1 = false;  ///< Published more than once, so a delivery may pass on any of them.
   bool delivered : 1 = false;
+  bool shared : 1 = false;  ///< A receiver may have had it through a share, and so not be among the subscribers.
   bool share_refused : 1 = false;
   bool share_closed : 1 = false;
 
@@ -66,18 +68,32 @@ struct Message {
   }
 };
 
-/// A cache: a newer message takes the place of any older one, so memory does not grow with the capture.
+/// The latest few thousand, so that memory does not grow with the capture. They lie in a ring, which is kind to the
+/// processor's cache: a message is mostly looked for just after it was added.
 class MessageTable {
  public:
   Message* find(std::uint64_t key) {
-    Message& slot = slots_[key & (slots_.size() - 1)];
-    return slot.key.message == key && key != 0 ? &slot : nullptr;
+    for (const Slot& slot : bucket_of(key)) {
+      if (slot.tag == tag_of(key) && ring_[slot.index].key.message == key) return &ring_[slot.index];
+    }
+    return nullptr;
   }
-  /// A blank entry for the key, marked as ambiguous if it was known.
-  Message& add(const MessageKey& key);
+  /// A blank entry for the key, marked as ambiguous if it was known or may have been forgotten.
+  Message& add(const MessageKey& key, std::size_t payload_size);
 
  private:
-  std::vector<Message> slots_ = std::vector<Message>(256);
+  static constexpr std::size_t capacity = 4096;
+  struct Slot {
+    std::uint16_t tag = 0;
+    std::uint16_t index = 0;
+  };
+  using Bucket = std::array<Slot, 4>;  ///< The newest first.
+
+  static std::uint16_t tag_of(std::uint64_t key) { return static_cast<std::uint16_t>(key >> 48 | 1); }
+  Bucket& bucket_of(std::uint64_t key) { return buckets_[key % capacity]; }
+
+  std::vector<Bucket> buckets_ = std::vector<Bucket>(capacity);
+  std::vector<Message> ring_;
   std::size_t added_ = 0;
 };
 

@@ -20,7 +20,7 @@ struct Debt {
 
 /// One topic, as one session sees it.
 struct TopicView {
-  Match match;
+  const Match* match = nullptr;
   std::uint32_t revision = 0;
   // The last delivery that was recognised.
   RowLink published;
@@ -62,7 +62,7 @@ struct Session {
     if (topics.size() >= max_topics) topics.clear();
     TopicView& view = topics[topic_key];
     if (view.revision != subscriptions.revision()) {
-      view.match = subscriptions.match(topic);
+      view.match = &subscriptions.match(topic);
       view.revision = subscriptions.revision();
     }
     return view;

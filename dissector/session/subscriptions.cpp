@@ -55,6 +55,7 @@ const Grant* Subscriptions::ask(const std::string& filter, std::uint8_t options,
   overflowed_ |= grants_.size() >= max_grants || patterns_.size() >= max_patterns;
   if (overflowed_) return nullptr;
   ++revision_;
+  matches_.clear();
   const auto [entry, is_new] = grants_.try_emplace(filter);
   Grant& grant = entry->second;
   if (is_new) {
@@ -86,6 +87,7 @@ Grant* Subscriptions::change(std::string_view filter) {
   const auto found = grants_.find(filter);
   if (found == grants_.end()) return nullptr;
   ++revision_;
+  matches_.clear();
   return &found->second;
 }
 
@@ -132,13 +134,18 @@ const Grant* Subscriptions::find_by_id(std::uint32_t id) const {
   return nullptr;
 }
 
-Match Subscriptions::match(std::string_view topic) const {
-  Match match;
-  if (const Grant* exact = find(topic); exact != nullptr && exact->share.empty()) add(match, *exact);
+const Match& Subscriptions::match(std::string_view topic) const {
+  thread_local std::vector<const Grant*> grants;
+  grants.clear();
+  if (const Grant* exact = find(topic); exact != nullptr && exact->share.empty()) grants.push_back(exact);
   for (const Grant* grant : patterns_) {
-    if (topic_matches(grant->pattern, topic, version_ != Version::v31)) add(match, *grant);
+    if (topic_matches(grant->pattern, topic, version_ != Version::v31)) grants.push_back(grant);
   }
-  return match;
+  const auto [entry, is_new] = matches_.try_emplace(grants);
+  if (is_new) {
+    for (const Grant* grant : grants) add(entry->second, *grant);
+  }
+  return entry->second;
 }
 
 }  // namespace mqttscope

@@ -67,7 +67,8 @@ class Subscriptions {
   void confirm_removal(const std::string& filter, bool removed, std::uint64_t row);
 
   const Grant* find(std::string_view filter) const;
-  Match match(std::string_view topic) const;
+  /// Topics that match the same grants share one result, which lasts until the revision changes.
+  const Match& match(std::string_view topic) const;
   /// The filter that was ever given this Subscription Identifier, if any.
   const Grant* find_by_id(std::uint32_t id) const;
   template <typename Visitor>
@@ -85,6 +86,7 @@ class Subscriptions {
   Version version_;
   std::map<std::string, Grant, std::less<>> grants_;
   std::vector<const Grant*> patterns_;  ///< Those that a topic cannot simply be looked up as.
+  mutable std::map<std::vector<const Grant*>, Match> matches_;
   std::uint32_t revision_ = 1;
   bool overflowed_ = false;
 };
