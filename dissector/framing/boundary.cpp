@@ -34,29 +34,34 @@ bool ends_segment(const Run& run, std::size_t offset) {
 
 /// Where segments are tiny, every byte starts one, and that proves nothing.
 bool starts_segment(const Run& run, std::size_t start, std::size_t packet_size) {
+  constexpr std::size_t roomy = 12;
   const auto next_end = std::upper_bound(run.segment_ends.begin(), run.segment_ends.end(), start);
-  const bool roomy = next_end != run.segment_ends.end() && *next_end - start >= std::min<std::size_t>(packet_size, 8);
-  return roomy && (start == 0 || ends_segment(run, start));
+  if (next_end == run.segment_ends.end()) return false;
+  const std::size_t size = *next_end - start + (*next_end == run.bytes.size() ? run.cut_length : 0);
+  return size >= std::min(packet_size, roomy) && (start == 0 || ends_segment(run, start));
 }
 
 class ChainWalk {
  public:
   ChainWalk(const Run& run, const Expectation& expectation, std::size_t start)
-      : run_(run), version_(expectation.version), offset_(start) {
+      : run_(run), expectation_(expectation), offset_(start) {
     chain_.start = start;
     chain_.sender = expectation.sender;
   }
 
   std::optional<Chain> walk() {
     while (offset_ < run_.bytes.size()) {
-      const Evidence next = weigh(run_.bytes.subspan(offset_), version_);
+      const Evidence next = weigh(run_.bytes.subspan(offset_), expectation_.version);
       if (!fits(next)) {
         if (chain_.bits < overwhelming_bits || !chain_.solid) return std::nullopt;
         break;
       }
       if (!add(next)) break;
     }
-    if (first_is_doubtful() && chain_.complete > 1) chain_.start += first_.size;
+    if (first_is_doubtful() && chain_.complete > 1) {
+      chain_.start += first_.size;
+      chain_.sender = later_sender_ ? later_sender_ : expectation_.sender;
+    }
     return chain_;
   }
 
@@ -65,7 +70,8 @@ class ChainWalk {
     if (next.verdict == Evidence::Verdict::impossible) return false;
     if (next.verdict == Evidence::Verdict::faulty && previous_.verdict != Evidence::Verdict::ordinary) return false;
     if (next.sender && chain_.sender && next.sender != chain_.sender) return false;
-    return previous_.type != PacketType::disconnect && (next.type != PacketType::connect || chain_.complete == 0);
+    if (next.type == PacketType::connect) return chain_.complete == 0 && expectation_.may_connect;
+    return previous_.type != PacketType::disconnect;
   }
 
   /// False if the packet runs past the bytes at hand.
@@ -73,7 +79,7 @@ class ChainWalk {
     if (next.size == 0) return false;
     if (chain_.complete == 0) {
       first_ = next;
-      chain_.starts_segment = starts_segment(run_, offset_, next.size);
+      chain_.starts_segment = !expectation_.ragged && starts_segment(run_, offset_, next.size);
       if (chain_.starts_segment) chain_.bits += alignment_bits;
     } else if (first_.packet_id != 0 && next.packet_id != 0 && std::abs(next.packet_id - first_.packet_id) <= 16) {
       first_has_neighbour_ = true;
@@ -86,6 +92,7 @@ class ChainWalk {
     chain_.v5_lean = std::clamp(chain_.v5_lean + next.v5_lean, -most_bits, most_bits);
     chain_.solid |= next.solid;
     if (next.sender) chain_.sender = next.sender;
+    if (next.sender && chain_.complete > 0) later_sender_ = next.sender;
     previous_ = next;
 
     const std::size_t end = offset_ + next.size;
@@ -108,11 +115,12 @@ class ChainWalk {
   }
 
   const Run& run_;
-  std::optional<Version> version_;
+  const Expectation& expectation_;
   std::size_t offset_;
   Chain chain_;
   Evidence first_;
   Evidence previous_;
+  std::optional<Side> later_sender_;  ///< As the packets after the first show it.
   bool first_has_neighbour_ = false;
 };
 
@@ -138,7 +146,9 @@ bool Chain::credible() const {
   return bits >= (starts_segment && ends_segment ? 32 : 34);
 }
 
-bool Chain::sure() const { return bits >= 56 && (complete > 1 || (complete == 1 && ends_segment)); }
+bool Chain::sure() const {
+  return bits >= 56 && (complete > 2 || (complete > 0 && starts_segment && (ends_segment || complete > 1)));
+}
 
 std::optional<Chain> follow_chain(const Run& run, const Expectation& expectation, std::size_t start) {
   return ChainWalk(run, expectation, start).walk();

@@ -37,6 +37,10 @@ struct Chain {
 struct Expectation {
   std::optional<Version> version;
   std::optional<Side> sender;
+  /// False past the start of a stream, where a CONNECT more likely lies in a payload.
+  bool may_connect = true;
+  /// The sender cuts its segments anywhere, so their starts say nothing.
+  bool ragged = false;
 };
 
 struct Search {

@@ -1,10 +1,12 @@
 #include "dissector/framing/detection.h"
 
 #include <algorithm>
+#include <bit>
 #include <cstdlib>
 
 #include "dissector/framing/evidence.h"
 #include "dissector/mqtt/decoder.h"
+#include "dissector/mqtt/varint.h"
 #include "dissector/text/utf8.h"
 
 namespace mqttscope {
@@ -42,6 +44,7 @@ struct Tally {
   int v5_lean = 0;
   int complete = 0;
   bool solid = false;
+  std::uint64_t unexplained = 0;  ///< Bytes that are part of no chain.
   std::optional<Direction> client;
 
   void add(const Chain& chain, Direction direction) {
@@ -54,9 +57,11 @@ struct Tally {
 
   /// Without a hint from the port, the evidence must stand out among all the other traffic of a network.
   bool suffices(bool hinted, bool last_chance) const {
-    if (hinted) return bits >= (last_chance ? 32 : 56);
-    if (last_chance) return bits >= (solid ? 44 : 64);
-    return complete >= 2 && bits >= (solid ? 96 : 128);
+    // Every byte that was tried in vain was another chance for a coincidence, above all for one of two or four bytes.
+    const int net = bits - static_cast<int>(std::bit_width(unexplained)) * (solid ? 1 : 3);
+    if (hinted) return net >= (last_chance ? 32 : 56);
+    if (last_chance) return net >= (solid ? 44 : 64);
+    return complete >= 2 && net >= (solid ? 96 : 128);
   }
 };
 
@@ -72,10 +77,10 @@ class Detector {
       if (opens_with_connect(direction)) return accept(direction);
     }
     for (const Direction direction : both_directions) {
-      if (!survey(direction)) return {Verdict::foreign, {}, {}};
+      if (!survey(direction)) return {Verdict::foreign, {}, false, {}};
     }
-    constexpr int enough_for_a_version = 24;
-    const bool version_known = input_.forced_version || std::abs(tally_.v5_lean) >= decisive_lean;
+    constexpr int enough_for_a_version = 96;
+    const bool version_known = input_.forced_version || std::abs(tally_.v5_lean) >= 2 * decisive_lean;
     const bool may_start = input_.last_chance || version_known || tally_.complete >= enough_for_a_version;
     const bool forced = hint_ == PortHint::forced && input_.info.from_start[Direction::forward] && input_.last_chance &&
                         !runs_[Direction::forward].empty();
@@ -89,8 +94,10 @@ class Detector {
   }
 
   bool opens_with_connect(Direction direction) const {
-    if (runs_[direction].empty()) return false;
+    if (runs_[direction].empty() || input_.dropped[direction] > 0) return false;
     const GatheredRun& run = runs_[direction].front();
+    // A Remaining Length of 16 to 31 looks like the first byte, where that one was missed.
+    if (!at_start(direction) && declared_size(run.bytes) == 2) return false;
     if (const auto name_end = find_protocol_name(run.bytes)) {
       return *name_end < run.bytes.size() || run.ended || input_.last_chance;
     }
@@ -100,21 +107,21 @@ class Detector {
   /// False if the direction shows that the connection is not MQTT.
   bool survey(Direction direction) {
     bool first = true;
+    tally_.unexplained += input_.dropped[direction];
     for (const GatheredRun& gathered : runs_[direction]) {
       const Run run = gathered.view(input_.passed_over[direction]);
       const bool opening = first && at_start(direction);
       // A stream that is seen from its start has a packet there or nowhere, which makes other protocols cheap to skip.
       const bool only_start = opening && hint_ == PortHint::none;
-      const Search search = find_boundary(run, {input_.forced_version, {}}, 0, only_start ? 1 : SIZE_MAX);
+      const Search search = find_boundary(run, {input_.forced_version, {}, opening}, 0, only_start ? 1 : SIZE_MAX);
       const bool open = search.first_open < run.bytes.size() || could_become_connect(run.bytes);
       if (only_start && !open) return false;
 
-      if (search.best) {
-        tally_.add(*search.best, direction);
-      } else if (search.giant && held_.full()) {
-        tally_.add(*search.giant, direction);
-      }
-      if (first && !opening) {
+      const std::optional<Chain>& chain = search.best || !held_.full() ? search.best : search.giant;
+      if (chain) tally_.add(*chain, direction);
+      tally_.unexplained += chain ? chain->start : run.bytes.size();
+      // The start of a CONNECT is kept until its name shows.
+      if (first && !opening && (run.ended || input_.dropped[direction] > 0 || !could_become_connect(run.bytes))) {
         const bool spent = run.ended && !search.best;
         result_.useless[direction] = spent ? run.bytes.size() : search.first_open;
       }
@@ -149,6 +156,7 @@ class Detector {
     if (std::abs(tally_.v5_lean) >= decisive_lean) identity.version_certainty = Certainty::inferred;
     if (stated) identity.version_certainty = Certainty::certain;
     result_.verdict = Verdict::mqtt;
+    result_.opens_with_connect = sender_of_connect.has_value();
     return result_;
   }
 

@@ -20,6 +20,8 @@ struct DetectionInput {
   /// Whether the first held byte is the first that its sender sent.
   PerDirection<bool> at_start;
   PerDirection<std::uint64_t> passed_over;
+  /// All bytes that were dropped for holding no packet, of this run and of earlier ones.
+  PerDirection<std::uint64_t> dropped;
   bool last_chance = false;  ///< Waiting will bring no more evidence, or not soon enough.
 };
 
@@ -28,6 +30,7 @@ struct Detection {
 
   Verdict verdict = Verdict::undecided;
   Identity identity;
+  bool opens_with_connect = false;  ///< The client's first held bytes are one.
   /// When undecided: how many of each direction's first bytes are of no use.
   PerDirection<std::size_t> useless;
 };

@@ -95,7 +95,9 @@ int bits_of(const Packet& packet) {
   const int codes = 5 * static_cast<int>(std::min<std::size_t>(packet.codes.size(), 2));
   if (const Publish* publish = packet.publish()) {
     const bool aliased = publish->topic.empty() && packet.properties.has(PropertyId::topic_alias);
-    return 4 + (aliased ? 18 : bits_of_name(visible_topic(packet))) + properties;
+    // It is the zero in a short name's length that random bytes seldom have.
+    const int long_name = HeaderView(packet.bytes).u8(packet.header_size) != 0 ? 8 : 0;
+    return 4 + (aliased ? 18 : bits_of_name(visible_topic(packet)) - long_name) + properties;
   }
   if (const Connect* connect = packet.connect()) return was_read(connect->protocol_name) ? 64 : 8;
   if (const FilterList* list = packet.filters()) {
@@ -114,9 +116,13 @@ int lean_of_ambiguous(const Packet& as_v5) {
   if (as_v5.type == PacketType::suback && as_v5.whole()) return one_zero_byte;
   const Publish* publish = as_v5.publish();
   if (publish == nullptr || !was_read(publish->payload)) return 0;
-  // Binary payloads often start with a zero. Text never does.
-  const bool text_follows = publish->payload.size() >= 4 && looks_like_text(as_text(head(publish->payload, 32)));
-  return text_follows ? 2 * one_zero_byte : one_zero_byte;
+  // Text never starts with a zero. Binary payloads often do, so only a long row of them counts.
+  constexpr int slight = 2;
+  const Bytes payload = publish->payload;
+  if (payload.size() >= 4 && looks_like_text(as_text(head(payload, 32)))) return 2 * one_zero_byte;
+  // Big-endian numbers start with several, and fill whole words.
+  const bool numbers = !payload.empty() && payload[0] == 0;
+  return numbers && publish->payload_size % 4 == 3 ? -slight : slight;
 }
 
 }  // namespace

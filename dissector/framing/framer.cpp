@@ -64,6 +64,7 @@ std::optional<Framer::Break> Framer::continue_partial(const StreamEvent& event, 
   const Bytes taken = size == 0 ? rest : head(rest, size - earlier);
   append(bytes, taken);
   rest = rest.subspan(taken.size());
+  ragged_ |= !rest.empty() && event.data.size() <= 8;
   if (partial_->carriers.back() != event.carrier) partial_->carriers.push_back(event.carrier);
   if (bytes.size() == size) emit_partial(*event.frame, sink);
   return std::nullopt;

@@ -27,6 +27,8 @@ class Framer {
   void force(std::size_t size, Framed::Kind kind);
   bool on_probation() const { return probation_ > 0; }
   bool forcing() const { return forced_size_ > 0; }
+  /// Whether tiny segments have been seen to straddle packets.
+  bool ragged() const { return ragged_; }
 
  private:
   /// A packet that spans events.
@@ -46,6 +48,7 @@ class Framer {
   Direction direction_;
   bool keep_frames_;
   bool boundary_inferred_ = false;
+  bool ragged_ = false;
   std::uint8_t probation_ = 0;
   Framed::Kind forced_kind_ = Framed::Kind::packet;
   std::size_t forced_size_ = 0;

@@ -110,15 +110,16 @@ void MqttStream::pump(Pressure pressure) {
 }
 
 bool MqttStream::try_detection(Pressure pressure) {
-  DetectionInput input{info_, {}, forced_version_, {}, {}, pressure != Pressure::wait || held_.full()};
+  DetectionInput input{info_, {}, forced_version_, {}, {}, {}, pressure != Pressure::wait || held_.full()};
   for (const Direction direction : both_directions) {
     input.hints[direction] = host_.hint_for(info_.sender[direction]);
     input.at_start[direction] = lanes_[direction].at_start;
     input.passed_over[direction] = lanes_[direction].passed_over;
+    input.dropped[direction] = lanes_[direction].unreported;
   }
   const Detection detection = detect(held_, input);
   if (detection.verdict == Detection::Verdict::mqtt) {
-    start(detection.identity);
+    start(detection);
     return true;
   }
   foreign_ = detection.verdict == Detection::Verdict::foreign;
@@ -143,7 +144,8 @@ void MqttStream::drop_useless(PerDirection<std::size_t> useless) {
   }
 }
 
-void MqttStream::start(const Identity& identity) {
+void MqttStream::start(const Detection& detection) {
+  const Identity& identity = detection.identity;
   identity_ = identity;
   sink_ = host_.on_mqtt(info_, identity);
   const Frame& frame = *held_.front().frame;
@@ -154,11 +156,9 @@ void MqttStream::start(const Identity& identity) {
     if (lane.at_start) lane.state = State::framed;
   }
   // Even with no handshake, a CONNECT is a boundary beyond doubt, and so is the start of its answer.
-  const std::vector<GatheredRun> first = held_.runs(identity.client, 1);
-  const bool opens_with_connect = identity.roles == Certainty::certain && !first.empty() && !first[0].after_gap &&
-                                  type_of(first[0].bytes[0]) == PacketType::connect;
-  if (opens_with_connect && (!info_.handshake_seen || version_asked_for(first[0].bytes))) {
-    lanes_[identity.client].state = State::framed;
+  if (detection.opens_with_connect) {
+    Lane& client = lanes_[identity.client];
+    client.expects_connect = client.state == State::searching || held_.runs(identity.client, 1).front().after_gap;
     Lane& server = lanes_[opposite(identity.client)];
     server.expects_connack = server.state == State::searching && server.unreported == 0;
   }
@@ -166,6 +166,7 @@ void MqttStream::start(const Identity& identity) {
 
 Expectation MqttStream::expectation(Direction direction) const {
   Expectation expectation{forced_version_, {}};
+  expectation.ragged = lanes_[direction].framer.ragged();
   if (identity_.version_certainty == Certainty::certain) expectation.version = identity_.version;
   if (identity_.roles != Certainty::guessed) {
     expectation.sender = direction == identity_.client ? Side::client : Side::server;
@@ -176,12 +177,15 @@ Expectation MqttStream::expectation(Direction direction) const {
 /// False if it must wait for more bytes.
 bool MqttStream::search(Direction direction, Pressure pressure) {
   Lane& lane = lanes_[direction];
-  if (std::exchange(lane.expects_connack, false) && held_.front().data[0] == 0x20) {
+  const bool connack = std::exchange(lane.expects_connack, false) && held_.front().data[0] == 0x20;
+  if (std::exchange(lane.expects_connect, false) || connack) {
     lane.state = State::framed;
     return true;
   }
   const GatheredRun gathered = std::move(held_.runs(direction, 1).front());
-  const Search found = find_boundary(gathered.view(lane.passed_over), expectation(direction));
+  Expectation expected = expectation(direction);
+  expected.may_connect = false;
+  const Search found = find_boundary(gathered.view(lane.passed_over), expected);
   const bool last = gathered.ended || pressure == Pressure::last;
   std::optional<Chain> chain;
   if (found.sure || last || pressure == Pressure::settle) chain = found.best;
@@ -189,7 +193,8 @@ bool MqttStream::search(Direction direction, Pressure pressure) {
   if (chain) {
     lane.to_drop = chain->start;
     lane.state = State::framed;
-    lane.framer.resume(!chain->sure());
+    // A payload can hold packets too, but they seldom start a segment.
+    lane.framer.resume(!chain->sure() || !chain->starts_segment);
     return true;
   }
   if (last) {

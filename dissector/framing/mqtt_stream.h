@@ -51,6 +51,7 @@ class MqttStream final : public StreamHandler {
     Framer framer;
     State state = State::searching;
     bool at_start = false;
+    bool expects_connect = false;
     bool expects_connack = false;
     bool search_after_junk = false;
     std::uint64_t passed_over = 0;  ///< In the current run.
@@ -63,7 +64,7 @@ class MqttStream final : public StreamHandler {
   void pump(Pressure pressure);
   bool try_detection(Pressure pressure);
   void drop_useless(PerDirection<std::size_t> useless);
-  void start(const Identity& identity);
+  void start(const Detection& detection);
   bool search(Direction direction, Pressure pressure);
   bool resolve_doubt(Direction direction, Pressure pressure);
   void drop_front();
