@@ -3,7 +3,9 @@ include(GoogleTest)
 
 # Tests are many and short, so compiling them takes longer than running them unoptimised.
 function(mqttscope_test_settings target)
-  target_compile_options(${target} PRIVATE $<$<NOT:$<BOOL:${MQTTSCOPE_SANITIZE}>>:-O0>)
+  if(NOT MQTTSCOPE_SANITIZE)
+    target_compile_options(${target} PRIVATE -O0)
+  endif()
 endfunction()
 
 mqttscope_sources(support support/*.cpp)
