@@ -25,7 +25,11 @@ class CaptureFile final : public FrameSource {
     return status;
   }
 
-  SourceFlaws flaws() const override { return {input_.cut_short(), reader_ ? reader_->dropped_frames() : 0}; }
+  SourceFlaws flaws() const override {
+    // A file whose header could not be read has an error, which says it all.
+    if (!reader_ || input_.position() == 0) return {};
+    return {input_.cut_short(), reader_->dropped_frames()};
+  }
   double progress() const override { return file_.progress(); }
 
  private:
