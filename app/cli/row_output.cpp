@@ -75,6 +75,8 @@ Totals RowOutput::print(FrameSource& source, const DissectOptions& options) {
   Printing printing(*printer_, {events_, format_ == "text", limit_}, out);
   Totals totals = dissect(source, options, printing);
   printer_->end(out.text());
+  // No header line for what is no capture.
+  if (totals.error && totals.frames == 0) out.text().clear();
   out.flush();
   return totals;
 }
