@@ -15,6 +15,7 @@ bool TransportSwitch::on_opening_event(const StreamEvent& event) {
   if (!opening_.empty()) {
     append(opening_, event.data);
     whole.offset = opening_event_.offset;
+    whole.carrier = opening_event_.carrier;
     whole.data = opening_;
   }
   const ProxyHeader proxy = parse_proxy_header(whole.data);
@@ -24,8 +25,9 @@ bool TransportSwitch::on_opening_event(const StreamEvent& event) {
 
   // After a late start, the first bytes may be anything that a payload holds.
   const bool at_start = info_.from_start[event.direction];
-  const bool undecided = proxy.status == ProxyHeader::Status::incomplete || greeting == Greeting::incomplete;
-  if (undecided && (at_start || whole.data.size() > 4)) {
+  const bool undecided = proxy.status == ProxyHeader::Status::incomplete ||
+                         (greeting == Greeting::incomplete && (at_start || whole.data.size() > 4));
+  if (undecided) {
     if (opening_.empty()) append(opening_, event.data);
     opening_frame_.number = event.frame->number;
     opening_frame_.time = event.frame->time;
@@ -40,7 +42,15 @@ bool TransportSwitch::on_opening_event(const StreamEvent& event) {
     return false;
   }
   if (at_start && (greeting == Greeting::http || greeting == Greeting::ssh)) return false;
-  return pass_on(whole, proxy.size);
+  if (opening_.empty()) return pass_on(whole, proxy.size);
+  // The newest bytes go on by themselves, so that each packet knows its own frames.
+  const std::size_t earlier = opening_.size() - event.data.size();
+  opening_event_.data = Bytes(opening_).first(earlier);
+  StreamEvent newest = event;
+  newest.data = after(event.data, proxy.size > earlier ? proxy.size - earlier : 0);
+  newest.offset += event.data.size() - newest.data.size();
+  newest.length = newest.data.size();
+  return pass_on(opening_event_, proxy.size) && (newest.data.empty() || inner_->on_event(newest));
 }
 
 bool TransportSwitch::pass_on(const StreamEvent& last, std::size_t skipped) {
