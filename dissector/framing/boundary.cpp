@@ -159,7 +159,7 @@ Search find_boundary(const Run& run, const Expectation& expectation, std::size_t
   constexpr int giant_bits = 40;
   constexpr int most_rivals = 16;
   Search search;
-  search.first_open = run.bytes.size();
+  search.first_open = search.first_promising = run.bytes.size();
   std::vector<bool> ruled_out;
   int rivals = 0;
   for (std::size_t start = from; start < std::min(until, run.bytes.size()) && rivals < most_rivals; ++start) {
@@ -171,6 +171,9 @@ Search find_boundary(const Run& run, const Expectation& expectation, std::size_t
       continue;
     }
     search.first_open = std::min(search.first_open, start);
+    const bool worth_the_wait = chain->bits >= rival_bits || declared_size(run.bytes.subspan(start)) <= 128 * kib;
+    if ((chain->solid && worth_the_wait) || chain->credible())
+      search.first_promising = std::min(search.first_promising, start);
     if (chain->credible() && (!search.best || chain->bits > search.best->bits + alignment_bits)) search.best = chain;
     if (chain->complete == 0 && chain->bits >= giant_bits && !search.giant) search.giant = chain;
     if (chain->sure()) {

@@ -48,6 +48,8 @@ struct Search {
   bool sure = false;
   /// No packet starts before this offset.
   std::size_t first_open = 0;
+  /// Nor, before this one, a chain that is credible or shows a name.
+  std::size_t first_promising = 0;
   /// The header of a packet that is too large to wait for.
   std::optional<Chain> giant;
 };
@@ -58,6 +60,9 @@ Search find_boundary(const Run& run, const Expectation& expectation, std::size_t
 
 /// The chain that starts at an offset, unless it breaks.
 std::optional<Chain> follow_chain(const Run& run, const Expectation& expectation, std::size_t start);
+
+/// After this many bytes with no MQTT, a stream gets only a quick look.
+constexpr std::uint64_t thorough_bytes = 16 * kib;
 
 /// A quick test for streams that have shown no MQTT for a long time: does anything here look like a packet's start?
 bool has_likely_header(Bytes segment);

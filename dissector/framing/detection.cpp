@@ -123,7 +123,10 @@ class Detector {
       // The start of a CONNECT is kept until its name shows.
       if (first && !opening && (run.ended || input_.dropped[direction] > 0 || !could_become_connect(run.bytes))) {
         const bool spent = run.ended && !search.best;
-        result_.useless[direction] = spent ? run.bytes.size() : search.first_open;
+        // Random bytes always end in something that could become a header, and would be held for ever.
+        const std::size_t wanted =
+            input_.dropped[direction] > thorough_bytes ? search.first_promising : search.first_open;
+        result_.useless[direction] = spent ? run.bytes.size() : wanted;
       }
       first = false;
     }

@@ -137,9 +137,12 @@ Evidence weigh(Bytes bytes, std::optional<Version> version) {
     return evidence;
   }
 
+  // A search weighs every offset, so none may cost as much as the length that it happens to declare.
+  const bool all_there = evidence.size <= bytes.size();
+  bytes = head(bytes, is_in(evidence.type, set_of(PacketType::suback, PacketType::unsuback)) ? 48 : kib);
   Packet packet = decode(bytes, version.value_or(Version::v311));
   bool ordinary = sound && is_ordinary(packet);
-  bool parses = packet.whole();
+  bool parses = !packet.malformed();
   if (!version && evidence.type != PacketType::connect) {
     const Packet as_v5 = decode(bytes, Version::v5);
     const bool ordinary_v5 = sound && is_ordinary(as_v5);
@@ -147,10 +150,10 @@ Evidence weigh(Bytes bytes, std::optional<Version> version) {
     if (ordinary && ordinary_v5) evidence.v5_lean = lean_of_ambiguous(as_v5);
     if (evidence.v5_lean > 0) packet = as_v5;
     ordinary |= ordinary_v5;
-    parses |= as_v5.whole();
+    parses |= !as_v5.malformed();
   }
   if (!ordinary) {
-    if (parses) evidence.verdict = Evidence::Verdict::faulty;
+    if (parses && all_there) evidence.verdict = Evidence::Verdict::faulty;
     return evidence;
   }
   evidence.verdict = Evidence::Verdict::ordinary;

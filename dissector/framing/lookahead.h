@@ -42,7 +42,11 @@ class Lookahead {
   bool empty() const { return events_.empty(); }
   std::size_t size() const { return events_.size(); }
   const StreamEvent& front() const { return events_.front().event; }
-  bool full() const { return events_.size() > 4096 || bytes_ > mib; }
+  /// Each connection may hold much less once all together hold a lot.
+  bool full() const {
+    if (keeper_.kept_bytes() > 128 * mib) return events_.size() > 8 || bytes_ > 4 * kib;
+    return events_.size() > 4096 || bytes_ > mib;
+  }
   Nanos time_span() const;
 
   /// The direction's first `limit` runs.

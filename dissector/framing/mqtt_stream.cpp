@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "dissector/framing/evidence.h"
 #include "dissector/mqtt/varint.h"
 
 namespace mqttscope {
@@ -10,10 +11,16 @@ namespace {
 
 using Kind = StreamEvent::Kind;
 
-/// After this many bytes with no MQTT, a stream gets only a quick look.
-constexpr std::uint64_t thorough_bytes = 16 * kib;
 /// A credible boundary does not hold up its connection for longer.
 constexpr Nanos longest_wait = 2 * second;
+
+/// Whether the bytes open with two faulty packets of one type that both parse, as a sender with a bad habit sends them.
+bool repeats_its_fault(Bytes bytes, std::optional<Version> version) {
+  const Evidence first = weigh(bytes, version);
+  if (first.verdict != Evidence::Verdict::faulty || first.size >= bytes.size()) return false;
+  const Evidence next = weigh(bytes.subspan(first.size), version);
+  return next.verdict == Evidence::Verdict::faulty && next.type == first.type;
+}
 
 }  // namespace
 
@@ -211,20 +218,25 @@ bool MqttStream::search(Direction direction, Pressure pressure) {
 /// A faulty packet whose length is right leads to the next one. Otherwise its bytes are junk up to the next boundary.
 bool MqttStream::resolve_doubt(Direction direction, Pressure pressure) {
   Lane& lane = lanes_[direction];
-  const GatheredRun gathered = std::move(held_.runs(direction, 1).front());
-  const Run run = gathered.view(0);
   const Expectation expected{expectation(direction).version, {}};
-  const bool last = run.ended || pressure == Pressure::last;
   const auto take = [&](std::size_t size, Framed::Kind kind) {
     lane.framer.force(size, kind);
     lane.state = State::framed;
     return true;
   };
+  if (const Bytes front = held_.front().data; repeats_its_fault(front, expected.version)) {
+    return take(declared_size(front), Framed::Kind::packet);
+  }
 
+  const GatheredRun gathered = std::move(held_.runs(direction, 1).front());
+  const Run run = gathered.view(0);
+  const bool last = run.ended || pressure == Pressure::last;
   if (const std::size_t size = declared_size(run.bytes); size > 0 && size <= run.bytes.size()) {
     const std::optional<Chain> next = follow_chain(run, expected, size);
     const bool ends_segment = std::binary_search(run.segment_ends.begin(), run.segment_ends.end(), size);
-    if (ends_segment || (next && (next->complete > 0 || last))) return take(size, Framed::Kind::packet);
+    if (ends_segment || (next && (next->complete > 0 || last)) || repeats_its_fault(run.bytes, expected.version)) {
+      return take(size, Framed::Kind::packet);
+    }
   }
   const Search found = find_boundary(run, expectation(direction), 1);
   if (found.best && (found.sure || last || pressure == Pressure::settle)) {
