@@ -126,8 +126,9 @@ class Author {
       put_length(body, block.size());
       append(body, block);
     }
-    append(body, payload());
-    writes_.push_back({side, packet(0x30 + 2 * qos + (dice_.percent(5) ? 1 : 0), body)});
+    const ByteBuffer content = payload();
+    append(body, content);
+    writes_.push_back({side, packet(0x30 + 2 * qos + (dice_.percent(5) && !content.empty() ? 1 : 0), body)});
 
     ByteBuffer ack = id;
     if (v5_) ack.resize(ack_size_);

@@ -13,6 +13,10 @@ Writes join(Dice& dice, const Writes& writes) {
     Write peer{opposite(own.side), {}};
     // Nothing passes the CONNECT and its answer.
     for (std::size_t count = index < 2 ? 1 : dice.between(1, 12); count > 0 && index < writes.size(); --count) {
+      const bool is_request = is_in(type_of(HeaderView(writes[index].bytes).u8(0)),
+                                    set_of(PacketType::publish, PacketType::subscribe, PacketType::pingreq));
+      // An answer must not pass what it answers.
+      if (writes[index].side == own.side && !is_request && !peer.bytes.empty()) break;
       append(writes[index].side == own.side ? own.bytes : peer.bytes, writes[index].bytes);
       ++index;
     }

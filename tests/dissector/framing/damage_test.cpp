@@ -42,7 +42,12 @@ Recovery measure(std::uint64_t cases, bool embedding) {
 TEST(SeededDamage, IntactPacketsAreRecoveredAndNoneIsInvented) {
   const Recovery total = measure(seeds(2000), false);
   EXPECT_GE(total.percent(), 99.5);
-  EXPECT_EQ(total.faults, "");
+  EXPECT_EQ(total.invented + total.wrong_version + total.wrong_sender, 0U) << total.faults;
+}
+
+TEST(SeededDamage, NoPeerIsBlamed) {
+  const Recovery total = measure(seeds(2000), false);
+  EXPECT_EQ(total.errors, 0U) << total.faults;
 }
 
 // Between two gaps, a packet inside a payload can be all that is seen, and then nothing tells it from a real one.

@@ -18,7 +18,8 @@ namespace mqttscope::test {
 namespace {
 
 /// All that a row shows, but for what an index knows from later rows.
-std::string shown(const Row& row) {
+std::string shown(Row row) {
+  row.findings = {};
   Tree tree;
   build_tree(row, tree);
   std::string text = std::to_string(row.number) + ' ' + row_summary(row) + ' ' + hex(row.bytes, "") + ' ' +
@@ -40,12 +41,18 @@ std::shared_ptr<Index> index_of(const std::string& path) {
 
 void expect_same_rows(const std::string& path) {
   struct : RowConsumer {
-    void on_row(const Row& row) override { rows.push_back(shown(row)); }
+    void on_row(const Row& row) override {
+      rows.push_back(shown(row));
+      findings += row.findings.size();
+    }
+    void on_late_finding(const Finding& /*finding*/) override { ++findings; }
+    std::size_t findings = 0;
     std::vector<std::string> rows;
   } direct;
   dissect(*open_capture(path), {}, direct);
   RowReader reader(index_of(path));
   ASSERT_EQ(reader.index().size(), direct.rows.size());
+  EXPECT_EQ(reader.index().finding_count(), direct.findings);
   // Backwards, so that nothing can depend on the row before.
   for (std::size_t number = direct.rows.size(); number-- > 0;) {
     const Row* row = reader.read(number);
