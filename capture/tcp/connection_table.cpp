@@ -45,6 +45,7 @@ struct FlowHash {
 };
 
 struct Connection {
+  FlowKey key;
   Reassembler reassembler;
   bool waiting = false;
 };
@@ -70,8 +71,11 @@ class Table final : public ConnectionTable {
     }
 
     const FlowKey key(segment);
-    const auto known = connections_.find(key);
-    Connection* connection = known != connections_.end() ? known->second.get() : nullptr;
+    Connection*& connection = recent_slot(key);
+    if (connection == nullptr || connection->key != key) {
+      const auto known = connections_.find(key);
+      connection = known != connections_.end() ? known->second.get() : nullptr;
+    }
     if (connection == nullptr ||
         connection->reassembler.is_superseded_by(segment, connection->reassembler.direction_of(segment), frame.time)) {
       if (connection != nullptr) connection->reassembler.finish(StreamEnd::replaced);
@@ -92,14 +96,20 @@ class Table final : public ConnectionTable {
     const std::vector<Reassembler*> all = sorted_by_last_frame();
     for (Reassembler* reassembler : all) reassembler->release(Urgency::now);
     for (Reassembler* reassembler : all) reassembler->finish(StreamEnd::capture_ended);
+    recent_.fill(nullptr);
     connections_.clear();
   }
 
  private:
+  /// A small cache before the table, with a hash that is cheap since a collision costs only the table's lookup.
+  Connection*& recent_slot(const FlowKey& key) {
+    return recent_[(key.ports + key.addresses[0] + 31 * key.addresses[1]) * 0x9e3779b97f4a7c15 >> 54];
+  }
+
   Connection& open(const FlowKey& key, const Segment& segment, const Frame& frame) {
     if (connections_.size() >= capacity_) evict();
     std::unique_ptr<Connection>& slot = connections_[key];
-    slot.reset(new Connection{Reassembler(context_, opened_++, segment, frame)});  // NOLINT(modernize-make-unique)
+    slot.reset(new Connection{key, Reassembler(context_, opened_++, segment, frame)});  // NOLINT(modernize-make-unique)
     return *slot;
   }
 
@@ -148,7 +158,10 @@ class Table final : public ConnectionTable {
     connection.reassembler.finish(StreamEnd::closed);
     closed_.push_back(ticket(key, connection));
     if (closed_.size() <= max_closed) return;
-    if (find(closed_.front()) != nullptr) connections_.erase(closed_.front().key);
+    if (find(closed_.front()) != nullptr) {
+      recent_slot(closed_.front().key) = nullptr;
+      connections_.erase(closed_.front().key);
+    }
     closed_.pop_front();
   }
 
@@ -164,6 +177,7 @@ class Table final : public ConnectionTable {
     std::stable_partition(all.begin(), all.end(), [](const Reassembler* one) { return !one->has_handler(); });
     all.resize(all.size() / 4 + 1);
     for (Reassembler* reassembler : all) reassembler->finish(StreamEnd::evicted);
+    recent_.fill(nullptr);
     absl::erase_if(connections_, [](const auto& entry) { return entry.second->reassembler.finished(); });
   }
 
@@ -181,6 +195,7 @@ class Table final : public ConnectionTable {
   TcpContext context_;
   std::size_t capacity_;
   absl::flat_hash_map<FlowKey, std::unique_ptr<Connection>, FlowHash> connections_;
+  std::array<Connection*, 1024> recent_{};
   std::deque<Ticket> waiting_;
   std::deque<Ticket> closed_;
   std::uint64_t opened_ = 0;

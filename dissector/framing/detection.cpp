@@ -152,8 +152,9 @@ class Detector {
       identity.roles = tally_.client ? Certainty::inferred : Certainty::guessed;
     }
 
-    std::optional<Version> stated = input_.forced_version;
-    if (!stated && sender_of_connect) stated = version_asked_for(runs_[*sender_of_connect].front().bytes);
+    std::optional<Version> stated;
+    if (sender_of_connect) stated = version_asked_for(runs_[*sender_of_connect].front().bytes);
+    if (!stated) stated = input_.forced_version;
     identity.v5_lean = tally_.v5_lean;
     identity.version = stated.value_or(tally_.v5_lean > 0 ? Version::v5 : Version::v311);
     if (std::abs(tally_.v5_lean) >= decisive_lean) identity.version_certainty = Certainty::inferred;

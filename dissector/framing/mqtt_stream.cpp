@@ -47,7 +47,7 @@ bool MqttStream::on_event(const StreamEvent& event) {
   } else if (foreign_) {
     return false;
   } else if (held_.empty() && is_hopeless(event)) {
-    pass_over(event.direction, event.data.size());
+    pass_over(event, event.data.size());
     return true;
   } else {
     // The SYN-ACK may come after the first bytes.
@@ -141,7 +141,7 @@ void MqttStream::drop_useless(PerDirection<std::size_t> useless) {
     if (event.data.size() > useless[event.direction]) return;
     Lane& lane = lanes_[event.direction];
     useless[event.direction] -= event.data.size();
-    if (event.kind == Kind::data) pass_over(event.direction, event.data.size());
+    if (event.kind == Kind::data) pass_over(event, event.data.size());
     if (event.is_gap()) {
       lane.at_start = false;
       lane.passed_over = 0;
@@ -252,7 +252,7 @@ void MqttStream::drop_front() {
   Lane& lane = lanes_[direction];
   const std::size_t count = std::min(lane.to_drop, held_.front().data.size());
   lane.to_drop -= count;
-  pass_over(direction, count);
+  pass_over(held_.front(), count);
   if (count < held_.front().data.size()) {
     held_.shorten_front(count);
   } else {
@@ -260,8 +260,10 @@ void MqttStream::drop_front() {
   }
 }
 
-void MqttStream::pass_over(Direction direction, std::size_t count) {
-  Lane& lane = lanes_[direction];
+void MqttStream::pass_over(const StreamEvent& event, std::size_t count) {
+  Lane& lane = lanes_[event.direction];
+  // The count is reported at the next boundary, but the other side may answer these bytes before that.
+  if (sink_) report(Framed::Kind::doubt, event.direction, 0, *event.frame);
   lane.at_start = false;
   lane.passed_over += count;
   lane.unreported += count;

@@ -68,7 +68,7 @@ class MqttStream final : public StreamHandler {
   bool search(Direction direction, Pressure pressure);
   bool resolve_doubt(Direction direction, Pressure pressure);
   void drop_front();
-  void pass_over(Direction direction, std::size_t count);
+  void pass_over(const StreamEvent& event, std::size_t count);
   void pass(const StreamEvent& event);
   void pass_data(const StreamEvent& event);
   void report(Framed::Kind kind, Direction direction, std::uint64_t length, const Frame& frame);

@@ -82,7 +82,7 @@ std::string_view Connection::resolve_topic(const Packet& packet, Direction direc
   return found != aliases.end() ? found->second : topic;
 }
 
-void Connection::follow(const Row& row, std::uint64_t fingerprint, Transition& step) {
+void Connection::follow(const Row& row, const Framed& framed, std::uint64_t fingerprint, Transition& step) {
   const Packet& packet = *row.packet;
   Peer& sender = peers[row.direction];
   Peer& receiver = peers[opposite(row.direction)];
@@ -96,10 +96,11 @@ void Connection::follow(const Row& row, std::uint64_t fingerprint, Transition& s
   }
 
   if (packet.packet_id) {
+    const Mark mark{row.link(), framed.offset + packet.size};
     if (packet.publish() != nullptr || packet.filters() != nullptr) {
-      sender.requests.request(packet, row.link(), fingerprint, step);
+      sender.requests.request(packet, mark, fingerprint, step);
     } else {
-      (packet.type == PacketType::pubrel ? sender : receiver).requests.answer(packet, row.link(), step);
+      (packet.type == PacketType::pubrel ? sender : receiver).requests.answer(packet, mark, step);
     }
     step.certain &= receiver.visible;
   } else if (packet.type == PacketType::pingresp) {
@@ -110,10 +111,22 @@ void Connection::follow(const Row& row, std::uint64_t fingerprint, Transition& s
     step.kind = Transition::Kind::answered;
     step.certain = true;
     step.before.last = info.connect;
+    step.before.last_end = connect_end;
   } else if (packet.type == PacketType::auth && (last_auth || (info.connect && row.sender == Side::server))) {
     const bool answers = packet.code() != reason::reauthenticate;
     step.kind = answers ? Transition::Kind::answered : Transition::Kind::none;
     step.before.last = last_auth ? last_auth : info.connect;
+  }
+  if (step.kind == Transition::Kind::answered && step.certain && step.before.last_end != 0)
+    weigh_acknowledgement(framed, step.before.last_end);
+}
+
+void Connection::weigh_acknowledgement(const Framed& answer, std::uint64_t request_end) {
+  if (answer.acknowledged == StreamEvent::unknown) return;
+  if (answer.acknowledged < request_end) {
+    acknowledgements = Acknowledgements::made_up;
+  } else if (acknowledgements == Acknowledgements::untested) {
+    acknowledgements = Acknowledgements::genuine;
   }
 }
 
@@ -128,6 +141,9 @@ void Connection::absorb(const Row& row, const Framed& framed) {
     case PacketType::publish:
       sender.highest_qos = std::max(sender.highest_qos, packet.qos());
       sender.spoke_early |= row.sender == Side::client && !connack.reached(framed);
+      break;
+    case PacketType::connect:
+      if (info.connect.row == row.number) connect_end = mark.end;
       break;
     case PacketType::connack:
       if (!connack) absorb_connack(packet, mark);

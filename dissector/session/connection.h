@@ -8,16 +8,6 @@ namespace mqttscope {
 struct Broker;
 struct Session;
 
-/// A packet, and where it ends in its stream.
-struct Mark {
-  RowLink link;
-  std::uint64_t end = 0;
-
-  explicit operator bool() const { return static_cast<bool>(link); }
-  /// Whether the peer's TCP had the packet when it sent `reply`. Packets cross in flight.
-  bool reached(const Framed& reply) const { return link && reply.acknowledged >= end; }
-};
-
 /// What one side has said that it accepts.
 struct Limits {
   bool known = false;
@@ -82,10 +72,16 @@ struct FilterRequest {
   std::vector<std::pair<std::string, std::uint8_t>> filters;
 };
 
+/// TCP's acknowledgement numbers show that a packet was lost before its answer is judged. Tools that build or rewrite
+/// captures often make them up, which shows when an answer does not acknowledge its request.
+enum class Acknowledgements : std::uint8_t { untested, genuine, made_up };
+
 struct Connection {
   ConnectionInfo info;
   PerDirection<Peer> peers;
+  Acknowledgements acknowledgements = Acknowledgements::untested;
   Hello hello;
+  std::uint64_t connect_end = 0;
   Mark connack;
   bool accepted = false;
   bool session_present = false;
@@ -126,7 +122,7 @@ struct Connection {
   /// The topic of a PUBLISH, with its alias resolved; empty if it is not known.
   std::string_view resolve_topic(const Packet& packet, Direction direction);
   /// Moves the exchange that the packet belongs to.
-  void follow(const Row& row, std::uint64_t fingerprint, Transition& step);
+  void follow(const Row& row, const Framed& framed, std::uint64_t fingerprint, Transition& step);
   /// Takes in all else that the packet says. Rules run between `follow` and this.
   void absorb(const Row& row, const Framed& framed);
 
@@ -135,6 +131,7 @@ struct Connection {
   void learn_assigned_id(const Packet& connack);
 
  private:
+  void weigh_acknowledgement(const Framed& answer, std::uint64_t request_end);
   void absorb_connack(const Packet& packet, const Mark& mark);
   void note_filter_request(const Row& row);
 };

@@ -15,7 +15,7 @@ PacketType first_answer_to(const Packet& request) {
 
 }  // namespace
 
-void Exchanges::request(const Packet& packet, const RowLink& link, std::uint64_t fingerprint, Transition& step) {
+void Exchanges::request(const Packet& packet, const Mark& mark, std::uint64_t fingerprint, Transition& step) {
   const std::uint16_t id = packet.packet_id.value_or(0);
   const auto [entry, is_new] = open_.try_emplace(id);
   Exchange& exchange = entry->second;
@@ -35,7 +35,7 @@ void Exchanges::request(const Packet& packet, const RowLink& link, std::uint64_t
   has_repeats_ |= is_new && packet.dup() && !step.first_use;
   lowest_id_ = std::min(lowest_id_, id);
   highest_id_ = std::max(highest_id_, id);
-  exchange = {link, fingerprint, epoch_, packet.type, first_answer_to(packet), false};
+  exchange = {mark.link, mark.end, fingerprint, epoch_, packet.type, first_answer_to(packet), false};
   if (packet.type == PacketType::publish) ++in_flight_;
 }
 
@@ -46,7 +46,7 @@ void Exchanges::note_resend(Transition& step) {
   last_resent_ = step.before.last;
 }
 
-void Exchanges::answer(const Packet& packet, const RowLink& link, Transition& step) {
+void Exchanges::answer(const Packet& packet, const Mark& mark, Transition& step) {
   const std::uint16_t id = packet.packet_id.value_or(0);
   const bool goes_on =
       packet.type == PacketType::pubrel || (packet.type == PacketType::pubrec && packet.code() < reason::first_failure);
@@ -55,7 +55,7 @@ void Exchanges::answer(const Packet& packet, const RowLink& link, Transition& st
   if (found == open_.end()) {
     step.kind = Transition::Kind::unknown;
     // What follows is then linked, and not reported again. Epoch 0 is never certain.
-    if (goes_on) open_[id] = {link, 0, 0, PacketType::publish, next, false};
+    if (goes_on) open_[id] = {mark.link, mark.end, 0, 0, PacketType::publish, next, false};
     // The end of an exchange from an earlier connection gives back quota that was never taken on this one.
     if (packet.type == PacketType::pubcomp || packet.type == PacketType::puback) --in_flight_;
     return;
@@ -68,7 +68,7 @@ void Exchanges::answer(const Packet& packet, const RowLink& link, Transition& st
     step.kind = Transition::Kind::answered;
     Answer& previous = answers_[slot_of(packet.type)];
     if (previous.request.row > exchange.last.row) step.overtaken_by_frame = previous.request.frame;
-    previous = {exchange.last, link.time, id, packet.code()};
+    previous = {exchange.last, mark.link.time, id, packet.code()};
   } else if (exchange.awaits == next && goes_on) {
     step.kind = Transition::Kind::repeated;
     has_repeats_ |= !exchange.inherited;
@@ -81,7 +81,8 @@ void Exchanges::answer(const Packet& packet, const RowLink& link, Transition& st
       if (counts(exchange)) --in_flight_;
       exchange.epoch = 0;
     }
-    exchange.last = link;
+    exchange.last = mark.link;
+    exchange.last_end = mark.end;
     exchange.awaits = next;
     exchange.inherited = false;
   } else {
@@ -103,6 +104,7 @@ void Exchanges::inherit(const Open& unfinished) {
     if (id >= lowest_id_ && id <= highest_id_) continue;
     exchange.epoch = epoch_;
     exchange.inherited = true;
+    exchange.last_end = 0;
     open_.emplace(id, exchange);
   }
 }

@@ -7,8 +7,19 @@
 
 namespace mqttscope {
 
+/// A packet, and where it ends in its stream.
+struct Mark {
+  RowLink link;
+  std::uint64_t end = 0;
+
+  explicit operator bool() const { return static_cast<bool>(link); }
+  /// Whether the peer's TCP had the packet when it sent `reply`. Packets cross in flight.
+  bool reached(const Framed& reply) const { return link && reply.acknowledged >= end; }
+};
+
 struct Exchange {
   RowLink last;                   ///< The step that the awaited packet will answer.
+  std::uint64_t last_end = 0;     ///< Where that step ends in its stream.
   std::uint64_t fingerprint = 0;  ///< Of the request's content; 0 if that was not all seen.
   std::uint32_t epoch = 0;
   PacketType request = PacketType::reserved;
@@ -44,9 +55,9 @@ class Exchanges {
   using Open = absl::flat_hash_map<std::uint16_t, Exchange>;
 
   /// For PUBLISH with an id, SUBSCRIBE and UNSUBSCRIBE.
-  void request(const Packet& packet, const RowLink& link, std::uint64_t fingerprint, Transition& step);
+  void request(const Packet& packet, const Mark& mark, std::uint64_t fingerprint, Transition& step);
   /// For their acknowledgements, and PUBREL.
-  void answer(const Packet& packet, const RowLink& link, Transition& step);
+  void answer(const Packet& packet, const Mark& mark, Transition& step);
 
   /// Packets may have gone unseen. Open exchanges still link, but prove nothing.
   void doubt();

@@ -28,6 +28,30 @@ bool calls_for_close(Rule rule, Version version) {
   return rule == Rule::first_packet_not_connect || rule == Rule::second_connect || rule == Rule::topic_alias_undefined;
 }
 
+/// Whether a packet of the other side, lost or captured out of turn, could explain a breach of the rule.
+bool rests_on_the_other_side(Rule rule) {
+  switch (rule) {
+    case Rule::breach_tolerated:
+    case Rule::packet_id_in_use:
+    case Rule::resend_without_dup:
+    case Rule::resend_while_connected:
+    case Rule::publish_after_pubrel:
+    case Rule::ack_without_request:
+    case Rule::ack_wrong_type:
+    case Rule::ack_out_of_order:
+    case Rule::code_count_mismatch:
+    case Rule::subscription_forgotten:
+    case Rule::code_contradicts_state:
+    case Rule::disconnect_unjustified:
+    case Rule::keep_alive_not_enforced:
+    case Rule::receive_maximum_exceeded:
+    case Rule::delivery_above_grant:
+    case Rule::subscription_id_wrong:
+    case Rule::retained_unwanted: return true;
+    default: return false;
+  }
+}
+
 /// Whether all that the state depends on was read. A PUBLISH may lack part of its payload.
 bool is_understood(const Packet& packet) {
   if (const Publish* publish = packet.publish()) return was_read(publish->payload) && packet.qos() < 3;
@@ -89,7 +113,7 @@ class ConnectionInspector final : public OrderedSink {
     ++shared_.rows;
     std::vector<Finding>& findings = report_.findings();
     if (findings.empty()) return shared_.consumer.on_row(row);
-    weaken_for_inferred_version();
+    weaken_unproven();
     const auto others = std::stable_partition(findings.begin(), findings.end(),
                                               [&](const Finding& finding) { return finding.row == row.number; });
     row.findings = {findings.begin(), others};
@@ -224,13 +248,15 @@ class ConnectionInspector final : public OrderedSink {
     return false;
   }
 
-  /// What only some versions forbid is not proven while the version is not.
-  void weaken_for_inferred_version() {
-    if (identity().version_certainty == Certainty::certain) return;
+  void weaken_unproven() {
     for (Finding& finding : report_.findings()) {
       const RuleInfo& rule = info_of(finding.rule);
-      Breach(&finding).unproven_if(rule.group != RuleGroup::packet &&
-                                   !(rule.applies_to(Version::v31) && rule.applies_to(Version::v311)));
+      const bool in_every_version = rule.applies_to(Version::v31) && rule.applies_to(Version::v311);
+      Breach(&finding)
+          .unproven_if(rule.group != RuleGroup::packet && !in_every_version &&
+                       identity().version_certainty != Certainty::certain)
+          .unproven_if(rests_on_the_other_side(finding.rule) &&
+                       connection_.acknowledgements != Acknowledgements::genuine);
     }
   }
 
@@ -247,7 +273,7 @@ class ConnectionInspector final : public OrderedSink {
       fingerprint = hash_of(packet.bytes.subspan(1), 0);
     }
     Transition step;
-    connection_.follow(row, fingerprint, step);
+    connection_.follow(row, framed, fingerprint, step);
     if (step.kind == Transition::Kind::answered) row.request = step.before.last;
 
     const bool first_connack = packet.type == PacketType::connack && !connection_.connack;

@@ -174,6 +174,13 @@ TEST(Tcp, AnyWayToCutReorderAndRepeatGivesTheSamePackets) {
       resend.segment.sequence -= static_cast<std::uint32_t>(at->offset - other.offset);
       resend.segment.payload = other.segment.payload;
       resend.offset = other.offset;
+      // It cannot have been sent before its last byte was.
+      for (auto later = at; later != wire.end(); ++later) {
+        const bool within = later->offset < other.offset + other.segment.payload.size();
+        if (later->side == other.side && within && !later->segment.payload.empty()) {
+          resend.segment.acknowledgement = later->segment.acknowledgement;
+        }
+      }
       wire.insert(at + 1, resend);
     }
     // With no handshake, only the first segments of a stream can show where it starts.
@@ -191,6 +198,10 @@ TEST(Tcp, AnyWayToCutReorderAndRepeatGivesTheSamePackets) {
     for (const Write& write : writes) sent[write.side].push_back(write.bytes);
     for (const SeenRow& row : seen.packets()) shown[row.sender].push_back(row.bytes);
     ASSERT_TRUE(shown.values == sent.values) << "seed " << seed;
+    // Only true ACK numbers tell in which order the two sides spoke.
+    if (style.acks == Acks::exact || style.acks == Acks::with_pure_acks) {
+      ASSERT_THAT(seen.errors(), IsEmpty()) << "seed " << seed;
+    }
   }
 }
 

@@ -39,15 +39,10 @@ Recovery measure(std::uint64_t cases, bool embedding) {
   return total;
 }
 
-TEST(SeededDamage, IntactPacketsAreRecoveredAndNoneIsInvented) {
+TEST(SeededDamage, IntactPacketsAreRecoveredNoneIsInventedAndNoPeerIsBlamed) {
   const Recovery total = measure(seeds(2000), false);
   EXPECT_GE(total.percent(), 99.5);
-  EXPECT_EQ(total.invented + total.wrong_version + total.wrong_sender, 0U) << total.faults;
-}
-
-TEST(SeededDamage, NoPeerIsBlamed) {
-  const Recovery total = measure(seeds(2000), false);
-  EXPECT_EQ(total.errors, 0U) << total.faults;
+  EXPECT_EQ(total.invented + total.errors + total.wrong_version + total.wrong_sender, 0U) << total.faults;
 }
 
 // Between two gaps, a packet inside a payload can be all that is seen, and then nothing tells it from a real one.
