@@ -114,11 +114,11 @@ class DeliveryCheck {
   bool check_retained(const Match& match) {
     if (!match.ever_wanted_retained) {
       report_(Rule::retained_unwanted, in_first_byte(Field::retain), "{} is delivered as retained, but {}", topic(),
-              match.any_shared ? "a shared subscription gets no retained messages"
-                               : "its subscription has Retain Handling 2")
-          .cite("", match.any_shared ? "s4.8.2" : "")
+              match.ever_shared ? "a shared subscription gets no retained messages"
+                                : "its subscription has Retain Handling 2")
+          .cite("", match.ever_shared ? "s4.8.2" : "")
           // The standard says this of shared subscriptions without a MUST.
-          .unproven_if(session_.resumed || match.any_shared);
+          .unproven_if(session_.resumed || match.ever_shared);
       return false;
     }
     if (packet_.whole() && packet_.publish()->payload_size == 0) {

@@ -43,9 +43,9 @@ struct Peer {
   Exchanges requests;
   absl::flat_hash_map<std::uint16_t, std::string> aliases;
 
-  /// Whether the other side, when it sent `reply`, had received the start of a packet that is not complete yet.
+  /// Whether the other side, when it sent `reply`, had received bytes beyond the last packet that is known here.
   bool is_midway_at(const Framed& reply) const {
-    return reply.acknowledged != StreamEvent::unknown && reply.acknowledged > last_packet_end;
+    return reply.acknowledged != StreamEvent::unknown && reply.acknowledged > last_packet_end + (closed ? 1 : 0);
   }
 };
 

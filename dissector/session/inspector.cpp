@@ -109,11 +109,11 @@ class ConnectionInspector final : public OrderedSink {
     report_.start(row);
   }
 
-  void finish(Row& row) {
+  void finish(Row& row, const Framed& framed) {
     ++shared_.rows;
     std::vector<Finding>& findings = report_.findings();
     if (findings.empty()) return shared_.consumer.on_row(row);
-    weaken_unproven();
+    weaken_unproven(framed);
     const auto others = std::stable_partition(findings.begin(), findings.end(),
                                               [&](const Finding& finding) { return finding.row == row.number; });
     row.findings = {findings.begin(), others};
@@ -129,7 +129,7 @@ class ConnectionInspector final : public OrderedSink {
     connection_.client_hash = 2 * connection_.info.ordinal;
     Row row;
     start(row, RowKind::open, framed);
-    finish(row);
+    finish(row, framed);
   }
 
   void lose_track(Direction direction) {
@@ -143,7 +143,7 @@ class ConnectionInspector final : public OrderedSink {
     connection_.peers[framed.direction].gap_since_last_packet = true;
     Row row;
     start(row, kind, framed);
-    finish(row);
+    finish(row, framed);
   }
 
   void on_junk(const Framed& framed) {
@@ -155,7 +155,7 @@ class ConnectionInspector final : public OrderedSink {
     after_fault_[framed.direction] = true;
     note_offence(row, PacketType::reserved);
     lose_track(framed.direction);
-    finish(row);
+    finish(row, framed);
   }
 
   void on_close(RowKind kind, const Framed& framed) {
@@ -165,7 +165,7 @@ class ConnectionInspector final : public OrderedSink {
     shared_.brokers.on_close(connection_, row);
     RowLink& closed = connection_.peers[framed.direction].closed;
     if (!closed) closed = row.link();
-    finish(row);
+    finish(row, framed);
   }
 
   void on_end(const Framed& framed) {
@@ -204,7 +204,7 @@ class ConnectionInspector final : public OrderedSink {
       follow(row, framed, !faulty && identity().roles != Certainty::guessed && !framed.on_probation);
     }
     if (!report_.findings().empty()) note_offence(row, packet.type);
-    finish(row);
+    finish(row, framed);
   }
 
   void learn_client(const Packet& packet, const Framed& framed) {
@@ -248,15 +248,16 @@ class ConnectionInspector final : public OrderedSink {
     return false;
   }
 
-  void weaken_unproven() {
+  void weaken_unproven(const Framed& framed) {
+    const bool other_side_seen = connection_.acknowledgements == Acknowledgements::genuine &&
+                                 !connection_.peers[opposite(framed.direction)].is_midway_at(framed);
     for (Finding& finding : report_.findings()) {
       const RuleInfo& rule = info_of(finding.rule);
       const bool in_every_version = rule.applies_to(Version::v31) && rule.applies_to(Version::v311);
       Breach(&finding)
           .unproven_if(rule.group != RuleGroup::packet && !in_every_version &&
                        identity().version_certainty != Certainty::certain)
-          .unproven_if(rests_on_the_other_side(finding.rule) &&
-                       connection_.acknowledgements != Acknowledgements::genuine);
+          .unproven_if(rests_on_the_other_side(finding.rule) && !other_side_seen);
     }
   }
 

@@ -38,6 +38,7 @@ void add(Match& match, const Grant& grant) {
   const int asked_qos = grant.open_requests > 0 ? 2 : -1;
   match.highest_qos_ever = std::max({match.highest_qos_ever, grant.highest_qos_ever, asked_qos});
   match.ever_kept_retain |= grant.ever_kept_retain;
+  match.ever_shared |= !grant.share.empty();
   match.ever_wanted_retained |= grant.ever_wanted_retained;
   match.settled_at = std::max(match.settled_at, grant.open_requests > 0 ? Grant::unsettled : grant.settled_at);
   match.ids_ever.insert(match.ids_ever.end(), grant.ids_ever.begin(), grant.ids_ever.end());

@@ -45,6 +45,7 @@ struct Match {
   bool any_no_local = false;
   bool all_no_local = true;
   bool any_shared = false;
+  bool ever_shared = false;
   bool all_have_ids = true;
   std::string_view share;
   /// A message that was published after this row is served by the active grants alone.

@@ -1,0 +1,74 @@
+// The validator against traffic of programs that we did not write.
+#include <gmock/gmock.h>
+
+#include <set>
+
+#include "tests/support/dice.h"
+#include "tests/support/dissection.h"
+#include "tests/support/files.h"
+
+namespace mqttscope::test {
+namespace {
+
+using testing::IsEmpty;
+
+/// After dropping frames at random, no rule may give an error that gave none on the whole capture.
+void expect_no_new_error_from_loss(const Frames& whole, int rounds, const std::string& name) {
+  std::set<Rule> known;
+  for (const Finding& error : dissect_frames(whole).errors()) known.insert(error.rule);
+  for (int round = 0; round < rounds; ++round) {
+    Dice dice(static_cast<std::uint64_t>(round));
+    const std::size_t one_in = dice.pick({2U, 5U, 10U, 30U, 100U, 1000U});
+    Frames frames = whole;
+    std::erase_if(frames, [&](const TestFrame& /*frame*/) { return dice.between(1, one_in) == 1; });
+    if (round % 3 == 2)
+      frames.erase(frames.begin(), frames.begin() + static_cast<std::ptrdiff_t>(dice.between(0, frames.size() / 2)));
+    std::vector<Finding> errors = dissect_frames(frames).errors();
+    std::erase_if(errors, [&](const Finding& error) { return known.contains(error.rule); });
+    ASSERT_THAT(errors, IsEmpty()) << name << ", round " << round;
+  }
+}
+
+void expect_legal(const std::vector<std::string>& paths) {
+  ASSERT_FALSE(paths.empty());
+  for (const std::string& path : paths) {
+    const Frames frames = load_frames(path);
+    if (!path.ends_with("/violations.pcap")) {
+      EXPECT_THAT(dissect_frames(frames).errors(), IsEmpty()) << path;
+    }
+    expect_no_new_error_from_loss(frames, 200, path);
+  }
+}
+
+TEST(RealTraffic, SamplesAreLegalWithAnyFramesDropped) { expect_legal(captures_in(source_path("samples"))); }
+
+TEST(RealTraffic, PublicCapturesAreLegalWithAnyFramesDropped) {
+  if (shared_path("captures").empty()) GTEST_SKIP() << "the public captures are not here";
+  expect_legal(captures_in(shared_path("captures")));
+}
+
+/// `real_faults` are what the broker is known to break; tests/traffic/README.md shows each against the standard.
+void check_recording(const std::string& broker, const std::set<Rule>& real_faults) {
+  const Scratch scratch;
+  const Outcome recording = run("tests/traffic/record " + broker + ' ' + shell_word(scratch.path("traffic.pcap")));
+  if (recording.status == 77) GTEST_SKIP() << "recording is not possible here: " << recording.err;
+  ASSERT_EQ(recording.status, 0) << recording.err;
+
+  const Frames frames = load_frames(scratch.path("traffic.pcap"));
+  const Dissection seen = dissect_frames(frames);
+  EXPECT_GT(seen.totals.packets, 5000U);
+  std::vector<Finding> errors = seen.errors();
+  std::erase_if(errors,
+                [&](const Finding& error) { return error.sender == Side::server && real_faults.contains(error.rule); });
+  EXPECT_THAT(errors, IsEmpty());
+  expect_no_new_error_from_loss(frames, 12, broker);
+}
+
+TEST(RealTraffic, MosquittoWithPahoGivesNoError) { check_recording("mosquitto", {}); }
+
+TEST(RealTraffic, AedesWithMqttJsGivesOnlyItsKnownFaults) {
+  check_recording("aedes", {Rule::delivery_above_grant, Rule::code_count_mismatch, Rule::retained_empty});
+}
+
+}  // namespace
+}  // namespace mqttscope::test
