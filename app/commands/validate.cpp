@@ -52,6 +52,7 @@ class ValidateCommand final : public Command {
     std::vector<BatchItem> items = find_captures(input_.paths);
     if (input_.merge) {
       items = {merge_items(items)};
+      captures_ = items[0].paths;
       if (items[0].paths.empty()) items.clear();
     }
     input_.dissect.keep_frames = false;
@@ -93,6 +94,7 @@ class ValidateCommand final : public Command {
   void add(const FileReport& report) {
     worst_ = std::max(worst_.value_or(Verdict::pass), report.verdict);
     seen_.merge(report.seen);
+    captures_.push_back(report.path);
     writer_->write(report, out_.text());
     flush();
     if (report.totals.error) remark(printable(report.path) + ": " + printable(*report.totals.error));
@@ -108,7 +110,10 @@ class ValidateCommand final : public Command {
   }
 
   void write_baseline() const {
-    OutputFile file(new_baseline_path_, input_.paths);
+    // It would lack the findings of the file that could not be read.
+    if (worst_ == Verdict::unreadable)
+      return remark(printable(new_baseline_path_) + ": not saved, as a file was unreadable");
+    OutputFile file(new_baseline_path_, captures_);
     file.write(as_bytes(seen_.to_json()));
     file.commit();
     remark(printable(new_baseline_path_) + ": saved " + count_of(seen_.size(), "kind") + " of finding");
@@ -131,6 +136,7 @@ class ValidateCommand final : public Command {
   Output out_;
   std::optional<Verdict> worst_;
   Baseline seen_;
+  std::vector<std::string> captures_;  ///< Which a new baseline must not replace.
 };
 
 }  // namespace

@@ -1,5 +1,7 @@
 #include "dissector/validation/policy.h"
 
+#include <algorithm>
+
 #include "dissector/text/escape.h"
 #include "dissector/text/suggest.h"
 #include "dissector/text/text_file.h"
@@ -11,17 +13,12 @@ void Policy::regrade(std::string_view name, std::string_view level) {
   if (!severity && level != "ignore" && level != "off") {
     throw InputError(quote(level) + " is not one of error, warning, note and ignore");
   }
-  if (!rules_citing(name).empty()) {
-    by_statement_[std::string(statement_number(name))] = severity;
-    return;
+  const bool is_statement = !rules_citing(name).empty();
+  const auto is_named = [&](const RuleInfo& info) { return info.id == name || name_of(info.group) == name; };
+  if (!is_statement && std::none_of(all_rules().begin(), all_rules().end(), is_named)) {
+    throw InputError("no rule or statement is called " + quote(name) + did_you_mean(suggest_rule(name)));
   }
-  bool known = false;
-  for (const RuleInfo& info : all_rules()) {
-    if (info.id != name && name_of(info.group) != name) continue;
-    by_rule_[info.rule] = severity;
-    known = true;
-  }
-  if (!known) throw InputError("no rule or statement is called " + quote(name) + did_you_mean(suggest_rule(name)));
+  layers_.back()[std::string(is_statement ? statement_number(name) : name)] = severity;
 }
 
 void Policy::set_fail_on(std::string_view level) {
@@ -36,9 +33,13 @@ void Policy::set_only(std::string_view side) {
 
 std::optional<Severity> Policy::grade(const Finding& finding) const {
   if (only && finding.sender && finding.sender != only) return std::nullopt;
-  if (const auto found = by_statement_.find(finding.reference.text); found != by_statement_.end()) return found->second;
-  const auto found = by_rule_.find(finding.rule);
-  return found != by_rule_.end() ? found->second : finding.severity;
+  const RuleInfo& info = info_of(finding.rule);
+  for (auto layer = layers_.rbegin(); layer != layers_.rend(); ++layer) {
+    for (const std::string_view name : {finding.reference.text, info.id, name_of(info.group)}) {
+      if (const auto found = layer->find(name); found != layer->end()) return found->second;
+    }
+  }
+  return finding.severity;
 }
 
 }  // namespace mqttscope

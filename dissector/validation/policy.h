@@ -24,7 +24,7 @@ class Baseline {
   struct Entry {
     std::string rule;
     std::string sender;     ///< Empty for either side.
-    std::string client_id;  ///< In which * stands for any text.
+    std::string client_id;  ///< In which * stands for any text, and ** for a star.
 
     auto operator<=>(const Entry&) const = default;
   };
@@ -51,8 +51,11 @@ struct Policy {
   std::optional<Severity> grade(const Finding& finding) const;
 
  private:
-  std::map<Rule, std::optional<Severity>> by_rule_;
-  std::map<std::string, std::optional<Severity>, std::less<>> by_statement_;
+  /// By statement number, rule id or group name.
+  using Grades = std::map<std::string, std::optional<Severity>, std::less<>>;
+
+  /// Each overrules those before it, as flags do a file.
+  std::vector<Grades> layers_{1};
 };
 
 }  // namespace mqttscope

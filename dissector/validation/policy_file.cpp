@@ -44,7 +44,7 @@ class PolicyReader {
       policy_.set_only(text_of(node));
     } else if (name == "max_findings") {
       const std::optional<std::uint64_t> count = node.value<std::uint64_t>();
-      if (!count) throw InputError("max_findings must be a whole number, 0 or more");
+      if (!count || !node.is_integer()) throw InputError("max_findings must be a whole number, 0 or more");
       policy_.max_findings = *count;
     } else if (name == "baseline") {
       const std::string file(text_of(node));
@@ -67,13 +67,8 @@ class PolicyReader {
   void read_rules(const toml::node& node, const std::string& name) {
     line = node.source().begin.line;
     if (const toml::table* table = node.as_table()) {
-      // A group comes first, so that a rule of it can be set apart.
-      for (const bool groups : {true, false}) {
-        for (const auto& [key, child] : *table) {
-          if (groups == !find_rule(key.str()))
-            read_rules(child, (name.empty() ? "" : name + '.') + std::string(key.str()));
-        }
-      }
+      for (const auto& [key, child] : *table)
+        read_rules(child, (name.empty() ? "" : name + '.') + std::string(key.str()));
     } else if (name.empty()) {
       throw InputError("rules must be a table: [rules]");
     } else {
@@ -92,6 +87,7 @@ void Policy::load(const std::string& path) {
   PolicyReader reader(*this, path);
   try {
     reader.read(toml::parse(text));
+    layers_.emplace_back();
   } catch (const toml::parse_error& error) {
     throw InputError(
         fmt::format("{}:{}: {}", printable(path), error.source().begin.line, printable(error.description())));
