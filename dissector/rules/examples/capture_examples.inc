@@ -1,0 +1,14 @@
+// No peer causes a note on the capture, so each has a sentence in place of a script.
+//
+// OCCASION(rule, when it arises)
+
+// clang-format off
+OCCASION(capture_gap, "A peer acknowledges TCP bytes that the file does not hold, as after a burst that overran the capture buffer.")
+OCCASION(capture_snap_length, "The capture was taken with a limit such as tcpdump -s 96, so frames lack their ends.")
+OCCASION(capture_late_start, "The client was already connected when the capture started, so its CONNECT is not in the file.")
+OCCASION(capture_cut_short, "The file was copied while it was still being written, or the disk filled up.")
+OCCASION(capture_dropped_frames, "The statistics in a pcapng file, or those of a live capture, count frames that were never stored.")
+OCCASION(capture_unknown_link, "The capture was taken on a kind of interface whose frames cannot be unwrapped down to IP.")
+OCCASION(capture_encrypted, "A connection runs inside TLS, or Wi-Fi frames were recorded from the air with their encryption on.")
+OCCASION(capture_evicted, "So many connections were open together, as in a port scan, that some were forgotten to bound memory.")
+// clang-format on

@@ -1,0 +1,46 @@
+// Conversations written as short scripts. A step ends at a line break or a semicolon.
+//
+//   a> PUBLISH qos=1 topic=t     the client of connection "a" sends a packet, in the encoder's words
+//   a< PUBACK                    the server does
+//   a> hex c0 00                 bytes as they are
+//   a> crossing PINGREQ          sent before the peer's last packet arrived
+//   a> close, a< reset           the end of a TCP connection; once both sides have closed, the name opens a new one
+//   wait 90s, wait 200ms
+//
+// These stand for several steps:
+//
+//   a connects F... / G...       CONNECT with the fields F and the name as its client id, and CONNACK with the fields G
+//   a stores, a resumes          the same for a session that outlives its connection: a new one, and one that is
+//   present a subscribes FILTER F...     SUBSCRIBE, and a SUBACK that grants it a publishes F..., a receives F...   a
+//   PUBLISH from or to the client, with all its acknowledgements a idles                      15 seconds of silence,
+//   then a ping and its answer a leaves, a drops            both sides close, with or without a DISCONNECT before
+//
+// Before a step, "-" keeps it to the bad variant and "+" to the good one; then "3:" keeps it to 3.1 and 3.1.1, and "5:"
+// to 5.0.
+#pragma once
+
+#include <string>
+
+#include "capture/bytes.h"
+#include "dissector/mqtt/protocol.h"
+
+namespace mqttscope {
+
+enum class Variant : std::uint8_t { bad, good };
+
+struct ScriptStep {
+  enum class Kind : std::uint8_t { send, send_crossing, close, reset, wait };
+
+  Kind kind = Kind::send;
+  std::string connection;
+  Side side = Side::client;
+  std::string text;  ///< What follows "a> ", or the whole of a wait.
+  ByteBuffer bytes;
+  std::uint32_t milliseconds = 0;
+  bool differs = false;  ///< The other variant lacks it.
+};
+
+/// Throws InputError.
+std::vector<ScriptStep> read_script(std::string_view script, Version version, Variant variant);
+
+}  // namespace mqttscope
