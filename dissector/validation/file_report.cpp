@@ -10,6 +10,26 @@
 namespace mqttscope {
 namespace {
 
+/// One wrong flag, length or property id makes a secret parse as one of these.
+std::vector<Bytes> possible_secrets(const Packet& packet) {
+  const Connect* connect = packet.connect();
+  if (connect == nullptr) return {};
+  std::vector<Bytes> values{as_bytes(connect->will_topic), connect->will_payload, as_bytes(connect->username)};
+  packet.properties.for_each([&](const Property& property) { values.push_back(as_bytes(property.text)); });
+  return values;
+}
+
+/// Whether the bytes that follow the row may be the rest of a secret.
+bool may_spill(const Row& row) {
+  const bool is_login = is_in(type_of(HeaderView(row.bytes).u8(0)), set_of(PacketType::connect, PacketType::auth));
+  if (row.kind == RowKind::junk) return is_login || !row.connection->connect;
+  if (!is_login || row.packet == nullptr) return false;
+  // 3.1 lets a CONNECT end before the password that it announces.
+  const Connect* connect = row.packet->connect();
+  return row.packet->malformed() || (connect != nullptr && row.packet->whole() &&
+                                     connect->has(connect_flag::password) && !was_read(connect->password));
+}
+
 Excerpt excerpt_of(const Row& row, const Place& place, bool spilling) {
   constexpr std::uint32_t before = 8;
   constexpr std::size_t most = 24;
@@ -23,11 +43,19 @@ Excerpt excerpt_of(const Row& row, const Place& place, bool spilling) {
   std::vector<Bytes> secrets;
   if (spilling) secrets.push_back(after(row.bytes, 1));
   if (row.packet != nullptr) for_each_secret(*row.packet, [&](Bytes secret) { secrets.push_back(secret); });
+  const std::vector<Bytes> suspects = row.packet != nullptr ? possible_secrets(*row.packet) : std::vector<Bytes>();
+  constexpr std::uint32_t longest_character = 4;
   for (std::size_t index = 0; index < shown.size(); ++index) {
     const auto holds = [&](Bytes secret) {
       return &shown[index] >= secret.data() && &shown[index] < secret.data() + secret.size();
     };
-    if (std::any_of(secrets.begin(), secrets.end(), holds)) excerpt.bytes[index] = Excerpt::hidden;
+    const std::size_t offset = excerpt.offset + index;
+    const bool at_fault =
+        place.length <= longest_character && offset >= place.offset && offset - place.offset < place.length;
+    if (std::any_of(secrets.begin(), secrets.end(), holds) ||
+        (!at_fault && std::any_of(suspects.begin(), suspects.end(), holds))) {
+      excerpt.bytes[index] = Excerpt::hidden;
+    }
   }
   return excerpt;
 }
@@ -54,13 +82,11 @@ std::string_view name_of(Verdict verdict) {
 }
 
 void Validator::add_all(const Row& row) {
-  const bool is_login = is_in(type_of(HeaderView(row.bytes).u8(0)), set_of(PacketType::connect, PacketType::auth));
-  if (row.kind == RowKind::junk && (is_login || !row.connection->connect)) {
-    spilling_connections_.insert(row.connection->stream.index);
-  }
+  // A packet's own secrets are known from its fields, so only junk is hidden as a whole.
+  const bool spills = may_spill(row);
+  if (spills && row.kind == RowKind::junk) spilling_connections_.insert(row.connection->stream.index);
   for (const Finding& finding : row.findings) add(finding, &row);
-  if (is_login && row.packet != nullptr && row.packet->malformed())
-    spilling_connections_.insert(row.connection->stream.index);
+  if (spills) spilling_connections_.insert(row.connection->stream.index);
 }
 
 void Validator::add(const Finding& finding, const Row* row) {
@@ -86,8 +112,13 @@ void Validator::add(const Finding& finding, const Row* row) {
   }
   ListedFinding& entry = report_.findings[slot] = {finding, {}, culprit_of(finding)};
   entry.finding.severity = *severity;
-  if (row != nullptr) {
-    entry.excerpt = excerpt_of(*row, finding.place, spilling_connections_.contains(row->connection->stream.index));
+  if (row == nullptr) return;
+  const bool spilling = spilling_connections_.contains(row->connection->stream.index);
+  entry.excerpt = excerpt_of(*row, finding.place, spilling);
+  if (spilling && row->packet != nullptr && row->sender == Side::client && finding.sender == Side::client) {
+    entry.finding.message =
+        fmt::format("{} breaks this rule; details are withheld, as it may be part of the password of a broken CONNECT",
+                    name_of(row->packet->type));
   }
 }
 

@@ -45,7 +45,7 @@ class Validator : public RowConsumer {
   explicit Validator(const Policy& policy) : policy_(policy) {}
 
   void on_row(const Row& row) override {
-    if (!row.findings.empty()) [[unlikely]] {
+    if (!row.findings.empty() || (row.packet != nullptr && row.packet->type == PacketType::connect)) [[unlikely]] {
       add_all(row);
     }
   }

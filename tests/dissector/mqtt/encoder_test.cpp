@@ -30,7 +30,7 @@ TEST(Encoder, WritesTheBytesOfEachType) {
       {v311, "PUBLISH qos=1 id=7 topic=a/b payload=hi retain", "33 09 0003 'a/b' 0007 'hi'"},
       {v311, R"(PUBLISH qos=2 dup topic=\xc3\xa9\\ payload_hex=00ff)", "3c 09 0003 c3 a9 5c 0001 00 ff"},
       {v5, "PUBLISH topic_alias=2 user_property=k=v=w subscription_id=321",
-       "30 13 0000 10 23 0002 26 0001 'k' 0003 'v=w' 0b c1 02"},
+       "30 12 0000 0f 23 0002 26 0001 'k' 0003 'v=w' 0b c1 02"},
       {v311, "PUBACK id=258", "40 02 0102"},
       {v5, "PUBREC id=1", "50 02 0001"},
       {v5, "PUBREL id=1 code=0x92", "62 03 0001 92"},
