@@ -14,9 +14,19 @@ namespace {
 std::vector<Bytes> possible_secrets(const Packet& packet) {
   const Connect* connect = packet.connect();
   if (connect == nullptr) return {};
+  // An unknown level has an unknown layout, and a name that is too long has shifted every field.
+  if (!connect->level_is_known() || connect->protocol_name.size() > 6)
+    return {after(packet.bytes, packet.header_size + 10U)};
   std::vector<Bytes> values{as_bytes(connect->will_topic), connect->will_payload, as_bytes(connect->username)};
   packet.properties.for_each([&](const Property& property) { values.push_back(as_bytes(property.text)); });
   return values;
+}
+
+/// A CONNECT in all but its type.
+bool is_mistyped_connect(const Row& row) {
+  if (row.packet == nullptr || row.connection->connect) return false;
+  const std::string_view name = as_text(after(row.bytes, row.packet->header_size + 2U));
+  return name.starts_with("MQTT") || name.starts_with("MQIsdp");
 }
 
 /// Whether the bytes that follow the row may be the rest of a secret.
@@ -82,9 +92,10 @@ std::string_view name_of(Verdict verdict) {
 }
 
 void Validator::add_all(const Row& row) {
-  // A packet's own secrets are known from its fields, so only junk is hidden as a whole.
+  // A packet's own secrets are known from its fields, so only what has none is hidden as a whole.
   const bool spills = may_spill(row);
-  if (spills && row.kind == RowKind::junk) spilling_connections_.insert(row.connection->stream.index);
+  if ((spills && row.kind == RowKind::junk) || is_mistyped_connect(row))
+    spilling_connections_.insert(row.connection->stream.index);
   for (const Finding& finding : row.findings) add(finding, &row);
   if (spills) spilling_connections_.insert(row.connection->stream.index);
 }
@@ -115,7 +126,9 @@ void Validator::add(const Finding& finding, const Row* row) {
   if (row == nullptr) return;
   const bool spilling = spilling_connections_.contains(row->connection->stream.index);
   entry.excerpt = excerpt_of(*row, finding.place, spilling);
-  if (spilling && row->packet != nullptr && row->sender == Side::client && finding.sender == Side::client) {
+  // What is said of a first byte quotes no text.
+  if (spilling && finding.place.offset > 0 && row->packet != nullptr && row->sender == Side::client &&
+      finding.sender == Side::client) {
     entry.finding.message =
         fmt::format("{} breaks this rule; details are withheld, as it may be part of the password of a broken CONNECT",
                     name_of(row->packet->type));
