@@ -187,7 +187,7 @@ class DeliveryCheck {
       report_(Rule::retain_flag_wrong, in_first_byte(Field::retain),
               "{} is passed on live (frame {}) with RETAIN 1; for an existing subscription it must be 0", topic(),
               frame);
-    } else if (!packet_.retain() && message.retain && match.all_keep_retain) {
+    } else if (!packet_.retain() && message.retain && match.all_keep_retain && packet_.version == Version::v5) {
       report_(
           Rule::retain_flag_wrong, in_first_byte(Field::retain),
           "{} is delivered with RETAIN 0, but was published with RETAIN 1 (frame {}) and Retain As Published is set",
@@ -316,8 +316,8 @@ class DeliveryCheck {
 
 void check_delivery(const Turn& turn, const Delivery& delivery) {
   const Packet& packet = turn.packet;
-  if (delivery.view == nullptr && packet.version == Version::v311 && packet.retain() && packet.whole() &&
-      packet.publish()->payload_size == 0) {
+  if (delivery.view == nullptr && !turn.connection.hello.bridge && packet.version == Version::v311 && packet.retain() &&
+      packet.whole() && packet.publish()->payload_size == 0) {
     turn.report(Rule::retained_empty, in_first_byte(Field::retain),
                 "{} is delivered as retained with no payload; an empty message only erases", quote(turn.row.topic))
         .unproven_if(!turn.connection.hello.known);

@@ -81,7 +81,7 @@ Duty duty_after(const Offence& offence) {
       if (offence.type == PacketType::pubrel) return {"3.6.1-1", "3.6.1-1"};
       if (offence.type == PacketType::subscribe) return {"3.8.1-1", "3.8.1-1"};
       if (offence.type == PacketType::unsubscribe) return {"3.10.1-1", "3.10.1-1"};
-      return {"2.2.2-2", ""};
+      return {"2.2.2-2", offence.type == PacketType::auth ? "3.15.1-1" : ""};
     default: return offence.type == PacketType::connect ? Duty{"3.1.4-1", "3.1.4-1"} : Duty{"4.8.0-1", ""};
   }
 }

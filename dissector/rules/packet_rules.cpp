@@ -202,7 +202,14 @@ void check_packet(const Packet& packet, std::optional<Side> sender, Reporter& re
   }
 }
 
-void check_junk(Bytes junk, const RowLink& previous_packet, Reporter& report) {
+void check_junk(Bytes junk, Version version, const RowLink& previous_packet, Reporter& report) {
+  // 3.1 leaves most flags free, so this may be a legal packet whose end was not captured.
+  if (version == Version::v31 && type_of(junk[0]) != PacketType::publish) {
+    ByteBuffer strict(junk.begin(), junk.end());
+    strict[0] = static_cast<std::uint8_t>((strict[0] & 0xf0) | required_flags(type_of(junk[0])));
+    const std::size_t size = declared_size(junk);
+    if (strict[0] != junk[0] && header_fault(strict).empty() && (size == 0 || size > junk.size())) return;
+  }
   if (read_varint(junk.subspan(1)).status == Varint::Status::too_long && header_fault(junk.first(1)).empty()) {
     report(Rule::varint_too_long, {Field::remaining_length, 1, 4},
            "in {}, Remaining Length goes on past the 4 bytes that it may have", name_of(type_of(junk[0])));

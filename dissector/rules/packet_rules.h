@@ -9,7 +9,7 @@ namespace mqttscope {
 void check_packet(const Packet& packet, std::optional<Side> sender, Reporter& report);
 
 /// For bytes that stand where a packet must start.
-void check_junk(Bytes junk, const RowLink& previous_packet, Reporter& report);
+void check_junk(Bytes junk, Version version, const RowLink& previous_packet, Reporter& report);
 
 // The parts of check_packet that have files of their own.
 

@@ -127,7 +127,8 @@ void Brokers::answer(Connection& connection, const Row& row) {
   const bool has_codes = request.subscribes || packet.version == Version::v5;
   if (has_codes && packet.codes.size() != request.filters.size()) return;
   for (std::size_t index = 0; index < request.filters.size(); ++index) {
-    const std::uint8_t code = has_codes ? packet.codes[index] : 0;
+    std::uint8_t code = has_codes ? packet.codes[index] : 0;
+    if (packet.version == Version::v31) code &= 3;  // Its upper bits are unused, and report no failure.
     const std::string& filter = request.filters[index].first;
     if (request.subscribes) {
       connection.session->subscriptions.answer(filter, code, row.number);

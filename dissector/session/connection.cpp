@@ -181,14 +181,19 @@ void Connection::learn_from_connect(const Packet& packet, const RowLink& link) {
     info.identity.version = packet.version;
     info.identity.version_certainty = Certainty::certain;
   }
-  if (!was_read(connect.client_id)) return;
-  // With a wrong length, the id could reach over the next field's length into the password.
-  info.client_id = connect.client_id.substr(0, packet.malformed() ? connect.client_id.find('\0') : SIZE_MAX);
+  // With a wrong length, the id could be the password, or reach over the next field's length into it.
+  const std::string_view name = connect.protocol_name;
+  const bool aligned = name == "MQTT" || name == "MQIsdp" || (connect.level_is_known() && name.size() <= 6);
+  if (!was_read(connect.client_id) || !aligned) return;
+  const std::string_view id = connect.client_id;
+  const auto is_length = [&](char byte) { return packet.malformed() && static_cast<std::uint8_t>(byte) < ' '; };
+  info.client_id = std::string(id.begin(), std::find_if(id.begin(), id.end(), is_length));
   if (packet.malformed() || !connect.level_is_known()) return;
 
   const Properties& properties = packet.properties;
   hello.known = true;
   hello.clean = connect.has(connect_flag::clean);
+  hello.bridge = connect.bridge;
   hello.empty_client_id = connect.client_id.empty();
   hello.portable_client_id = is_portable_client_id(connect.client_id);
   hello.wants_problem_information = properties.number_or(PropertyId::request_problem_info, 1) != 0;
@@ -238,8 +243,11 @@ void Connection::note_filter_request(const Row& row) {
              packet.type == PacketType::subscribe,
              packet.properties.number_or(PropertyId::subscription_id, 0),
              {}};
+  // Before 5.0, the bridge bit is how one asks for No Local and Retain As Published.
+  const std::uint8_t implied = hello.bridge && version() != Version::v5 ? 0x0c : 0;
+  const std::uint8_t used = version() == Version::v5 ? 0xff : 0x03;
   packet.filters()->for_each(
-      [&](const Subscription& entry) { request.filters.emplace_back(entry.filter, entry.options); });
+      [&](const Subscription& entry) { request.filters.emplace_back(entry.filter, (entry.options & used) | implied); });
 }
 
 }  // namespace mqttscope

@@ -53,6 +53,7 @@ struct Peer {
 struct Hello {
   bool known = false;
   bool clean = false;
+  bool bridge = false;
   bool empty_client_id = false;
   bool portable_client_id = false;
   bool wants_problem_information = true;

@@ -151,7 +151,7 @@ class ConnectionInspector final : public OrderedSink {
     start(row, RowKind::junk, framed);
     // After a malformed packet, this is only the rest of it.
     if (!after_fault_[framed.direction])
-      check_junk(framed.bytes, connection_.peers[framed.direction].last_packet, report_);
+      check_junk(framed.bytes, row.version, connection_.peers[framed.direction].last_packet, report_);
     after_fault_[framed.direction] = true;
     note_offence(row, PacketType::reserved);
     lose_track(framed.direction);

@@ -67,7 +67,7 @@ const Grant* Subscriptions::ask(const std::string& filter, std::uint8_t options,
     grant.first_asked = link;
     if (shared || find_wildcard(filter)) patterns_.push_back(&grant);
   }
-  const Subscription wanted{{}, version_ == Version::v5 ? options : std::uint8_t{0}};
+  const Subscription wanted{{}, options};
   const bool is_fresh = !grant.active || grant.open_requests > 0;
   const bool shared = !grant.share.empty() && version_ == Version::v5;
   grant.wants_retained = !shared && (wanted.retain_handling() == 0 || (wanted.retain_handling() == 1 && is_fresh));

@@ -91,9 +91,9 @@ EXAMPLE(message_expiry_wrong, server, R"(
 EXAMPLE(oversized_message_kept, server, R"(
   a stores maximum_packet_size=16; a subscribes t qos=1
 + a leaves
-  b connects; b publishes qos=1 topic=t payload=too-long-to-fit
+  b connects; b publishes qos=1 topic=t payload=much-too-long-to-fit
 - a idles; - a leaves
-  a resumes; a receives qos=1 topic=t payload=too-long-to-fit)")
+  a resumes; a receives qos=1 topic=t payload=much-too-long-to-fit)")
 EXAMPLE(shared_message_reassigned, server, R"(
   a connects; a subscribes $share/g/t qos=1; b connects; b subscribes $share/g/t qos=1; c connects
   c publishes qos=1 topic=t payload=hi; a< PUBLISH qos=1 id=1 topic=t payload=hi

@@ -88,7 +88,7 @@ EXAMPLE(packet_id_in_use, client, R"(
 + a< PUBACK id=1
   a> PUBLISH qos=1 id=1 topic=t payload=two)")
 EXAMPLE(resend_without_dup, client, R"(
-  a stores; a> PUBLISH qos=1 id=1 topic=t payload=hi; a drops; a resumes
+  a stores; a> PUBLISH qos=1 id=1 topic=t payload=hi; 5: a drops; 5: a resumes
 - a> PUBLISH qos=1 id=1 topic=t payload=hi
 + a> PUBLISH qos=1 id=1 topic=t payload=hi dup)")
 EXAMPLE(resend_while_connected, client, R"(
