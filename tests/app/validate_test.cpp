@@ -40,8 +40,7 @@ class Validate : public testing::Test {
   }
   /// Like "error dup-at-qos-0;".
   std::string findings(const std::string& arguments) const {
-    return python("validate --format json " + arguments,
-                  "for f in json.loads(text)['files'][0]['findings']: print(f['severity'], f['rule'], end=';')");
+    return validate(arguments + R"( | sed -En 's/.* frame [0-9]+: (\w+):.*\[(.*)\]$/\1 \2;/p' | tr -d '\n')").out;
   }
 
   Scratch scratch_;

@@ -142,7 +142,10 @@ void expect_no_new_error_when_damaged(const Talk& talk, const std::string& label
   const auto check = [&](const Frames& frames, const std::string& damage) {
     for (const Finding& error : dissect_frames(frames).errors()) {
       const auto same = [&](const Finding& other) {
-        return other.rule == error.rule && other.sender == error.sender && other.severity == Severity::error;
+        // A faulty header whose packet is cut cannot be told from stray bytes, so its error may be the vaguer one.
+        const bool vaguer = error.rule == Rule::framing_lost && info_of(other.rule).group == RuleGroup::packet;
+        return (other.rule == error.rule || vaguer) && other.sender == error.sender &&
+               other.severity == Severity::error;
       };
       EXPECT_TRUE(std::any_of(real.begin(), real.end(), same)) << label << ", " << damage << error;
     }
