@@ -18,7 +18,7 @@ void Policy::regrade(std::string_view name, std::string_view level) {
   if (!is_statement && std::none_of(all_rules().begin(), all_rules().end(), is_named)) {
     throw InputError("no rule or statement is called " + quote(name) + did_you_mean(suggest_rule(name)));
   }
-  layers_.back()[std::string(is_statement ? statement_number(name) : name)] = severity;
+  layers_.front()[std::string(is_statement ? statement_number(name) : name)] = severity;
 }
 
 void Policy::set_fail_on(std::string_view level) {
@@ -34,9 +34,9 @@ void Policy::set_only(std::string_view side) {
 std::optional<Severity> Policy::grade(const Finding& finding) const {
   if (only && finding.sender && finding.sender != only) return std::nullopt;
   const RuleInfo& info = info_of(finding.rule);
-  for (auto layer = layers_.rbegin(); layer != layers_.rend(); ++layer) {
+  for (const Grades& layer : layers_) {
     for (const std::string_view name : {finding.reference.text, info.id, name_of(info.group)}) {
-      if (const auto found = layer->find(name); found != layer->end()) return found->second;
+      if (const auto found = layer.find(name); found != layer.end()) return found->second;
     }
   }
   return finding.severity;

@@ -26,7 +26,7 @@ class Baseline {
     std::string sender;     ///< Empty for either side.
     std::string client_id;  ///< In which * stands for any text, and ** for a star.
 
-    auto operator<=>(const Entry&) const = default;
+    auto operator<=>(const Entry&) const = default;  // NOLINT(modernize-use-nullptr)
   };
   static Entry entry_for(const Finding& finding);
 
@@ -54,7 +54,7 @@ struct Policy {
   /// By statement number, rule id or group name.
   using Grades = std::map<std::string, std::optional<Severity>, std::less<>>;
 
-  /// Each overrules those before it, as flags do a file.
+  /// Each overrules those after it, as flags do a file.
   std::vector<Grades> layers_{1};
 };
 

@@ -87,7 +87,7 @@ void Policy::load(const std::string& path) {
   PolicyReader reader(*this, path);
   try {
     reader.read(toml::parse(text));
-    layers_.emplace_back();
+    layers_.emplace(layers_.begin());
   } catch (const toml::parse_error& error) {
     throw InputError(
         fmt::format("{}:{}: {}", printable(path), error.source().begin.line, printable(error.description())));
