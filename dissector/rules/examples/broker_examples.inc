@@ -89,10 +89,10 @@ EXAMPLE(message_expiry_wrong, server, R"(
 - a receives topic=t payload=hi retain message_expiry=60
 + a receives topic=t payload=hi retain message_expiry=40)")
 EXAMPLE(oversized_message_kept, server, R"(
-  a stores maximum_packet_size=16; a subscribes t qos=1
+  a stores maximum_packet_size=16; a subscribes + qos=1
 + a leaves
   b connects; b publishes qos=1 topic=t payload=much-too-long-to-fit
-- a idles; - a leaves
+- b publishes qos=1 topic=u payload=hi; - a receives qos=1 topic=u payload=hi; - a leaves
   a resumes; a receives qos=1 topic=t payload=much-too-long-to-fit)")
 EXAMPLE(shared_message_reassigned, server, R"(
   a connects; a subscribes $share/g/t qos=1; b connects; b subscribes $share/g/t qos=1; c connects
