@@ -24,7 +24,7 @@ class PcapReader final : public RecordReader {
     }
     for (;;) {
       if (const ReadStatus status = input.fill(record_header_); status != ReadStatus::ready) return status;
-      const HeaderView header(input.available(), order_);
+      const HeaderView header(input.available().first<plain_record_header>(), order_);
       const std::uint32_t size = header.u32(8);
       if (size > max_record_size) {
         throw CaptureError("the file is damaged at byte " + std::to_string(input.position()) + ": a record claims " +

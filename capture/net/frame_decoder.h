@@ -34,6 +34,8 @@ class FrameDecoder {
   const OpaqueFrames& opaque() const { return opaque_; }
 
  private:
+  void walk(const Frame& frame);
+
   SegmentSink& sink_;
   std::unique_ptr<FragmentTable> fragments_;
   OpaqueFrames opaque_;

@@ -77,14 +77,8 @@ class Table final : public ConnectionTable {
       connection = known != connections_.end() ? known->second.get() : nullptr;
     }
     if (connection == nullptr ||
-        connection->reassembler.is_superseded_by(segment, connection->reassembler.direction_of(segment), frame.time)) {
-      if (connection != nullptr) connection->reassembler.finish(StreamEnd::replaced);
-      connection = &open(key, segment, frame);
-    }
-    Reassembler& reassembler = connection->reassembler;
-    reassembler.add(segment, reassembler.direction_of(segment), frame);
-    if (reassembler.holding() || segment.has(tcp_flag::fin | tcp_flag::rst) || reassembler.closed_both_ways()) {
-      follow_up(key, *connection);
+        !connection->reassembler.add_in_order(segment, connection->reassembler.direction_of(segment), frame)) {
+      add_unusual(key, connection, segment, frame);
     }
   }
 
@@ -101,6 +95,20 @@ class Table final : public ConnectionTable {
   }
 
  private:
+  [[gnu::noinline]] void add_unusual(const FlowKey& key, Connection*& connection, const Segment& segment,
+                                     const Frame& frame) {
+    if (connection == nullptr ||
+        connection->reassembler.is_superseded_by(segment, connection->reassembler.direction_of(segment), frame.time)) {
+      if (connection != nullptr) connection->reassembler.finish(StreamEnd::replaced);
+      connection = &open(key, segment, frame);
+    }
+    Reassembler& reassembler = connection->reassembler;
+    reassembler.add(segment, reassembler.direction_of(segment), frame);
+    if (reassembler.holding() || segment.has(tcp_flag::fin | tcp_flag::rst) || reassembler.closed_both_ways()) {
+      follow_up(key, *connection);
+    }
+  }
+
   /// A small cache before the table, with a hash that is cheap since a collision costs only the table's lookup.
   Connection*& recent_slot(const FlowKey& key) {
     return recent_[(key.ports + key.addresses[0] + 31 * key.addresses[1]) * 0x9e3779b97f4a7c15 >> 54];

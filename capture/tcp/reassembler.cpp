@@ -89,6 +89,32 @@ bool Reassembler::is_new_handshake(const Segment& segment, Direction direction, 
   return opening && was_established && std::abs(time - info_.first_time) > 3 * second;
 }
 
+bool Reassembler::add_in_order(const Segment& segment, Direction direction, const Frame& frame) {
+  Half& half = halves_[direction];
+  Half& peer = halves_[opposite(direction)];
+  const std::int64_t acknowledged = peer.offset_of(segment.acknowledgement);
+  if ((segment.flags & ~tcp_flag::psh) != tcp_flag::ack || half.offset_of(segment.sequence) != half.next || !handler_ ||
+      held_ || !half.anchored || !peer.anchored || half.closed || segment.missing != 0 || acknowledged > peer.next ||
+      acknowledged < peer.origin) {
+    return false;
+  }
+  last_frame_ = frame.number;
+  last_time_ = frame.time;
+  peer.acknowledged = std::max(peer.acknowledged, acknowledged);
+  if (segment.payload.empty()) return true;
+  const StreamEvent event{Kind::data,
+                          direction,
+                          segment.payload,
+                          static_cast<std::uint64_t>(half.next - half.origin),
+                          segment.payload.size(),
+                          static_cast<std::uint64_t>(acknowledged - peer.origin),
+                          &frame,
+                          frame.number};
+  half.next += static_cast<std::int64_t>(segment.payload.size());
+  if (!handler_->on_event(event)) ignore();
+  return true;
+}
+
 void Reassembler::add(const Segment& segment, Direction direction, const Frame& frame) {
   last_frame_ = frame.number;
   last_time_ = frame.time;
@@ -332,7 +358,10 @@ void Reassembler::emit(Direction direction, StreamEvent& event) {
   }
   event.direction = direction;
   event.offset = static_cast<std::uint64_t>(halves_[direction].next - halves_[direction].origin);
-  if (handler_ && handler_->on_event(event)) return;
+  if (!handler_ || !handler_->on_event(event)) ignore();
+}
+
+void Reassembler::ignore() {
   handler_.reset();
   ignored_ = true;
 }

@@ -53,6 +53,8 @@ class Reassembler {
   /// Whether the segment belongs to a later connection between the same endpoints.
   bool is_superseded_by(const Segment& segment, Direction direction, Nanos time) const;
 
+  /// The usual case: the next bytes of a stream in which nothing is held or missing. False, with no effect, otherwise.
+  bool add_in_order(const Segment& segment, Direction direction, const Frame& frame);
   void add(const Segment& segment, Direction direction, const Frame& frame);
   void release(Urgency urgency);
   /// Delivers all that is held and ends the stream. Later segments are only recognised as stragglers.
@@ -101,6 +103,7 @@ class Reassembler {
   void deliver_piece(Direction direction);
   void deliver_data(Direction direction, Bytes data, std::int64_t length, StreamEvent& event);
   void emit(Direction direction, StreamEvent& event);
+  void ignore();
 
   TcpContext& context_;
   PerDirection<Half> halves_;

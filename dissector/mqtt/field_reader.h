@@ -72,18 +72,8 @@ class FieldReader {
   std::uint16_t two_bytes(Field field) { return static_cast<std::uint16_t>(integer<2>(field)); }
   std::uint32_t four_bytes(Field field) { return integer<4>(field); }
 
-  std::uint32_t varint(Field field) {
-    if (!ok()) return 0;
-    const Varint number = read_varint(ahead());
-    if (number.status == Varint::Status::too_long) return fail(Failure::Kind::varint_too_long, field, position_, 4);
-    const Bytes place = take(number.complete() ? number.size : number.size + 1U, field);
-    if (!ok()) return 0;
-    if (!number.minimal && !was_read(flaws_.padded_varint)) {
-      flaws_.padded_varint = place;
-      flaws_.padded_field = field;
-    }
-    sink_.number(field, place, number.value);
-    return number.value;
+  [[gnu::always_inline]] std::uint32_t varint(Field field) {
+    return position_ < captured_.size() && captured_[position_] < 0x80 ? integer<1>(field) : long_varint(field);
   }
 
   /// Two bytes of length, and that many bytes.
@@ -136,6 +126,20 @@ class FieldReader {
 
  private:
   static std::uint32_t narrow(std::size_t size) { return static_cast<std::uint32_t>(size); }
+
+  std::uint32_t long_varint(Field field) {
+    if (!ok()) return 0;
+    const Varint number = read_varint(ahead());
+    if (number.status == Varint::Status::too_long) return fail(Failure::Kind::varint_too_long, field, position_, 4);
+    const Bytes place = take(number.complete() ? number.size : number.size + 1U, field);
+    if (!ok()) return 0;
+    if (!number.minimal && !was_read(flaws_.padded_varint)) {
+      flaws_.padded_varint = place;
+      flaws_.padded_field = field;
+    }
+    sink_.number(field, place, number.value);
+    return number.value;
+  }
 
   template <std::size_t Size>
   std::uint32_t integer(Field field) {

@@ -5,19 +5,27 @@
 
 namespace mqttscope {
 
-std::optional<std::size_t> find_wildcard(std::string_view topic) {
-  // + and # differ in one bit, so eight bytes at a time are searched for a zero after masking it.
+bool is_plain_topic(std::string_view topic) {
   constexpr std::uint64_t each_byte = 0x0101010101010101;
-  std::size_t offset = 0;
-  for (std::uint64_t word = 0; offset + sizeof word <= topic.size(); offset += sizeof word) {
-    std::memcpy(&word, topic.data() + offset, sizeof word);
-    word = (word | 0x08 * each_byte) ^ '+' * each_byte;
-    if (((word - each_byte) & ~word & 0x80 * each_byte) != 0) break;
-  }
-  for (; offset < topic.size(); ++offset) {
-    if (topic[offset] == '+' || topic[offset] == '#') return offset;
-  }
-  return std::nullopt;
+  // Eight bytes at a time. A byte's high bit comes on if it is not printable, or is + or #, which differ in one bit.
+  const auto faults_in = [](std::uint64_t word) {
+    const std::uint64_t wildcards = (word | 0x08 * each_byte) ^ '+' * each_byte;
+    return (word - 0x20 * each_byte) | (word + each_byte) | word | (wildcards - each_byte);
+  };
+  const auto word_at = [&](std::size_t offset, std::size_t size) {
+    std::uint64_t word = 'a' * each_byte;
+    std::memcpy(&word, topic.data() + offset, size);
+    return word;
+  };
+  if (topic.empty()) return false;
+  std::uint64_t faults = faults_in(topic.size() < 8 ? word_at(0, topic.size()) : word_at(topic.size() - 8, 8));
+  for (std::size_t offset = 0; offset + 8 < topic.size(); offset += 8) faults |= faults_in(word_at(offset, 8));
+  return (faults & 0x80 * each_byte) == 0;
+}
+
+std::optional<std::size_t> find_wildcard(std::string_view topic) {
+  const std::size_t at = topic.find_first_of("+#");
+  return at != std::string_view::npos ? std::optional(at) : std::nullopt;
 }
 
 std::optional<std::size_t> find_misplaced_wildcard(std::string_view filter) {

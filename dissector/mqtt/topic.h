@@ -6,6 +6,9 @@
 
 namespace mqttscope {
 
+/// Not empty, all printable ASCII, and free of wildcards: then a topic name needs no closer look.
+bool is_plain_topic(std::string_view topic);
+
 /// The position of the first + or #.
 std::optional<std::size_t> find_wildcard(std::string_view topic);
 

@@ -3,6 +3,7 @@
 #include "dissector/fields/tree_sink.h"
 #include "dissector/framing/header_check.h"
 #include "dissector/mqtt/reason_codes.h"
+#include "dissector/mqtt/topic.h"
 #include "dissector/mqtt/varint.h"
 #include "dissector/text/escape.h"
 
@@ -150,6 +151,15 @@ void check_publish(const Packet& packet, Reporter& report) {
   }
 }
 
+/// Spares the bulk of any traffic the full round of checks.
+bool is_plainly_legal(const Packet& packet) {
+  if (!packet.whole() || packet.properties.present != 0 || was_read(packet.flaws.padded_varint)) return false;
+  if (const Publish* publish = packet.publish()) {
+    return packet.qos() < 3 && !packet.dup() && packet.packet_id != 0 && is_plain_topic(publish->topic);
+  }
+  return is_in(packet.type, publish_acks) && packet.flags == required_flags(packet.type) && packet.code() == 0;
+}
+
 /// False if nothing after the fixed header can be judged.
 bool check_fixed_header(const Packet& packet, std::optional<Side> sender, Reporter& report) {
   if (packet.flaws.failure.kind == Failure::Kind::reserved_type) {
@@ -173,6 +183,7 @@ bool check_fixed_header(const Packet& packet, std::optional<Side> sender, Report
 }  // namespace
 
 void check_packet(const Packet& packet, std::optional<Side> sender, Reporter& report) {
+  if (is_plainly_legal(packet)) return;
   if (!check_fixed_header(packet, sender, report)) return;
   if (const Connect* connect = packet.connect()) {
     const std::size_t earlier = report.findings().size();

@@ -118,7 +118,7 @@ bool check_string(const Packet& packet, Field field, std::string_view text, Repo
 }
 
 void check_topic_name(const Packet& packet, Field field, std::string_view topic, Reporter& report) {
-  if (!was_read(topic) || !check_not_empty(packet, field, topic, report)) return;
+  if (is_plain_topic(topic) || !was_read(topic) || !check_not_empty(packet, field, topic, report)) return;
   if (!check_string(packet, field, topic, report)) return;
   if (const auto at = find_wildcard(topic)) {
     Breach breach =

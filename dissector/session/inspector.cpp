@@ -306,7 +306,10 @@ class ConnectionInspector final : public OrderedSink {
       }
     }
     if (packet.version == Version::v5) check_limits(turn);
-    if (connection_.keep_alive) check_keep_alive(turn);
+    // Every keep-alive but 0 is a second or more.
+    const bool after_a_pause =
+        turn.framed.first_time - (turn.from_client() ? turn.sender : turn.receiver).last_packet.time >= second;
+    if (connection_.keep_alive && (after_a_pause || connection_.overdue_packet)) check_keep_alive(turn);
     if (connection_.displaced_by) check_displaced(turn);
     switch (packet.type) {
       case PacketType::publish:
