@@ -64,6 +64,8 @@ std::unique_ptr<Command> make_validate_command();
 std::unique_ptr<Command> make_capture_command();
 std::unique_ptr<Command> make_interfaces_command();
 std::unique_ptr<Command> make_rules_command();
+std::unique_ptr<Command> make_decode_command();
+std::unique_ptr<Command> make_encode_command();
 std::unique_ptr<Command> make_gui_command();
 
 }  // namespace mqttscope

@@ -8,6 +8,14 @@
 
 namespace mqttscope {
 
+void declare_version_option(Arguments& arguments, std::optional<Version>& version, const std::string& help) {
+  const auto set = [&version](const std::string& name) {
+    version = parse_version(name);
+    if (!version) throw InputError(quote(name) + " is not one of 3.1, 3.1.1 and 5.0");
+  };
+  arguments.option("--mqtt-version", "3.1|3.1.1|5.0", set, help);
+}
+
 void declare_dissect_options(Arguments& arguments, DissectOptions& options) {
   const auto add_ports = [&options](const std::string& list) {
     for (const std::string& port : split_list(list)) {
@@ -15,12 +23,7 @@ void declare_dissect_options(Arguments& arguments, DissectOptions& options) {
     }
   };
   arguments.option("--port", "N", add_ports, "This TCP port carries MQTT, however little shows it");
-  const auto set_version = [&options](const std::string& name) {
-    options.version = parse_version(name);
-    if (!options.version) throw InputError(quote(name) + " is not one of 3.1, 3.1.1 and 5.0");
-  };
-  arguments.option("--mqtt-version", "3.1|3.1.1|5.0", set_version,
-                   "The version of connections whose CONNECT is missing");
+  declare_version_option(arguments, options.version, "The version of connections whose CONNECT is missing");
 }
 
 void InputOptions::declare(Arguments& arguments, const std::string& name, const std::string& help) {

@@ -6,6 +6,7 @@
 
 namespace mqttscope {
 
+void declare_version_option(Arguments& arguments, std::optional<Version>& version, const std::string& help);
 /// --port and --mqtt-version.
 void declare_dissect_options(Arguments& arguments, DissectOptions& options);
 

@@ -40,7 +40,7 @@ class Printing final : public RowConsumer {
 void RowOutput::declare(Arguments& arguments) {
   arguments.flag("-V,--tree", text_.tree, "Show each packet's field tree, with byte offsets");
   arguments.flag("-x,--hex", text_.bytes, "Show each packet's bytes");
-  arguments.choice("-T,--format", {"text", "fields"}, format_, "The output format");
+  arguments.choice("-T,--format", {"text", "fields", "csv", "json", "ndjson", "mermaid"}, format_, "The output format");
   arguments.option(
       "-e,--field", "NAME", [this](const std::string& name) { fields_.add_field(name); }, "A field to print");
   arguments.option(
@@ -59,14 +59,20 @@ void RowOutput::declare(Arguments& arguments) {
 }
 
 void RowOutput::prepare() {
-  if (format_ == "fields") {
-    if (fields_.fields.empty()) throw InputError("-T fields needs at least one -e NAME");
-    printer_ = make_field_printer(fields_);
-  } else {
-    if (!fields_.fields.empty()) throw InputError("-e needs -T fields");
-    text_.style = output_style();
-    printer_ = make_text_printer(text_);
-  }
+  const bool json = format_ == "json" || format_ == "ndjson";
+  if (format_ == "fields" && fields_.fields.empty()) throw InputError("-T fields needs at least one -e NAME");
+  if (!fields_.fields.empty() && (format_ == "text" || format_ == "mermaid"))
+    throw InputError("-e needs -T fields, csv, json or ndjson");
+  if (text_.tree && format_ != "text" && !json) throw InputError("-V goes with -T text, json or ndjson");
+  if (text_.bytes && format_ != "text") throw InputError("-x goes with -T text");
+  // Scripts count on one line for each packet, and for nothing else.
+  if (events_ && format_ == "fields") throw InputError("--events does not go with -T fields; use -T csv");
+  text_.style = output_style();
+  if (format_ == "text") printer_ = make_text_printer(text_);
+  if (format_ == "fields") printer_ = make_field_printer(fields_);
+  if (format_ == "csv") printer_ = make_csv_printer(fields_, text_.time);
+  if (format_ == "mermaid") printer_ = make_mermaid_printer();
+  if (json) printer_ = make_json_printer({fields_.fields, text_.tree, format_ == "json"});
 }
 
 Totals RowOutput::print(FrameSource& source, const DissectOptions& options) {

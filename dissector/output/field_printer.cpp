@@ -12,12 +12,13 @@ namespace {
 class FieldPrinter final : public RowPrinter {
  public:
   explicit FieldPrinter(FieldOptions options) : options_(std::move(options)) {
+    if (options_.separator.empty()) options_.separator = '\t';
     for (const Field field : options_.fields) parts_.include(field);
   }
 
   void begin(std::string& out) override {
     if (options_.byte_order_mark) out += "\ufeff";
-    if (options_.header) append_line(out, [&](Field field) { out += info_of(field).name; });
+    if (options_.header.value_or(false)) append_line(out, [&](Field field) { out += info_of(field).name; });
   }
 
   void print(const Row& row, std::string& out) override {
@@ -37,19 +38,8 @@ class FieldPrinter final : public RowPrinter {
 
   void append_cell(std::string& out, Field field) const {
     const std::size_t start = out.size();
-    bool found = false;
-    for (const Node& node : tree_.nodes()) {
-      if (node.field != field) continue;
-      if (options_.occurrence == FieldOptions::Occurrence::last) {
-        out.resize(start);
-      } else if (found) {
-        out += options_.aggregator;
-      }
-      append_field_value(out, node);
-      found = true;
-      if (options_.occurrence == FieldOptions::Occurrence::first) break;
-    }
-    if (found && !options_.quote.empty()) enquote(out, start, options_.quote[0]);
+    if (append_occurrences(out, tree_, field, options_) && !options_.quote.empty())
+      enquote(out, start, options_.quote[0]);
   }
 
   static void enquote(std::string& out, std::size_t start, char quote) {
@@ -66,6 +56,23 @@ class FieldPrinter final : public RowPrinter {
 };
 
 }  // namespace
+
+bool append_occurrences(std::string& out, const Tree& tree, Field field, const FieldOptions& options) {
+  const std::size_t start = out.size();
+  bool found = false;
+  for (const Node& node : tree.nodes()) {
+    if (node.field != field) continue;
+    if (options.occurrence == FieldOptions::Occurrence::last) {
+      out.resize(start);
+    } else if (found) {
+      out += options.aggregator;
+    }
+    append_field_value(out, node);
+    found = true;
+    if (options.occurrence == FieldOptions::Occurrence::first) break;
+  }
+  return found;
+}
 
 std::unique_ptr<RowPrinter> make_field_printer(FieldOptions options) {
   return std::make_unique<FieldPrinter>(std::move(options));

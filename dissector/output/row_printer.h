@@ -32,9 +32,9 @@ struct FieldOptions {
   enum class Occurrence : std::uint8_t { all, first, last };
 
   std::vector<Field> fields;
-  bool header = false;
+  std::optional<bool> header;  ///< By default, only CSV has one.
   bool byte_order_mark = false;
-  std::string separator = "\t";
+  std::string separator;  ///< By default a tab, and in CSV a comma.
   std::string aggregator = ",";
   std::string quote;
   Occurrence occurrence = Occurrence::all;
@@ -44,6 +44,21 @@ struct FieldOptions {
   void set(std::string_view assignment);
 };
 std::unique_ptr<RowPrinter> make_field_printer(FieldOptions options);
+
+/// With no fields, a fixed set of columns.
+std::unique_ptr<RowPrinter> make_csv_printer(FieldOptions options, TimeFormat time);
+
+struct JsonOptions {
+  std::vector<Field> fields;  ///< With none, all that a packet has but its secrets.
+  bool tree = false;
+  bool one_document = true;  ///< An array; otherwise one object on each line.
+};
+std::unique_ptr<RowPrinter> make_json_printer(JsonOptions options);
+
+std::unique_ptr<RowPrinter> make_mermaid_printer();
+
+/// The values of one field, joined or picked as the options say. False if the tree has none.
+bool append_occurrences(std::string& out, const Tree& tree, Field field, const FieldOptions& options);
 
 /// Each visible node on a line, behind its byte range.
 void append_tree(std::string& out, const Tree& tree, const Style& style);

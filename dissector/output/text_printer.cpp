@@ -52,10 +52,7 @@ class TextPrinter final : public RowPrinter {
 
  private:
   void append_line(const Row& row, std::string& out) {
-    const Nanos reference =
-        options_.time == TimeFormat::delta_shown ? last_shown_.value_or(row.frame->time) : row.capture_start;
-    last_shown_ = row.frame->time;
-    out += fmt::format("{:>6} {:>11}  ", row.frame->number, format_time(options_.time, *row.frame, reference));
+    out += fmt::format("{:>6} {:>11}  ", row.frame->number, time_.next(*row.frame, row.capture_start));
     append_column(out, to_string(row.source()), endpoint_width_);
     out += "\u2192 ";
     append_column(out, to_string(row.destination()), endpoint_width_);
@@ -83,7 +80,7 @@ class TextPrinter final : public RowPrinter {
 
   TextOptions options_;
   Tree tree_;
-  std::optional<Nanos> last_shown_;
+  TimeColumn time_{options_.time};
   std::size_t endpoint_width_ = 0;
   std::size_t client_width_ = 0;
 };

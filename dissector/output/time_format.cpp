@@ -13,6 +13,12 @@ std::optional<TimeFormat> parse_time_format(std::string_view name) {
   return std::nullopt;
 }
 
+std::string TimeColumn::next(const Frame& frame, Nanos capture_start) {
+  const Nanos reference = format_ == TimeFormat::delta_shown ? last_shown_.value_or(frame.time) : capture_start;
+  last_shown_ = frame.time;
+  return format_time(format_, frame, reference);
+}
+
 std::string format_time(TimeFormat format, const Frame& frame, Nanos reference) {
   constexpr int decimals = 6;
   switch (format) {

@@ -22,6 +22,17 @@ enum class TimeFormat : std::uint8_t {
 /// r, d, dd, e, a, ad, u or ud.
 std::optional<TimeFormat> parse_time_format(std::string_view name);
 
+/// Formats the times of rows as they are shown, one after another.
+class TimeColumn {
+ public:
+  explicit TimeColumn(TimeFormat format) : format_(format) {}
+  std::string next(const Frame& frame, Nanos capture_start);
+
+ private:
+  TimeFormat format_;
+  std::optional<Nanos> last_shown_;
+};
+
 /// `reference` is what `relative` and `delta_shown` count from: the capture's start, or the row shown before.
 std::string format_time(TimeFormat format, const Frame& frame, Nanos reference);
 

@@ -1,0 +1,99 @@
+// `decode`: bytes from a log, as trees with their findings.
+#include <fmt/core.h>
+
+#include "app/cli/console.h"
+#include "app/cli/input_options.h"
+#include "dissector/fields/row_tree.h"
+#include "dissector/loose_packets.h"
+#include "dissector/output/finding_json.h"
+#include "dissector/output/row_printer.h"
+#include "dissector/output/summary.h"
+#include "dissector/output/tree_json.h"
+#include "dissector/text/escape.h"
+#include "dissector/text/text_file.h"
+
+namespace mqttscope {
+namespace {
+
+class DecodeCommand final : public Command {
+ public:
+  DecodeCommand() : Command("decode", "Explain bytes from a log, a dump or source code") {}
+
+  void declare(Arguments& arguments) override {
+    arguments.positionals("BYTES", words_,
+                          "Hex, an escaped string, a dump or base64; without it, or with -, standard input");
+    arguments.text("-r,--read-file", "FILE", path_, "Take the text from a file");
+    declare_version_option(arguments, options_.version, "The version, which is otherwise guessed");
+    arguments.choice("--from", {"client", "server"}, sender_, "Who sent the bytes, for the rules that depend on it");
+    arguments.choice("-T,--format", {"text", "json"}, format_, "The output format");
+    arguments.examples(
+        "  mqttscope decode 30 07 00 03 61 2f 62 68 69\n  xxd packet.bin | mqttscope decode\n\n"
+        "Exit status: 0, or 1 if a packet has an error or is incomplete, or 2 if there are no bytes to read.");
+  }
+
+  int run() override {
+    if (!sender_.empty()) options_.sender = sender_ == "client" ? Side::client : Side::server;
+    const ByteBuffer bytes = packets_in_text(input_text());
+    Output out;
+    JsonWriter json(out.text());
+    bool faulty = false;
+    const auto print_all = [&] {
+      for_each_loose_packet(bytes, options_, [&](const Row& row) {
+        faulty |= row.severity() == Severity::error || row.packet->cut();
+        build_tree(row, tree_, {.frame = false, .headers = false, .packet = true, .context = false});
+        format_ == "json" ? write_json(json, row) : write_text(out.text(), row);
+        out.flush_if_full();
+      });
+    };
+    if (format_ == "json") {
+      json.array(print_all);
+      out.text() += '\n';
+    } else {
+      print_all();
+    }
+    out.flush();
+    return faulty ? exit_status::failed : exit_status::success;
+  }
+
+ private:
+  std::string input_text() const {
+    if (!path_.empty() && !words_.empty()) throw InputError("give the bytes or -r FILE, not both");
+    if (words_.empty() || words_ == std::vector<std::string>{"-"}) return read_binary_file(path_.empty() ? "-" : path_);
+    std::string text;
+    for (const std::string& word : words_) text += word + ' ';
+    return text;
+  }
+
+  void write_text(std::string& out, const Row& row) const {
+    const Style style = output_style();
+    out += fmt::format("{}{}, as MQTT {}{}\n", row.number > 0 ? "\n" : "", count_of(row.bytes.size(), "byte"),
+                       name_of(row.version), row.inferred.version ? " (a guess; --mqtt-version sets it)" : "");
+    append_tree(out, tree_, style);
+  }
+
+  void write_json(JsonWriter& json, const Row& row) const {
+    json.object([&] {
+      json.member("type", type_name(row));
+      json.member("version", name_of(row.version));
+      json.member("version_guessed", static_cast<bool>(row.inferred.version));
+      json.member("bytes", hex(row.bytes));
+      json.key("findings").array([&] {
+        for (const Finding& finding : row.findings) write_finding(json, finding);
+      });
+      write_tree(json.key("tree"), tree_);
+    });
+  }
+
+  std::vector<std::string> words_;
+  std::string path_;
+  std::string sender_;
+  std::string format_ = "text";
+  LooseOptions options_;
+  Tree tree_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> make_decode_command() { return std::make_unique<DecodeCommand>(); }
+
+}  // namespace mqttscope

@@ -1,0 +1,117 @@
+// Rows as CSV (RFC 4180) that is safe to open in a spreadsheet.
+#include "dissector/fields/row_tree.h"
+#include "dissector/output/row_printer.h"
+#include "dissector/output/summary.h"
+#include "dissector/text/escape.h"
+#include "dissector/text/utf8.h"
+
+namespace mqttscope {
+namespace {
+
+/// Some spreadsheets skip spaces before the sign, and some take its full-width form too.
+bool could_be_formula(std::string_view cell) {
+  cell.remove_prefix(std::min(cell.size(), cell.find_first_not_of(' ')));
+  for (const std::string_view sign : {"=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20"}) {
+    if (cell.starts_with(sign)) return true;
+  }
+  return false;
+}
+
+class CsvPrinter final : public RowPrinter {
+ public:
+  CsvPrinter(FieldOptions options, TimeFormat time) : options_(std::move(options)), time_(time) {
+    if (options_.separator.empty()) options_.separator = ',';
+    for (const Field field : options_.fields) parts_.include(field);
+  }
+
+  void begin(std::string& out) override {
+    if (options_.byte_order_mark) out += "\ufeff";
+    if (!options_.header.value_or(true)) return;
+    for (const Field field : options_.fields) add(out, info_of(field).name);
+    if (options_.fields.empty()) {
+      for (const char* name : {"frame", "time", "source", "destination", "client", "sender", "version", "type", "id",
+                               "qos", "retain", "topic", "size", "payload", "payload_hex", "details"}) {
+        add(out, name);
+      }
+    }
+    end_line(out);
+  }
+
+  void print(const Row& row, std::string& out) override {
+    if (options_.fields.empty()) {
+      add_usual_columns(row, out);
+    } else {
+      build_tree(row, tree_, parts_);
+    }
+    for (const Field field : options_.fields) {
+      cell_.clear();
+      append_occurrences(cell_, tree_, field, options_);
+      info_of(field).type == FieldType::text ? add_text(out, cell_) : add(out, cell_);
+    }
+    end_line(out);
+  }
+
+ private:
+  void add_usual_columns(const Row& row, std::string& out) {
+    const Packet* packet = row.packet;
+    const Publish* publish = packet != nullptr ? packet->publish() : nullptr;
+    const Bytes payload = publish != nullptr ? publish->payload : Bytes();
+    const bool is_text = looks_like_text(as_text(payload));
+    add(out, std::to_string(row.frame->number));
+    add(out, time_.next(*row.frame, row.capture_start));
+    add(out, to_string(row.source()));
+    add(out, to_string(row.destination()));
+    add_text(out, printable(row.connection->client_id.value_or("")));
+    add(out, name_of(row.sender));
+    add(out, name_of(row.version));
+    add(out, type_name(row));
+    add(out, packet != nullptr && packet->packet_id ? std::to_string(*packet->packet_id) : "");
+    add(out, publish != nullptr ? std::to_string(packet->qos()) : "");
+    add(out, publish != nullptr ? std::to_string(packet->retain() ? 1 : 0) : "");
+    add_text(out, printable(row.topic));
+    add(out, std::to_string(packet != nullptr ? packet->size : row.length));
+    add_text(out, is_text ? printable(as_text(payload)) : "");
+    add(out, is_text ? "" : hex(payload));
+    add_text(out, publish != nullptr ? "" : row_details(row));
+  }
+
+  void add_text(std::string& out, const std::string& cell) {
+    // A negative number is the usual payload that starts with a sign, and is harmless.
+    const bool is_number =
+        cell.size() > 1 && cell[0] == '-' && cell.find_first_not_of("0123456789.", 1) == std::string::npos;
+    add(out, could_be_formula(cell) && !is_number ? '\'' + cell : cell);
+  }
+
+  void add(std::string& out, std::string_view cell) {
+    if (cells_++ > 0) out += options_.separator;
+    // Where the locale splits at semicolons, what follows one would start a cell of its own.
+    if (cell.find_first_of(",;\"") == std::string_view::npos &&
+        cell.find(options_.separator) == std::string_view::npos && options_.quote.empty()) {
+      out += cell;
+      return;
+    }
+    out += '"';
+    for (const char letter : cell) out.append(letter == '"' ? 2 : 1, letter);
+    out += '"';
+  }
+
+  void end_line(std::string& out) {
+    out += '\n';
+    cells_ = 0;
+  }
+
+  FieldOptions options_;
+  TimeColumn time_;
+  TreeParts parts_ = TreeParts::none();
+  Tree tree_;
+  std::string cell_;
+  std::size_t cells_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<RowPrinter> make_csv_printer(FieldOptions options, TimeFormat time) {
+  return std::make_unique<CsvPrinter>(std::move(options), time);
+}
+
+}  // namespace mqttscope

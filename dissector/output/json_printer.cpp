@@ -1,0 +1,168 @@
+// Rows as JSON objects with typed values, under the names of their fields.
+#include <algorithm>
+#include <utility>
+
+#include "dissector/fields/node_text.h"
+#include "dissector/fields/row_tree.h"
+#include "dissector/output/finding_json.h"
+#include "dissector/output/row_printer.h"
+#include "dissector/output/summary.h"
+#include "dissector/output/tree_json.h"
+#include "dissector/text/time_text.h"
+#include "dissector/text/utf8.h"
+
+namespace mqttscope {
+namespace {
+
+/// What an object holds unasked: no secrets, and nothing that only repeats another member or frames it.
+bool is_usual(const Node& node) {
+  const FieldInfo& info = info_of(node.field);
+  if (info.type == FieldType::protocol || info.type == FieldType::group) return false;
+  switch (node.field) {
+    case Field::frame_number:
+    case Field::frame_time:
+    case Field::frame_time_epoch:
+    case Field::frame_time_relative:
+    case Field::frame_comment:
+    case Field::ip_source:
+    case Field::ip_destination:
+    case Field::ipv6_source:
+    case Field::ipv6_destination:
+    case Field::tcp_source_port:
+    case Field::tcp_destination_port:
+    case Field::tcp_stream:
+    case Field::payload_size:
+    case Field::property_key:
+    case Field::property_value: return true;
+    case Field::payload_text:
+    case Field::will_payload_text: return !find_invalid_utf8(as_text(node.value));
+    case Field::password:
+    case Field::auth_data:
+    case Field::user_property:
+    case Field::topic_filter:
+    case Field::undecoded: return false;
+    default: break;
+  }
+  const bool raw_property = node.field >= Field::property_length && node.field <= Field::unknown_property;
+  return !is_frame_field(node.field) && !raw_property && !info.name.ends_with("_len") &&
+         !info.name.starts_with("mqtt.finding");
+}
+
+void write_node(JsonWriter& json, const Tree& tree, std::size_t index);
+
+void write_siblings(JsonWriter& json, const Tree& tree, std::size_t first, std::size_t end) {
+  json.array([&] {
+    for (std::size_t index = first; index < end; index = tree.end_of(index)) {
+      if (!tree[index].hidden) write_node(json, tree, index);
+    }
+  });
+}
+
+void write_node(JsonWriter& json, const Tree& tree, std::size_t index) {
+  const Node& node = tree[index];
+  const FieldInfo& info = info_of(node.field);
+  json.object([&] {
+    json.member("name", info.name);
+    json.member("label", info.label);
+    if (info.type != FieldType::protocol && info.type != FieldType::group) write_value(json.key("value"), node);
+    json.member("display", display_value(tree, index));
+    if (node.source != Source::none) {
+      json.member("source", node.source == Source::frame ? "frame" : "packet");
+      json.member("offset", node.offset);
+      json.member("length", node.length);
+    }
+    if (node.masked) json.member("mask", mask_of(node.field));
+    if (node.failed) json.member("failed", true);
+    if (const std::size_t end = tree.end_of(index); end > index + 1)
+      write_siblings(json.key("children"), tree, index + 1, end);
+  });
+}
+
+class JsonPrinter final : public RowPrinter {
+ public:
+  explicit JsonPrinter(JsonOptions options) : options_(std::move(options)) {
+    if (!options_.fields.empty() && !options_.tree) parts_ = TreeParts::none();
+    for (const Field field : options_.fields) parts_.include(field);
+  }
+
+  void begin(std::string& out) override { out += options_.one_document ? "[" : ""; }
+  void end(std::string& out) override { out += options_.one_document ? "\n]\n" : ""; }
+
+  void print(const Row& row, std::string& out) override {
+    if (options_.one_document) out += std::exchange(separator_, ",\n");
+    build_tree(row, tree_, parts_);
+    JsonWriter json(out);
+    json.object([&] {
+      if (options_.fields.empty()) write_usual(json, row);
+      for (auto field = options_.fields.begin(); field != options_.fields.end(); ++field) {
+        if (std::find(options_.fields.begin(), field, *field) == field) write_field(json, *field);
+      }
+      if (options_.tree) write_tree(json.key("tree"), tree_);
+    });
+    if (!options_.one_document) out += '\n';
+  }
+
+ private:
+  void write_usual(JsonWriter& json, const Row& row) {
+    json.member("type", type_name(row));
+    written_.assign(all_fields().size(), false);
+    for (const Node& node : tree_.nodes()) {
+      const auto index = static_cast<std::size_t>(node.field);
+      if (written_[index] || !is_usual(node)) continue;
+      written_[index] = true;
+      write_field(json, node.field);
+    }
+    if (row.findings.empty()) return;
+    json.key("findings").array([&] {
+      for (const Finding& finding : row.findings) write_finding(json, finding);
+    });
+  }
+
+  /// Null if it is absent, and an array if it repeats.
+  void write_field(JsonWriter& json, Field field) const {
+    json.key(info_of(field).name);
+    const std::size_t first = tree_.find(field);
+    if (first == Tree::no_node) return json.value(std::nullopt);
+    if (tree_.find(field, first + 1) == Tree::no_node) return write_value(json, tree_[first]);
+    json.array([&] {
+      for (std::size_t index = first; index != Tree::no_node; index = tree_.find(field, index + 1))
+        write_value(json, tree_[index]);
+    });
+  }
+
+  JsonOptions options_;
+  TreeParts parts_;
+  Tree tree_;
+  std::vector<bool> written_;
+  const char* separator_ = "\n";
+};
+
+}  // namespace
+
+void write_value(JsonWriter& json, const Node& node) {
+  const auto time = static_cast<Nanos>(node.number);
+  switch (info_of(node.field).type) {
+    case FieldType::protocol:
+    case FieldType::group: return json.value(true);
+    case FieldType::number:
+    case FieldType::hex: return json.value(node.number);
+    case FieldType::boolean: return json.value(node.number != 0);
+    case FieldType::text: return json.value(as_text(node.value));
+    case FieldType::duration: return json.raw(seconds_text(time, 9));
+    case FieldType::time: return json.value(clock_text(time, TimeZone::utc, "%FT%T", 9) + 'Z');
+    case FieldType::bytes:
+    case FieldType::address:
+    case FieldType::mac: break;
+  }
+  std::string text;
+  append_field_value(text, node);
+  json.value(text);
+}
+
+void write_tree(JsonWriter& json, const Tree& tree) { write_siblings(json, tree, 0, tree.size()); }
+
+std::unique_ptr<RowPrinter> make_json_printer(JsonOptions options) {
+  return std::make_unique<JsonPrinter>(std::move(options));
+}
+
+}  // namespace mqttscope
