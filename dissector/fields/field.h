@@ -79,6 +79,11 @@ std::string_view suggest_field(std::string_view name);
 /// Whether the field describes a frame or one of its headers, which are costly to list and seldom asked for.
 constexpr bool is_frame_field(Field field) { return field < Field::mqtt; }
 
+/// Whether the field tells what became of a request, which is known only once the whole capture has been read.
+constexpr bool is_answer_field(Field field) { return field == Field::response_frame || field == Field::unacknowledged; }
+/// Most findings come with their row, but some only when its connection ends.
+constexpr bool is_finding_field(Field field) { return field >= Field::finding && field <= Field::finding_statement; }
+
 inline constexpr auto field_masks = std::to_array<std::uint32_t>({
 #define FIELD(enumerator, name, label, type, mask, meaning) (mask),
 #include "dissector/fields/field_list.inc"

@@ -192,6 +192,7 @@ FIELD(payload_size, "mqtt.msg_len", "Payload Size", number, 0, size)
 FIELD(connect_frame, "mqtt.connect_in", "CONNECT in frame", number, 0, none)
 FIELD(request_frame, "mqtt.request_in", "Answers the packet in frame", number, 0, none)
 FIELD(response_frame, "mqtt.response_in", "Answered in frame", number, 0, none)
+FIELD(unacknowledged, "mqtt.unacknowledged", "Awaits an answer that is not in the capture", group, 0, none)
 FIELD(latency, "mqtt.latency", "Latency", duration, 0, none)
 
 FIELD(finding, "mqtt.finding", "Finding", text, 0, none)

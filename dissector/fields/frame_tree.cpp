@@ -200,10 +200,10 @@ std::string protocol_list(const Row& row, const std::vector<Layer>& layers) {
 
 }  // namespace
 
-void add_frame_nodes(const Row& row, Tree& tree, bool headers) {
+void add_frame_nodes(const Row& row, Tree& tree, TreeParts parts) {
   const Frame& frame = *row.frame;
   thread_local std::vector<Layer> layers;
-  if (headers) list_layers(frame, layers);
+  if (parts.headers) list_layers(frame, layers);
 
   Node& root = tree.add(Field::frame, Source::frame, 0, frame.data.size());
   root.number = frame.number;
@@ -217,10 +217,12 @@ void add_frame_nodes(const Row& row, Tree& tree, bool headers) {
   tree.add_number(Field::frame_length, frame.wire_length);
   tree.add_number(Field::frame_captured_length, frame.data.size());
   tree.add_number(Field::frame_interface, frame.interface);
-  if (headers) tree.add_text(Field::frame_protocols, tree.keep(protocol_list(row, layers)));
+  if (parts.headers && parts.protocol_list) {
+    tree.add_text(Field::frame_protocols, tree.keep(protocol_list(row, layers)));
+  }
   if (!frame.comment.empty()) tree.add_text(Field::frame_comment, frame.comment);
   tree.close();
-  if (!headers) return;
+  if (!parts.headers) return;
 
   for (const Layer& layer : layers) add_layer(row, tree, layer);
   if (layers.empty() || layers.back().protocol != Protocol::tcp) add_tcp_from_connection(row, tree);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "dissector/mqtt/decoder.h"
+#include "dissector/mqtt/reason_codes.h"
 #include "dissector/output/summary.h"
 
 namespace mqttscope {
@@ -17,7 +18,21 @@ void add_inferred(const Row& row, Tree& tree) {
   if (row.inferred.boundary) tree.add_text(Field::inferred, "packet boundary");
 }
 
-void add_context(const Row& row, Tree& tree) {
+bool awaits_answer(const Packet& packet) {
+  switch (packet.type) {
+    case PacketType::connect:
+    case PacketType::pingreq: return true;
+    case PacketType::publish: return packet.packet_id && packet.qos() != 3;
+    case PacketType::pubrec: return packet.packet_id && packet.code() < reason::first_failure;
+    case PacketType::pubrel:
+    case PacketType::subscribe:
+    case PacketType::unsubscribe: return packet.packet_id.has_value();
+    case PacketType::auth: return packet.code() == reason::reauthenticate;
+    default: return false;
+  }
+}
+
+void add_context(const Row& row, Tree& tree, TreeParts parts) {
   const ConnectionInfo& connection = *row.connection;
   tree.add(Field::context);
   tree.open();
@@ -43,6 +58,9 @@ void add_context(const Row& row, Tree& tree) {
     tree.add_number(Field::latency, static_cast<std::uint64_t>(row.frame->time - row.request.time));
   }
   if (row.response) tree.add_number(Field::response_frame, row.response.frame);
+  if (parts.unacknowledged && !row.response && row.packet != nullptr && awaits_answer(*row.packet)) {
+    tree.add(Field::unacknowledged);
+  }
   tree.close();
 }
 
@@ -92,16 +110,19 @@ void TreeParts::include(Field field) {
   if (is_frame_field(field)) {
     frame = true;
     headers |= field >= Field::frame_protocols;
+    protocol_list |= field == Field::frame_protocols;
   } else if ((field >= Field::context && field <= Field::latency) || field == Field::unknown_version) {
     context = true;
+    unacknowledged |= field == Field::unacknowledged;
   } else {
     packet = true;
+    findings |= is_finding_field(field);
   }
 }
 
 void build_tree(const Row& row, Tree& tree, TreeParts parts) {
   tree.clear();
-  if (parts.frame) add_frame_nodes(row, tree, parts.headers);
+  if (parts.frame) add_frame_nodes(row, tree, parts);
 
   const std::size_t root = tree.size();
   if (row.packet != nullptr) {
@@ -116,9 +137,9 @@ void build_tree(const Row& row, Tree& tree, TreeParts parts) {
     node.value = row.bytes;
     node.failed = row.kind == RowKind::junk;
   }
-  if (parts.context) add_context(row, tree);
+  if (parts.context) add_context(row, tree, parts);
   tree.close();
-  if (!parts.packet) return;
+  if (!parts.packet || !parts.findings) return;
   for (const Finding& finding : row.findings) add_finding(finding, tree, root);
 }
 

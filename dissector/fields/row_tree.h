@@ -12,8 +12,12 @@ struct TreeParts {
   bool headers = true;
   bool packet = true;
   bool context = true;
+  bool protocol_list = true;  ///< Of the headers. It and the findings are apart since they make text.
+  bool findings = true;       ///< Of the packet.
+  /// Of the context. Only on request: in a single pass, every request would seem to have no answer.
+  bool unacknowledged = false;
 
-  static constexpr TreeParts none() { return {false, false, false, false}; }
+  static constexpr TreeParts none() { return {false, false, false, false, false, false, false}; }
   void include(Field field);
 };
 
@@ -23,7 +27,7 @@ void build_tree(const Row& row, Tree& tree, TreeParts parts = {});
 /// The bytes that nodes of a source refer to.
 inline Bytes bytes_of(const Row& row, Source source) { return source == Source::frame ? row.frame->data : row.bytes; }
 
-/// The Frame node and, with `headers`, those of the link, IP and TCP.
-void add_frame_nodes(const Row& row, Tree& tree, bool headers);
+/// The Frame node and, if they are among the parts, those of the link, IP and TCP.
+void add_frame_nodes(const Row& row, Tree& tree, TreeParts parts);
 
 }  // namespace mqttscope

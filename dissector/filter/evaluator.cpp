@@ -1,0 +1,202 @@
+#include "dissector/filter/evaluator.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "dissector/filter/pattern.h"
+#include "dissector/mqtt/topic.h"
+
+namespace mqttscope::filter {
+namespace {
+
+using Kind = Term::Kind;
+
+/// Arithmetic on two repeated fields gives every pairing, which a hostile packet could make huge.
+constexpr std::size_t most_pairings = 65536;
+
+std::strong_ordering compare_addresses(const Value& left, const Value& right) {
+  const std::size_t bits = 8 * left.bytes.size() - static_cast<std::size_t>(std::max(left.number, right.number));
+  const auto whole = left.bytes.substr(0, bits / 8) <=> right.bytes.substr(0, bits / 8);
+  if (whole != 0 || bits % 8 == 0) return whole;
+  const auto top = [&](const Value& value) { return as_bytes(value.bytes)[bits / 8] >> (8 - bits % 8); };
+  return top(left) <=> top(right);
+}
+
+std::strong_ordering compare(Type type, const Value& left, const Value& right) {
+  if (is_numeric(type)) return left.number <=> right.number;
+  // Wireshark puts a shorter byte string first, whatever it holds.
+  if (type != Type::text && left.bytes.size() != right.bytes.size()) return left.bytes.size() <=> right.bytes.size();
+  return type == Type::address ? compare_addresses(left, right) : left.bytes <=> right.bytes;
+}
+
+bool related(const Test& test, const Value& left, const Value& right) {
+  const Type type = test.terms[0].type;
+  switch (test.relation) {
+    case Relation::equal: return compare(type, left, right) == 0;
+    case Relation::unequal: return compare(type, left, right) != 0;
+    case Relation::less: return compare(type, left, right) < 0;
+    case Relation::less_or_equal: return compare(type, left, right) <= 0;
+    case Relation::greater: return compare(type, left, right) > 0;
+    case Relation::greater_or_equal: return compare(type, left, right) >= 0;
+    case Relation::contains:
+      // As in Wireshark, nothing contains the empty string.
+      return !left.bytes.empty() && !right.bytes.empty() &&
+             memmem(left.bytes.data(), left.bytes.size(), right.bytes.data(), right.bytes.size()) != nullptr;
+    case Relation::matches: return test.pattern->found_in(left.bytes);
+    // The empty topic beside an alias is no topic, and must not be under "#" or "+".
+    case Relation::under: return !left.bytes.empty() && topic_matches(right.bytes, left.bytes);
+    case Relation::in: break;
+  }
+  return false;
+}
+
+/// Nothing if the result does not exist or does not fit.
+std::optional<std::int64_t> calculate(Kind kind, std::int64_t left, std::int64_t right) {
+  std::int64_t result = 0;
+  bool failed = false;
+  switch (kind) {
+    case Kind::negate: failed = __builtin_sub_overflow(0, left, &result); break;
+    case Kind::add: failed = __builtin_add_overflow(left, right, &result); break;
+    case Kind::subtract: failed = __builtin_sub_overflow(left, right, &result); break;
+    case Kind::multiply: failed = __builtin_mul_overflow(left, right, &result); break;
+    case Kind::bit_and: return left & right;
+    default:
+      if (right == 0 || (right == -1 && left == INT64_MIN)) return std::nullopt;
+      return kind == Kind::divide ? left / right : left % right;
+  }
+  return failed ? std::nullopt : std::optional(result);
+}
+
+/// Nothing unless all of the range is there.
+std::optional<std::string_view> part_of(std::string_view bytes, const SliceRange& range) {
+  const auto size = static_cast<std::int64_t>(bytes.size());
+  const auto from_start = [&](std::int64_t position) { return position < 0 ? position + size : position; };
+  const std::int64_t first = from_start(range.first);
+  const std::int64_t end = range.length ? first + *range.length : from_start(range.last.value_or(-1)) + 1;
+  if (first < 0 || first >= end || end > size) return std::nullopt;
+  return bytes.substr(static_cast<std::size_t>(first), static_cast<std::size_t>(end - first));
+}
+
+/// Appends the bytes of the result, if there is one.
+bool transform(const Term& term, std::string_view left, std::string_view right, std::string& out) {
+  if (term.kind == Kind::slice) {
+    if (!std::ranges::all_of(term.ranges, [&](const SliceRange& range) { return part_of(left, range).has_value(); })) {
+      return false;
+    }
+    for (const SliceRange& range : term.ranges) out += *part_of(left, range);
+  } else if (term.kind == Kind::bit_and) {
+    if (term.type == Type::address && left.size() != right.size()) return false;
+    for (std::size_t index = 0; index < std::min(left.size(), right.size()); ++index) {
+      out += static_cast<char>(left[index] & right[index]);
+    }
+  } else {
+    const char from = term.kind == Kind::upper ? 'a' : 'A';
+    for (const char letter : left)
+      out += letter >= from && letter < from + 26 ? static_cast<char>(letter ^ 0x20) : letter;
+  }
+  return true;
+}
+
+}  // namespace
+
+bool Evaluator::holds(const Test& test) {
+  const auto part_holds = [this](const Test& part) { return holds(part); };
+  switch (test.kind) {
+    case Test::Kind::present: return !values_of(test.terms[0]).empty();
+    case Test::Kind::nonzero:
+      return std::ranges::any_of(values_of(test.terms[0]), [](const Value& value) {
+        return value.number != 0 || value.bytes.find_first_not_of('\0') != std::string_view::npos;
+      });
+    case Test::Kind::relation: return relation_holds(test);
+    case Test::Kind::negation: return !holds(test.parts[0]);
+    case Test::Kind::all_of: return std::ranges::all_of(test.parts, part_holds);
+    case Test::Kind::any_of: return std::ranges::any_of(test.parts, part_holds);
+    case Test::Kind::odd_of: break;
+  }
+  return std::ranges::count_if(test.parts, part_holds) % 2 == 1;
+}
+
+/// No relation holds for an absent field, not even `!=`.
+bool Evaluator::relation_holds(const Test& test) {
+  const std::span<const Value> lefts = values_of(test.terms[0]);
+  if (lefts.empty()) return false;
+  if (test.relation == Relation::in) {
+    for (const Value& left : lefts) {
+      if (is_member(test, left) != test.every) return !test.every;
+    }
+    return test.every;
+  }
+  const std::span<const Value> rights = values_of(test.terms[1]);
+  for (const Value& left : lefts) {
+    for (const Value& right : rights) {
+      if (related(test, left, right) != test.every) return !test.every;
+    }
+  }
+  return test.every && !rights.empty();
+}
+
+bool Evaluator::is_member(const Test& test, const Value& value) {
+  const Type type = test.terms[0].type;
+  for (std::size_t index = 1; index < test.terms.size(); index += 2) {
+    const Term& least = test.terms[index];
+    const Term& greatest = test.terms[index + 1];
+    const bool single = least.slot == greatest.slot;
+    const auto reaches = [&](const Value& bound) {
+      const auto order = compare(type, value, bound);
+      return single ? order == 0 : order >= 0;
+    };
+    const auto stays_within = [&](const Value& bound) { return compare(type, value, bound) <= 0; };
+    if (std::ranges::any_of(values_of(least), reaches) &&
+        (single || std::ranges::any_of(values_of(greatest), stays_within))) {
+      return true;
+    }
+  }
+  return false;
+}
+
+std::span<const Value> Evaluator::values_of(const Term& term) {
+  Slot& slot = slots_[term.slot];
+  if (term.kind == Kind::literal) {
+    if (slot.values.empty()) slot.values.push_back({term.number, term.text});
+    return slot.values;
+  }
+  slot.values.clear();
+  if (term.kind == Kind::field) {
+    fields_.collect(term.field, slot.values);
+  } else {
+    compute(term, slot);
+  }
+  return slot.values;
+}
+
+void Evaluator::compute(const Term& term, Slot& slot) {
+  static constexpr Value no_operand;
+  const std::span<const Value> lefts = values_of(term.operands[0]);
+  if (lefts.empty()) return;
+  if (term.kind == Kind::count) return slot.values.push_back({static_cast<std::int64_t>(lefts.size()), {}});
+  const std::span<const Value> rights =
+      term.operands.size() > 1 ? values_of(term.operands[1]) : std::span(&no_operand, 1);
+  slot.bytes.clear();
+  for (const Value& left : lefts) {
+    if (rights.size() > 1 && slot.values.size() >= most_pairings) break;
+    for (const Value& right : rights) {
+      if (term.kind == Kind::length) {
+        slot.values.push_back({static_cast<std::int64_t>(left.bytes.size()), {}});
+      } else if (is_numeric(term.type)) {
+        if (const auto result = calculate(term.kind, left.number, right.number)) slot.values.push_back({*result, {}});
+      } else if (transform(term, left.bytes, right.bytes, slot.bytes)) {
+        slot.values.push_back({static_cast<std::int64_t>(slot.bytes.size()), {}});
+      }
+    }
+  }
+  if (is_numeric(term.type)) return;
+  // The buffer may move while it grows, so until now each value held only the place of its end.
+  std::size_t start = 0;
+  for (Value& value : slot.values) {
+    const auto end = static_cast<std::size_t>(value.number);
+    value = {0, std::string_view(slot.bytes).substr(start, end - start)};
+    start = end;
+  }
+}
+
+}  // namespace mqttscope::filter

@@ -1,0 +1,35 @@
+// Finds the values of a field in a row, with as little of its tree as will do.
+#pragma once
+
+#include "dissector/fields/row_tree.h"
+#include "dissector/filter/program.h"
+
+namespace mqttscope::filter {
+
+class FieldValues {
+ public:
+  /// No other fields may be asked for.
+  explicit FieldValues(std::span<const Field> fields);
+
+  void start(const Row& row) {
+    row_ = &row;
+    for (Section& section : sections_) section.built = false;
+  }
+  /// Appends. The views last as long as the row.
+  void collect(Field field, std::vector<Value>& values);
+
+ private:
+  /// Each is built when first needed, so that `a and b` does not pay for b where a fails.
+  struct Section {
+    TreeParts parts = TreeParts::none();
+    Tree tree;
+    bool built = false;
+  };
+  Section& section_of(Field field);
+  bool collect_directly(Field field, std::vector<Value>& values) const;
+
+  const Row* row_ = nullptr;
+  std::array<Section, 5> sections_;
+};
+
+}  // namespace mqttscope::filter

@@ -1,0 +1,16 @@
+// Reads a literal as a value of the type that it is compared with. All of it throws Mistake.
+#pragma once
+
+#include "dissector/filter/program.h"
+
+namespace mqttscope::filter {
+
+/// `field` is the one whose value names apply, if there is one.
+void read_literal(Term& literal, Type type, std::optional<Field> field);
+
+/// The ranges of a slice token: "0:2", "1-3", ":4", "-2:" or "5", with commas between them.
+std::vector<SliceRange> read_slice(const Token& token);
+
+[[noreturn]] void reject_unknown_field(const Term& word);
+
+}  // namespace mqttscope::filter

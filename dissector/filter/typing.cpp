@@ -1,0 +1,169 @@
+#include "dissector/filter/typing.h"
+
+#include "dissector/filter/literal.h"
+#include "dissector/filter/pattern.h"
+#include "dissector/mqtt/topic.h"
+
+namespace mqttscope::filter {
+namespace {
+
+using Kind = Term::Kind;
+
+std::string noun_for(Type type) {
+  switch (type) {
+    case Type::number: return "a number";
+    case Type::duration: return "a duration";
+    case Type::time: return "a time";
+    case Type::text: return "text";
+    case Type::bytes: return "a byte string";
+    case Type::address: return "an address";
+    case Type::open:
+    case Type::none: break;
+  }
+  return "only present or absent";
+}
+
+[[noreturn]] void reject_type(const Term& term, const std::string& consequence) {
+  const std::string name(term.kind == Kind::field ? info_of(term.field).name : "this");
+  throw Mistake(term.span, name + " is " + noun_for(term.type) + ", " + consequence);
+}
+
+void require_field(const Term& term) {
+  if (term.type != Type::open) return;
+  if (term.kind == Kind::literal) reject_unknown_field(term);
+  require_field(term.operands[0]);
+}
+
+std::optional<Field> field_of(const Term& term) {
+  return term.kind == Kind::field ? std::optional(term.field) : std::nullopt;
+}
+
+void settle(Term& term, Type type, std::optional<Field> field) {
+  if (term.kind == Kind::literal) return read_literal(term, type, field);
+  if (!is_numeric(type)) throw Mistake(term.span, "this reads as arithmetic; text needs double quotes");
+  settle(term.operands[0], type, field);
+  check_operation(term);
+}
+
+/// Makes `term` comparable with `model`. Value names apply only where whole values are compared.
+void conform(Term& term, const Term& model, bool whole) {
+  // In `ip.proto == tcp` and `frame.protocols contains vlan`, the word is not meant as a protocol's bytes.
+  if (term.kind == Kind::field && info_of(term.field).type == FieldType::protocol && model.type != Type::bytes) {
+    term.kind = Kind::literal;
+    term.type = Type::open;
+  }
+  if (term.type == Type::open) return settle(term, model.type, whole ? field_of(model) : std::nullopt);
+  if (term.type != model.type && !(is_string(term.type) && is_string(model.type))) {
+    reject_type(term, "but the other side is " + noun_for(model.type));
+  }
+}
+
+void check_arithmetic(Term& term) {
+  Term& left = term.operands.front();
+  Term& right = term.operands.back();
+  if (left.type == Type::open && right.type == Type::open) return;
+  const Term& known = left.type != Type::open ? left : right;
+  Term& other = left.type != Type::open ? right : left;
+  const bool scales = term.kind >= Kind::multiply;
+  if (term.kind == Kind::bit_and) {
+    if (known.type != Type::number && known.type != Type::bytes && known.type != Type::address) {
+      reject_type(known, "which has no bits to test");
+    }
+  } else if (!is_numeric(known.type) || (scales && known.type == Type::time)) {
+    reject_type(known, "which allows no such arithmetic");
+  }
+  term.type = known.type;
+  if (term.kind == Kind::negate) return;
+  if (known.type == Type::time || (known.type == Type::duration && scales)) {
+    const Type wanted = scales ? Type::number : Type::duration;
+    if (other.type == Type::open) settle(other, wanted, std::nullopt);
+    if (other.type != wanted) reject_type(other, "but " + noun_for(wanted) + " is needed here");
+  } else {
+    conform(other, known, true);
+  }
+  if (term.kind >= Kind::divide && right.kind == Kind::literal && right.number == 0) {
+    throw Mistake(right.span, "this divides by zero");
+  }
+}
+
+void check_string_relation(Test& test) {
+  const Term& left = test.terms[0];
+  Term& right = test.terms[1];
+  if (left.type != Type::open && !is_string(left.type)) reject_type(left, "but this needs text or bytes");
+  if (test.relation == Relation::contains) {
+    if (left.type == Type::open) require_field(right.type == Type::open ? left : right);
+    if (left.type != Type::open) return conform(right, left, false);
+    if (!is_string(right.type)) reject_type(right, "but this needs text or bytes");
+    return conform(test.terms[0], right, false);
+  }
+  require_field(left);
+  const bool is_pattern = test.relation == Relation::matches;
+  if (right.kind != Kind::literal || right.spelling != TokenKind::string) {
+    throw Mistake(right.span, std::string(is_pattern ? "a regular expression" : "a topic filter") +
+                                  " in double quotes is needed here");
+  }
+  right.type = Type::text;
+  if (is_pattern) {
+    test.pattern = std::make_shared<Pattern>(right.text, right.span);
+  } else if (right.text.empty()) {
+    throw Mistake(right.span, "a topic filter cannot be empty");
+  } else if (find_misplaced_wildcard(right.text)) {
+    throw Mistake(right.span, "in a topic filter, + and # must be whole levels, and # the last one");
+  }
+}
+
+}  // namespace
+
+Type type_of(Field field) {
+  switch (info_of(field).type) {
+    case FieldType::group: return Type::none;
+    case FieldType::number:
+    case FieldType::hex:
+    case FieldType::boolean: return Type::number;
+    case FieldType::text: return Type::text;
+    case FieldType::address: return Type::address;
+    case FieldType::time: return Type::time;
+    case FieldType::duration: return Type::duration;
+    case FieldType::protocol:
+    case FieldType::bytes:
+    case FieldType::mac: break;
+  }
+  return Type::bytes;
+}
+
+void check_operation(Term& term) {
+  if (term.kind >= Kind::negate) return check_arithmetic(term);
+  const Term& operand = term.operands[0];
+  require_field(operand);
+  if (term.kind == Kind::slice) {
+    if (!is_string(operand.type) && operand.type != Type::address) reject_type(operand, "which cannot be sliced");
+    term.type = Type::bytes;
+  } else if (term.kind == Kind::upper || term.kind == Kind::lower) {
+    if (!is_string(operand.type)) reject_type(operand, "which has no letters");
+    term.type = operand.type;
+  } else {
+    term.type = Type::number;
+  }
+}
+
+void check_relation(Test& test) {
+  if (test.relation >= Relation::contains && test.relation != Relation::in) return check_string_relation(test);
+  const bool reversed = test.relation != Relation::in && test.terms[0].type == Type::open;
+  const Term& model = test.terms[reversed ? 1 : 0];
+  if (model.type == Type::open) require_field(test.terms[0]);
+  if (model.type == Type::none) reject_type(model, "so it cannot be compared; write its name alone");
+  for (Term& term : test.terms) {
+    if (&term != &model) conform(term, model, true);
+  }
+}
+
+Test test_of(Term term) {
+  require_field(term);
+  Test test;
+  const bool computed = term.kind >= Kind::negate || term.kind == Kind::length;
+  test.kind = computed ? Test::Kind::nonzero : Test::Kind::present;
+  test.terms.push_back(std::move(term));
+  return test;
+}
+
+}  // namespace mqttscope::filter
