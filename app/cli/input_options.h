@@ -20,6 +20,8 @@ struct InputOptions {
 
   /// The one capture, or the merged ones. Throws InputError.
   std::unique_ptr<FrameSource> open() const;
+  /// The one file that is read, or empty.
+  std::string rereadable_path() const { return paths.size() == 1 && paths[0] != "-" ? paths[0] : ""; }
   /// For messages. Safe to print.
   std::string name() const;
   /// Says on standard error what the pass could not read, and gives the exit status.

@@ -7,7 +7,7 @@
 namespace mqttscope {
 namespace {
 
-struct Selection {
+struct Shown {
   bool events = false;
   bool junk = false;
   std::uint64_t limit = 0;
@@ -15,22 +15,21 @@ struct Selection {
 
 class Printing final : public RowConsumer {
  public:
-  Printing(RowPrinter& printer, const Selection& selection, Output& out)
-      : printer_(printer), selection_(selection), out_(out) {}
+  Printing(RowPrinter& printer, const Shown& shown, Output& out) : printer_(printer), shown_(shown), out_(out) {}
 
   void on_row(const Row& row) override {
-    const bool wanted = row.packet != nullptr || selection_.events || (row.kind == RowKind::junk && selection_.junk);
+    const bool wanted = row.packet != nullptr || shown_.events || (row.kind == RowKind::junk && shown_.junk);
     if (!wanted || done()) return;
     printer_.print(row, out_.text());
     out_.flush_if_full();
-    if (row.packet != nullptr && ++printed_ == selection_.limit) stop();
+    if (row.packet != nullptr && ++printed_ == shown_.limit) stop();
   }
 
   void on_progress(const Totals& /*totals*/, double /*share*/, bool /*paused*/) override { out_.flush(); }
 
  private:
   RowPrinter& printer_;
-  Selection selection_;
+  Shown shown_;
   Output& out_;
   std::uint64_t printed_ = 0;
 };
@@ -38,6 +37,7 @@ class Printing final : public RowConsumer {
 }  // namespace
 
 void RowOutput::declare(Arguments& arguments) {
+  selection_.declare(arguments);
   arguments.flag("-V,--tree", text_.tree, "Show each packet's field tree, with byte offsets");
   arguments.flag("-x,--hex", text_.bytes, "Show each packet's bytes");
   arguments.choice("-T,--format", {"text", "fields", "csv", "json", "ndjson", "mermaid"}, format_, "The output format");
@@ -58,7 +58,9 @@ void RowOutput::declare(Arguments& arguments) {
   arguments.flag("-n,-l", without_effect_, "No effect: names are never resolved, and output never waits");
 }
 
-void RowOutput::prepare() {
+void RowOutput::prepare(bool live) {
+  for (const Field field : fields_.fields) selection_.want(field);
+  if (live) selection_.check_live();
   const bool json = format_ == "json" || format_ == "ndjson";
   if (format_ == "fields" && fields_.fields.empty()) throw InputError("-T fields needs at least one -e NAME");
   if (!fields_.fields.empty() && (format_ == "text" || format_ == "mermaid"))
@@ -75,11 +77,11 @@ void RowOutput::prepare() {
   if (json) printer_ = make_json_printer({fields_.fields, text_.tree, format_ == "json"});
 }
 
-Totals RowOutput::print(FrameSource& source, const DissectOptions& options) {
+Totals RowOutput::print(FrameSource& source, const std::string& rereadable_path, const DissectOptions& options) {
   Output out;
   printer_->begin(out.text());
   Printing printing(*printer_, {events_, format_ == "text", limit_}, out);
-  Totals totals = dissect(source, options, printing);
+  Totals totals = selection_.run(source, rereadable_path, options, printing);
   printer_->end(out.text());
   // No header line for what is no capture.
   if (totals.error && totals.frames == 0) out.text().clear();

@@ -1,7 +1,7 @@
 // The arguments that choose and format rows, and the pass that prints them. `read` and `capture` share both.
 #pragma once
 
-#include "app/cli/command.h"
+#include "app/cli/selection.h"
 #include "dissector/output/row_printer.h"
 #include "dissector/pipeline.h"
 
@@ -11,11 +11,13 @@ class RowOutput {
  public:
   void declare(Arguments& arguments);
   /// Checks the arguments against each other, before any capture is opened. Throws InputError.
-  void prepare();
-  Totals print(FrameSource& source, const DissectOptions& options);
+  void prepare(bool live);
+  /// `rereadable_path` is the one file that the frames come from, or empty.
+  Totals print(FrameSource& source, const std::string& rereadable_path, const DissectOptions& options);
 
  private:
   std::string format_ = "text";
+  Selection selection_;
   TextOptions text_;
   FieldOptions fields_;
   bool events_ = false;

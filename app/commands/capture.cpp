@@ -48,14 +48,14 @@ class CaptureCommand final : public Command {
 
   int run() override {
     if (live_.interface.empty()) throw InputError("name an interface with -i; `mqttscope interfaces` lists them");
-    output_.prepare();
+    output_.prepare(true);
     live_.promiscuous = !not_promiscuous_;
     dissect_.live = true;
     const std::unique_ptr<LiveSource> source = open_live(live_);
     const StopOnSignal stop_on_signal(*source);
     remark("capturing on " + printable(live_.interface) + "; Ctrl-C stops");
 
-    const Totals totals = output_.print(*source, dissect_);
+    const Totals totals = output_.print(*source, "", dissect_);
     for (const Finding& note : capture_notes(totals)) remark(note.message);
     remark(count_of(totals.packets, "MQTT packet") + " in " + count_of(totals.frames, "frame"));
     if (totals.error) throw CaptureError(*totals.error);

@@ -30,7 +30,8 @@ class GuiCommand final : public Command {
     std::vector<std::string> words{window_program};
     for (const std::uint16_t port : input_.dissect.ports) words.push_back("--port=" + std::to_string(port));
     if (input_.dissect.version) words.push_back("--mqtt-version=" + std::string(name_of(*input_.dissect.version)));
-    if (input_.merge) words.emplace_back("--merge");
+    if (input_.paths.size() > 1)
+      throw InputError("the window opens one capture; join several with `mqttscope export --merge`");
     words.emplace_back("--");
     words.insert(words.end(), input_.paths.begin(), input_.paths.end());
 

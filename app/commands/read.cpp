@@ -15,12 +15,14 @@ class ReadCommand final : public Command {
     arguments.examples(
         "  mqttscope read capture.pcap\n"
         "  mqttscope read capture.pcap -V -c 1\n"
+        "  mqttscope read capture.pcap -Y 'mqtt.qos > 0' --topic 'plant/#' -T ndjson\n"
         "  mqttscope read capture.pcap -T fields -e frame.number -e mqtt.topic");
   }
 
   int run() override {
-    output_.prepare();
-    return input_.conclude(output_.print(*input_.open(), input_.dissect));
+    output_.prepare(false);
+    const std::unique_ptr<FrameSource> source = input_.open();
+    return input_.conclude(output_.print(*source, input_.rereadable_path(), input_.dissect));
   }
 
  private:

@@ -1,6 +1,7 @@
 // `decode` and `encode`: bytes to and from logs.
 #include <gmock/gmock.h>
 
+#include "dissector/fields/tree.h"
 #include "dissector/loose_packets.h"
 #include "dissector/mqtt/decoder.h"
 #include "dissector/mqtt/encoder.h"
