@@ -14,7 +14,7 @@ namespace {
 std::string escape_mermaid(std::string_view text) {
   std::string out;
   for (const char letter : text) {
-    const bool special = std::string_view("#;<>&%`$\\\"{}").find(letter) != std::string_view::npos;
+    const bool special = std::string_view("#;<>&%`$\\").find(letter) != std::string_view::npos;
     out += special ? fmt::format("#{};", static_cast<int>(letter)) : std::string(1, letter);
   }
   return out;
