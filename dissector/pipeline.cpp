@@ -6,6 +6,7 @@
 
 #include "capture/stream/transport_switch.h"
 #include "capture/tcp/connection_table.h"
+#include "capture/tcp/observer.h"
 #include "dissector/framing/mqtt_stream.h"
 #include "dissector/framing/sequencer.h"
 #include "dissector/rules/capture_notes.h"
@@ -31,7 +32,9 @@ class Streams final : public TransportListener, public StreamHost {
       : options_(options), keeper_(keeper), sequencer_(sequencer), inspector_(inspector), totals_(totals) {}
 
   std::unique_ptr<StreamHandler> on_stream(StreamInfo& info) override {
-    return std::make_unique<TransportSwitch>(info, *this);
+    auto handler = std::make_unique<TransportSwitch>(info, *this);
+    if (options_.observer == nullptr) return handler;
+    return std::make_unique<ObservedStream>(info, std::move(handler), *options_.observer);
   }
   std::unique_ptr<StreamHandler> on_plain_stream(const StreamInfo& info) override {
     return std::make_unique<MqttStream>(info, *this, keeper_, FramingOptions{options_.version, options_.keep_frames});
@@ -92,7 +95,8 @@ class Pipeline {
         sequencer_(keeper_, options.keep_frames),
         streams_(options, keeper_, sequencer_, *inspector_, totals_),
         connections_(ConnectionTable::create(streams_, keeper_, options.live ? live_patience : Patience())),
-        decoder_(*connections_) {}
+        observed_(*connections_, options.observer),
+        decoder_(observed_.sink()) {}
 
   Totals run() {
     try {
@@ -159,6 +163,7 @@ class Pipeline {
   Sequencer sequencer_;
   Streams streams_;
   std::unique_ptr<ConnectionTable> connections_;
+  ObservedTable observed_;
   FrameDecoder decoder_;
 };
 

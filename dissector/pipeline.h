@@ -8,11 +8,14 @@
 
 namespace mqttscope {
 
+class TcpObserver;
+
 struct DissectOptions {
   std::vector<std::uint16_t> ports;  ///< Known to carry MQTT. Others are still found by their content.
   std::optional<Version> version;    ///< Overrules what is inferred; a CONNECT still states its own.
   bool keep_frames = true;           ///< Without it, a row's frame may have no data, which saves copies.
   bool live = false;                 ///< Wait only briefly for reordered and resent segments.
+  TcpObserver* observer = nullptr;
 };
 
 class RowConsumer {

@@ -65,6 +65,7 @@ struct Row {
   const Packet* packet = nullptr;  ///< Null for events.
   Bytes bytes;                     ///< Of a packet or of junk.
   std::uint64_t length = 0;        ///< Of the bytes, or of the gap.
+  std::uint64_t offset = 0;        ///< Of the bytes in their TCP stream. An index does not keep it.
   std::span<const std::uint64_t> carriers;
   std::string_view topic;  ///< Of a PUBLISH, with its alias resolved.
   RowLink request;         ///< The packet that this one answers.

@@ -82,6 +82,11 @@ class Table final : public ConnectionTable {
     }
   }
 
+  SegmentPlace place_of(const Segment& segment) const override {
+    const Reassembler& reassembler = connections_.at(FlowKey(segment))->reassembler;
+    return {reassembler.index(), reassembler.direction_of(segment)};
+  }
+
   void on_idle() override {
     for (std::size_t count = waiting_.size(); count > 0; --count) serve_next_waiting(Urgency::grace_over);
   }

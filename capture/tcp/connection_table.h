@@ -6,6 +6,11 @@
 
 namespace mqttscope {
 
+struct SegmentPlace {
+  std::uint64_t stream = 0;  ///< The connection's index.
+  Direction direction = Direction::forward;
+};
+
 class ConnectionTable : public SegmentSink {
  public:
   static constexpr std::size_t default_capacity = 500'000;
@@ -14,6 +19,8 @@ class ConnectionTable : public SegmentSink {
   static std::unique_ptr<ConnectionTable> create(StreamListener& listener, FrameKeeper& keeper, Patience patience = {},
                                                  std::size_t capacity = default_capacity);
 
+  /// Of the segment that was added last.
+  virtual SegmentPlace place_of(const Segment& segment) const = 0;
   /// The source has gone quiet, so frames that were merely reordered would have come by now.
   virtual void on_idle() = 0;
   /// Ends every connection.

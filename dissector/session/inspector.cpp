@@ -105,6 +105,7 @@ class ConnectionInspector final : public OrderedSink {
     row.connection = &connection_.info;
     row.bytes = framed.bytes;
     row.length = framed.length;
+    row.offset = framed.offset;
     row.carriers = framed.carriers;
     report_.start(row);
   }
