@@ -69,6 +69,7 @@ void OutputFile::write(Bytes bytes) {
 void OutputFile::flush() {
   for (Bytes rest = pending_; !rest.empty();) {
     const ssize_t count = ::write(descriptor_, rest.data(), rest.size());
+    reader_gone_ = count < 0 && errno == EPIPE;
     if (count < 0 && errno != EINTR) fail(error_text(errno));
     if (count > 0) rest = rest.subspan(static_cast<std::size_t>(count));
   }

@@ -22,6 +22,8 @@ class OutputFile {
 
   void write(Bytes bytes);
   void commit();
+  /// Whether a write failed because a pipe was closed.
+  bool reader_gone() const { return reader_gone_; }
 
  private:
   [[noreturn]] void fail(const std::string& cause) const;
@@ -31,6 +33,7 @@ class OutputFile {
   std::string target_;
   std::string temporary_;  ///< Empty while it has no name, or if there is none.
   bool direct_ = false;
+  bool reader_gone_ = false;
   int descriptor_ = -1;
   ByteBuffer pending_;
 };
