@@ -1,0 +1,30 @@
+// Replaces values by others of the same length that the rules judge alike.
+#pragma once
+
+#include <map>
+#include <unordered_map>
+
+#include "capture/bytes.h"
+
+namespace mqttscope {
+
+/// Equal values get equal stand-ins and distinct values distinct ones. They are numbered in order of appearance, so a
+/// stand-in gives no way to test a guess at its value.
+class StandIns {
+ public:
+  enum class Use : std::uint8_t {
+    name,     ///< Stays as legal and as portable a string as it was.
+    payload,  ///< Stays UTF-8, or not.
+  };
+
+  explicit StandIns(Use use) : use_(use) {}
+
+  void replace(std::span<std::uint8_t> value);
+
+ private:
+  Use use_;
+  std::unordered_map<std::uint64_t, std::uint64_t> numbers_;   ///< By the value's hash.
+  std::map<std::pair<std::size_t, int>, std::uint64_t> next_;  ///< By size and kind.
+};
+
+}  // namespace mqttscope
