@@ -63,6 +63,7 @@ std::unique_ptr<Command> make_read_command();
 std::unique_ptr<Command> make_validate_command();
 std::unique_ptr<Command> make_capture_command();
 std::unique_ptr<Command> make_interfaces_command();
+std::unique_ptr<Command> make_export_command();
 std::unique_ptr<Command> make_rules_command();
 std::unique_ptr<Command> make_decode_command();
 std::unique_ptr<Command> make_encode_command();

@@ -1,0 +1,147 @@
+// `export`: a smaller or redacted capture, or the messages as files.
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "app/cli/console.h"
+#include "app/cli/input_options.h"
+#include "app/cli/selection.h"
+#include "dissector/export/exporter.h"
+#include "dissector/export/frame_spool.h"
+#include "dissector/export/payload_folder.h"
+#include "dissector/text/escape.h"
+#include "dissector/text/text_file.h"
+
+namespace mqttscope {
+namespace {
+
+/// Takes the rows that match.
+struct Matches final : RowConsumer {
+  std::unordered_set<std::uint64_t> streams;
+  std::optional<PayloadFolder> folder;
+
+  void on_row(const Row& row) override {
+    streams.insert(row.connection->stream.index);
+    if (folder) folder->save(row);
+  }
+};
+
+bool can_be_read_again(const std::string& path) {
+  std::error_code error;
+  return path != "-" && std::filesystem::is_regular_file(path, error);
+}
+
+void report_redaction(const ExportCounts& counts, const RedactOptions& options) {
+  const RedactCounts& redacted = counts.redacted;
+  remark("overwrote " + count_of(redacted.credentials, "credential") +
+         (options.client_ids ? ", " + count_of(redacted.client_ids, "client id") : "") +
+         (options.payloads ? ", " + count_of(redacted.payloads, "payload") : "") + "; addresses, topics" +
+         (options.client_ids ? "" : ", client ids") + (options.payloads ? "" : ", payloads") +
+         " and other properties are as they were");
+  const auto tell = [](std::uint64_t count, std::string_view verb, std::string_view noun, std::string_view rest) {
+    if (count > 0) remark(fmt::format("{} {} {}", verb, count_of(count, noun), rest));
+  };
+  tell(counts.frames_read - counts.frames_written, "left out", "frame", "of other connections and protocols");
+  tell(redacted.unsure_packets, "blanked all or part of", "packet",
+       "that could not be read with certainty, so findings may differ");
+  tell(counts.unsure_bytes, "blanked", "byte", "of TCP data not known to belong to a decoded packet");
+  tell(counts.trailer_bytes, "blanked", "byte", "of padding and trailers");
+  tell(counts.dropped_comments, "left out", "comment", "of the input");
+  if (redacted.echoes > 0) {
+    remark(
+        fmt::format("warning: an overwritten value also stands in a topic, client id, payload or property of {}, "
+                    "first in frame {} of the input, and is still there",
+                    count_of(redacted.echoes, "packet"), redacted.first_echo_frame));
+  }
+}
+
+class ExportCommand final : public Command {
+ public:
+  ExportCommand() : Command("export", "Write a smaller or redacted capture, or save messages as files") {}
+
+  void declare(Arguments& arguments) override {
+    input_.declare(arguments);
+    selection_.declare(arguments);
+    arguments.text("-w,--write", "OUT", path_, "Write the whole connections that match; - is standard output");
+    arguments.choice("-F,--format", {"pcapng", "pcap"}, format_, "By default pcapng, unless OUT ends in .pcap");
+    arguments.flag("--annotate", options_.annotate, "Add the findings as packet comments");
+    arguments.flag("--redact", redact_, "Overwrite user names, passwords and authentication data");
+    arguments.flag("--redact-payloads", extras_.payloads, "The same, and payloads too");
+    arguments.flag("--redact-client-ids", extras_.client_ids, "The same, and client ids too");
+    arguments.text("--payloads", "DIR", folder_, "Save the payload of each PUBLISH that matches as a file");
+    arguments.examples(
+        "  mqttscope export capture.pcap --client pump-7 -w pump.pcapng --annotate\n"
+        "  mqttscope export capture.pcap --redact -w public.pcapng\n"
+        "  mqttscope export capture.pcap --topic 'camera/#' --payloads images");
+  }
+
+  int run() override {
+    settle_options();
+    std::unique_ptr<FrameSource> source = input_.open();
+    std::optional<OutputFile> file;
+    if (!path_.empty()) file.emplace(path_, input_.paths);
+    Matches matches;
+    if (!folder_.empty()) matches.folder.emplace(folder_);
+
+    const bool rereadable = std::ranges::all_of(input_.paths, can_be_read_again);
+    if (file && !rereadable) source = spool_.emplace(*source).replay();
+    const Totals totals =
+        selection_.run(*source, rereadable && input_.paths.size() == 1 ? input_.paths[0] : "", input_.dissect, matches);
+    const int status = input_.conclude(totals);
+    if (totals.error && totals.frames == 0) return status;
+    if (matches.folder) remark("saved " + count_of(matches.folder->saved(), "message") + " in " + printable(folder_));
+    options_.streams = std::move(matches.streams);
+    if (file) write(*file);
+    return status;
+  }
+
+ private:
+  void settle_options() {
+    if (redact_ || extras_.payloads || extras_.client_ids) options_.redact = extras_;
+    options_.pcap = format_.empty() ? path_.ends_with(".pcap") : format_ == "pcap";
+    if (path_.empty() && folder_.empty())
+      throw InputError("name a capture to write with -w, or a folder with --payloads");
+    if (path_.empty() && (options_.redact || options_.annotate || !format_.empty())) {
+      throw InputError("--redact, --annotate and -F apply to the capture that -w writes; add -w");
+    }
+    if (extras_.payloads && !folder_.empty()) throw InputError("--payloads would save what --redact-payloads removes");
+    if (options_.pcap && options_.annotate) throw InputError("a pcap file holds no comments; write pcapng to annotate");
+    if (path_ == "-" && ::isatty(STDOUT_FILENO) != 0)
+      throw InputError("a capture is not for a terminal; redirect it, or name a file");
+  }
+
+  void write(OutputFile& file) {
+    const CaptureOpener open = [this] { return spool_ ? spool_->replay() : input_.open(); };
+    ExportCounts counts;
+    try {
+      counts = export_capture(open, input_.dissect, options_, file);
+      file.commit();
+    } catch (const CaptureError&) {
+      if (file.reader_gone()) throw ClosedPipe();
+      throw;
+    }
+    remark(fmt::format("wrote {} of {}{} to {}", count_of(counts.frames_written, "frame"),
+                       count_of(options_.streams.size(), "connection"),
+                       options_.annotate ? ", with " + count_of(counts.annotations, "finding") + "," : "",
+                       path_ == "-" ? "standard output" : printable(path_)));
+    if (options_.redact) report_redaction(counts, *options_.redact);
+  }
+
+  InputOptions input_;
+  Selection selection_;
+  ExportOptions options_;
+  RedactOptions extras_;
+  bool redact_ = false;
+  std::string path_;
+  std::string format_;
+  std::string folder_;
+  std::optional<FrameSpool> spool_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> make_export_command() { return std::make_unique<ExportCommand>(); }
+
+}  // namespace mqttscope
