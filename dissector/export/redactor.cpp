@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "dissector/export/connect_outline.h"
+
 namespace mqttscope {
 namespace {
 
@@ -22,7 +24,7 @@ bool is_mistyped_connect(const Row& row) {
 
 /// Whether the packet may have ended before its secret did.
 bool may_spill(const Packet& packet) {
-  if (!is_login(packet.type)) return false;
+  if (!is_login(packet.type) || packet.flaws.failure.kind == Failure::Kind::surplus) return false;
   const Connect* connect = packet.connect();
   // 3.1 lets a CONNECT end before the password that it announces.
   const auto ends_early = [&] {
@@ -111,6 +113,7 @@ void Redactor::blank_unread(const Packet& packet) {
   ++counts_.unsure_packets;
   // Zeros would read as empty fields, and could mend a malformed packet.
   std::ranges::fill(std::span(copy_).subspan(size), packet.malformed() ? 0xff : 0);
+  if (packet.malformed() && packet.connect() != nullptr && !is_misread(*packet.connect())) draw_outline(packet, copy_);
 }
 
 std::span<std::uint8_t> Redactor::copy_of(const Packet& packet, Bytes view) {

@@ -187,7 +187,7 @@ TEST_F(Export, SeededCapturesLoseTheirSecretsAndKeepTheirFindings) {
     const bool v5 = dice.percent(50);
     Writes writes = random_conversation(dice, v5 ? Version::v5 : Version::v311, Payloads::text, 12);
     writes[0].bytes = from_hex(!v5 ? login
-                                   : "10 30 0004 'MQTT' 05 c2 0000 0f 15 0001 'm' 16 0008 '~~~~~~~~' 0003 'one' "
+                                   : "10 2e 0004 'MQTT' 05 c2 0000 0f 15 0001 'm' 16 0008 '~~~~~~~~' 0003 'one' "
                                      "0005 '~~~~~' 0006 '~~~~~~'");
     writes.push_back({Side::client, from_hex("30 0a 0001 '#' 00 '~~~~~~'")});
     std::vector<TestSegment> segments;
@@ -237,6 +237,22 @@ TEST_F(Export, BlanksWhatMayBeASecretAndSaysSo) {
   EXPECT_FALSE(dissected().errors().empty());
   redacted(Talk().client("10 0f 0004 'MQTT' 04 c2 0000 0003 'one'").client("30 09 0003 '~~~' '~~~~'"));
   redacted(Talk().client("3" + login.substr(1)).server("20 02 0000"));
+}
+
+TEST_F(Export, AMalformedConnectFailsAsItDid) {
+  for (const char* connect : {
+           "10 17 0004 'MQTT' 04 02 0000 0003 'one' 0006 '~~~~~~'",
+           "10 17 0004 'MQTT' 04 82 0000 0003 'one' 0007 '~~~~~~'",
+           "10 17 0004 'MQTT' 04 c2 0000 0003 '~~~' 0006 '~~~~~~'",
+           "10 17 0004 'MQTT' 05 02 0000 09 16 0002 '~~~~~~' 0001 'c'",
+           "10 17 0004 'MQTT' 05 02 0000 09 16 0007 '~~~~~~' 0001 'c'",
+           "10 17 0004 'MQTT' 05 02 0000 40 16 0006 '~~~~~~' 0001 'c'",
+       }) {
+    const Talk talk = Talk().client(connect).server("20 02 0001");
+    expect_no_secret(talk.frames());
+    EXPECT_FALSE(talk.findings().empty()) << connect;
+    EXPECT_EQ(findings_of(dissected()), findings_of(talk.dissect())) << connect;
+  }
 }
 
 TEST_F(Export, NoByteOutsideTheStreamSurvives) {
