@@ -43,7 +43,7 @@ void report_redaction(const ExportCounts& counts, const RedactOptions& options) 
   const auto tell = [](std::uint64_t count, std::string_view verb, std::string_view noun, std::string_view rest) {
     if (count > 0) remark(fmt::format("{} {} {}", verb, count_of(count, noun), rest));
   };
-  tell(counts.frames_read - counts.frames_written, "left out", "frame", "of other connections and protocols");
+  tell(counts.frames_read - counts.frames_written, "left out", "frame", "not known to belong to a chosen connection");
   tell(redacted.unsure_packets, "blanked all or part of", "packet",
        "that could not be read with certainty, so findings may differ");
   tell(counts.unsure_bytes, "blanked", "byte", "of TCP data not known to belong to a decoded packet");

@@ -25,10 +25,11 @@ void store(std::span<std::uint8_t> bytes, std::size_t size, std::size_t field, s
 }  // namespace
 
 const Layer* innermost_ip(std::span<const Layer> layers) {
-  for (auto layer = layers.rbegin(); layer != layers.rend(); ++layer) {
-    if (layer->protocol == Protocol::ipv4 || layer->protocol == Protocol::ipv6) return &*layer;
+  const Layer* innermost = nullptr;
+  for (const Layer& layer : layers) {
+    if (layer.protocol == Protocol::ipv4 || layer.protocol == Protocol::ipv6) innermost = &layer;
   }
-  return nullptr;
+  return innermost;
 }
 
 void fix_checksums(std::span<std::uint8_t> frame, std::span<const Layer> layers) {

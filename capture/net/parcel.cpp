@@ -115,11 +115,12 @@ std::shared_ptr<Parcel> ParcelJoiner::join(const std::shared_ptr<Parcel>& parcel
   auto whole = std::make_shared<Parcel>(frame);
   // Ids are used again, so a part may be left over from another datagram. The newest in each place is genuine.
   std::map<std::size_t, std::string_view> newest;
-  for (auto part = parts.rbegin(); part != parts.rend(); ++part) {
-    const std::string_view bytes = as_text(part->parcel->payload_of(part->parcel->layers.back()));
-    if (std::abs(part->parcel->time - frame.time) > lifetime) continue;
-    if (newest.try_emplace(part->offset, bytes).first->second != bytes) continue;
-    whole->parts.push_back({part->parcel, header_size + part->offset});
+  std::reverse(parts.begin(), parts.end());
+  for (const Parcel::Part& part : parts) {
+    const std::string_view bytes = as_text(part.parcel->payload_of(part.parcel->layers.back()));
+    if (std::abs(part.parcel->time - frame.time) > lifetime) continue;
+    if (newest.try_emplace(part.offset, bytes).first->second != bytes) continue;
+    whole->parts.push_back({part.parcel, header_size + part.offset});
   }
   waiting_.erase(key);
   return whole;

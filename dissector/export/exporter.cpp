@@ -100,12 +100,14 @@ class Exporter final : private RowConsumer, private TcpObserver {
     }
   }
 
-  auto notes_on(std::uint64_t frame) const { return std::ranges::equal_range(notes_, frame, {}, &Note::frame); }
+  auto first_note_from(std::uint64_t frame) const { return std::ranges::lower_bound(notes_, frame, {}, &Note::frame); }
+  bool has_note(std::uint64_t frame) const { return std::ranges::binary_search(notes_, frame, {}, &Note::frame); }
 
   const Note* note_on(const Parcel& parcel, const Layer& layer) const {
     if (layer.protocol != Protocol::tcp) return nullptr;
-    for (const Note& note : notes_on(parcel.frame_number)) {
-      if (note.header_start == HeaderView(parcel.data).u64(layer.offset)) return &note;
+    const std::uint64_t frame = parcel.frame_number;
+    for (auto note = first_note_from(frame); note != notes_.end() && note->frame == frame; ++note) {
+      if (note->header_start == HeaderView(parcel.data).u64(layer.offset)) return &*note;
     }
     return nullptr;
   }
@@ -136,7 +138,7 @@ class Exporter final : private RowConsumer, private TcpObserver {
     ParcelJoiner joiner;
     for_each_frame([&](const Frame& frame) {
       const std::shared_ptr<Parcel> datagram = joiner.add(frame);
-      if (!datagram || notes_on(frame.number).empty()) return;
+      if (!datagram || !has_note(frame.number)) return;
       if (redactor_) redact(*datagram);
       datagram->for_each_frame([&](const Parcel& part) {
         fragments_[part.frame_number] = redactor_ ? redacted_fragments_.append(part.data) : 0;
@@ -150,7 +152,7 @@ class Exporter final : private RowConsumer, private TcpObserver {
     const LinkType link = links_.empty() ? LinkType::ethernet : links_[0];
     const auto writer = options_.pcap ? make_pcap_writer(file, link, nanoseconds_) : make_pcapng_writer(file, link);
     for_each_frame([&](Frame frame) {
-      if (notes_on(frame.number).empty() && !fragments_.contains(frame.number)) return;
+      if (!has_note(frame.number) && !fragments_.contains(frame.number)) return;
       ByteBuffer redacted;
       if (redactor_) {
         frame.data = redacted = redacted_data(frame);

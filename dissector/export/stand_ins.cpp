@@ -38,9 +38,8 @@ Kind kind_of(std::string_view text, StandIns::Use use) {
 
 /// Counts through all strings of the size.
 void spell_short(std::span<std::uint8_t> into, std::uint64_t number) {
-  for (auto byte = into.rbegin(); byte != into.rend(); ++byte, number >>= 8) {
-    *byte = static_cast<std::uint8_t>(number + 'a');
-  }
+  for (std::size_t index = into.size(); index-- > 0; number >>= 8)
+    into[index] = static_cast<std::uint8_t>(number + 'a');
 }
 
 void spell_wide(std::span<std::uint8_t> into, std::uint64_t number) {
