@@ -43,7 +43,7 @@ bool related(const Test& test, const Value& left, const Value& right) {
       return !left.bytes.empty() && !right.bytes.empty() &&
              memmem(left.bytes.data(), left.bytes.size(), right.bytes.data(), right.bytes.size()) != nullptr;
     case Relation::matches: return test.pattern->found_in(left.bytes);
-    // The empty topic beside an alias is no topic, and must not be under "#" or "+".
+    // An empty topic is no topic, and must not be under "#" or "+".
     case Relation::under: return !left.bytes.empty() && topic_matches(right.bytes, left.bytes);
     case Relation::in: break;
   }
@@ -80,10 +80,12 @@ std::optional<std::string_view> part_of(std::string_view bytes, const SliceRange
 /// Appends the bytes of the result, if there is one.
 bool transform(const Term& term, std::string_view left, std::string_view right, std::string& out) {
   if (term.kind == Kind::slice) {
-    if (!std::ranges::all_of(term.ranges, [&](const SliceRange& range) { return part_of(left, range).has_value(); })) {
-      return false;
+    // As in Wireshark, a slice beyond the end is empty and not absent, so that `!=` holds for it.
+    for (const SliceRange& range : term.ranges) {
+      const std::optional<std::string_view> part = part_of(left, range);
+      if (!part) break;
+      out += *part;
     }
-    for (const SliceRange& range : term.ranges) out += *part_of(left, range);
   } else if (term.kind == Kind::bit_and) {
     if (term.type == Type::address && left.size() != right.size()) return false;
     for (std::size_t index = 0; index < std::min(left.size(), right.size()); ++index) {
@@ -103,6 +105,8 @@ bool Evaluator::holds(const Test& test) {
   const auto part_holds = [this](const Test& part) { return holds(part); };
   switch (test.kind) {
     case Test::Kind::present: return !values_of(test.terms[0]).empty();
+    case Test::Kind::nonempty:
+      return std::ranges::any_of(values_of(test.terms[0]), [](const Value& value) { return !value.bytes.empty(); });
     case Test::Kind::nonzero:
       return std::ranges::any_of(values_of(test.terms[0]), [](const Value& value) {
         return value.number != 0 || value.bytes.find_first_not_of('\0') != std::string_view::npos;
@@ -162,7 +166,7 @@ std::span<const Value> Evaluator::values_of(const Term& term) {
   }
   slot.values.clear();
   if (term.kind == Kind::field) {
-    fields_.collect(term.field, slot.values);
+    fields_.collect(term, slot.values);
   } else {
     compute(term, slot);
   }

@@ -41,7 +41,8 @@ bool FieldValues::collect_directly(Field field, std::vector<Value>& values) cons
   }
 }
 
-void FieldValues::collect(Field field, std::vector<Value>& values) {
+void FieldValues::collect(const Term& term, std::vector<Value>& values) {
+  const Field field = term.field;
   if (collect_directly(field, values)) return;
   Section& section = section_of(field);
   if (!section.built) build_tree(*row_, section.tree, section.parts);
@@ -53,8 +54,10 @@ void FieldValues::collect(Field field, std::vector<Value>& values) {
       case FieldType::boolean: value.number = node.number != 0 ? 1 : 0; break;
       case FieldType::address: value.number = 0; break;
       case FieldType::protocol:
-        // `tcp contains "x"` searches all that the header carries.
-        if (node.source == Source::frame) value.bytes = as_text(after(row_->frame->data, node.offset));
+        // In Wireshark, tcp is the whole segment, while the other protocols are their headers.
+        if (node.source == Source::frame && (term.with_payload || field == Field::tcp)) {
+          value.bytes = as_text(after(row_->frame->data, node.offset));
+        }
         break;
       default: break;
     }

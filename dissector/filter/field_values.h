@@ -15,8 +15,8 @@ class FieldValues {
     row_ = &row;
     for (Section& section : sections_) section.built = false;
   }
-  /// Appends. The views last as long as the row.
-  void collect(Field field, std::vector<Value>& values);
+  /// Appends the values of a term that is a field. The views last as long as the row.
+  void collect(const Term& term, std::vector<Value>& values);
 
  private:
   /// Each is built when first needed, so that `a and b` does not pay for b where a fails.

@@ -76,6 +76,7 @@ class Lexer {
     const std::string message = quote(text_.substr(at_, 1)) + " has no meaning here";
     const Span span{at_, at_ + 1};
     if (ahead("=")) throw Mistake(span, message + "; did you mean ==?");
+    if (ahead("#")) throw Mistake(span, message + "; topic filters need double quotes, and layers cannot be numbered");
     if (ahead("|")) throw Mistake(span, message + "; did you mean ||?");
     throw Mistake(span, message + "; text needs double quotes");
   }

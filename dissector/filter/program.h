@@ -59,6 +59,7 @@ struct Term {
   Span span;
   std::size_t slot = 0;  ///< Where the evaluator keeps its values.
   Field field = Field::mqtt;
+  bool with_payload = false;  ///< Of a header: its value goes on to the end of the frame.
   TokenKind spelling = TokenKind::word;
   std::int64_t number = 0;
   std::string text;  ///< Of a literal: as typed while it is open, and then its bytes.
@@ -80,7 +81,7 @@ enum class Relation : std::uint8_t {
 };
 
 struct Test {
-  enum class Kind : std::uint8_t { present, nonzero, relation, negation, all_of, any_of, odd_of };
+  enum class Kind : std::uint8_t { present, nonempty, nonzero, relation, negation, all_of, any_of, odd_of };
 
   Kind kind = Kind::present;
   Relation relation = Relation::equal;

@@ -87,14 +87,15 @@ void check_arithmetic(Term& term) {
 }
 
 void check_string_relation(Test& test) {
-  const Term& left = test.terms[0];
+  Term& left = test.terms[0];
   Term& right = test.terms[1];
+  left.with_payload = true;
   if (left.type != Type::open && !is_string(left.type)) reject_type(left, "but this needs text or bytes");
   if (test.relation == Relation::contains) {
     if (left.type == Type::open) require_field(right.type == Type::open ? left : right);
     if (left.type != Type::open) return conform(right, left, false);
     if (!is_string(right.type)) reject_type(right, "but this needs text or bytes");
-    return conform(test.terms[0], right, false);
+    return conform(left, right, false);
   }
   require_field(left);
   const bool is_pattern = test.relation == Relation::matches;
@@ -142,6 +143,8 @@ void check_operation(Term& term) {
     if (!is_string(operand.type)) reject_type(operand, "which has no letters");
     term.type = operand.type;
   } else {
+    const bool has_bytes = is_string(operand.type) || operand.type == Type::address;
+    if (term.kind == Kind::length && !has_bytes) reject_type(operand, "which has no length");
     term.type = Type::number;
   }
 }
@@ -162,6 +165,7 @@ Test test_of(Term term) {
   Test test;
   const bool computed = term.kind >= Kind::negate || term.kind == Kind::length;
   test.kind = computed ? Test::Kind::nonzero : Test::Kind::present;
+  if (term.kind == Kind::slice) test.kind = Test::Kind::nonempty;
   test.terms.push_back(std::move(term));
   return test;
 }
