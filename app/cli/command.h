@@ -67,6 +67,7 @@ std::unique_ptr<Command> make_export_command();
 std::unique_ptr<Command> make_rules_command();
 std::unique_ptr<Command> make_decode_command();
 std::unique_ptr<Command> make_encode_command();
+std::unique_ptr<Command> make_fields_command();
 std::unique_ptr<Command> make_gui_command();
 
 }  // namespace mqttscope
