@@ -14,19 +14,26 @@ using Kind = Term::Kind;
 /// Arithmetic on two repeated fields gives every pairing, which a hostile packet could make huge.
 constexpr std::size_t most_pairings = 65536;
 
-std::strong_ordering compare_addresses(const Value& left, const Value& right) {
-  const std::size_t bits = 8 * left.bytes.size() - static_cast<std::size_t>(std::max(left.number, right.number));
-  const auto whole = left.bytes.substr(0, bits / 8) <=> right.bytes.substr(0, bits / 8);
-  if (whole != 0 || bits % 8 == 0) return whole;
-  const auto top = [&](const Value& value) { return as_bytes(value.bytes)[bits / 8] >> (8 - bits % 8); };
-  return top(left) <=> top(right);
+int order_of(std::int64_t left, std::int64_t right) {
+  return static_cast<int>(left > right) - static_cast<int>(left < right);
 }
 
-std::strong_ordering compare(Type type, const Value& left, const Value& right) {
-  if (is_numeric(type)) return left.number <=> right.number;
+int compare_addresses(const Value& left, const Value& right) {
+  const std::size_t bits = 8 * left.bytes.size() - static_cast<std::size_t>(std::max(left.number, right.number));
+  const int whole = left.bytes.substr(0, bits / 8).compare(right.bytes.substr(0, bits / 8));
+  if (whole != 0 || bits % 8 == 0) return whole;
+  const auto top = [&](const Value& value) { return as_bytes(value.bytes)[bits / 8] >> (8 - bits % 8); };
+  return top(left) - top(right);
+}
+
+/// Negative, zero or positive.
+int compare(Type type, const Value& left, const Value& right) {
+  if (is_numeric(type)) return order_of(left.number, right.number);
   // Wireshark puts a shorter byte string first, whatever it holds.
-  if (type != Type::text && left.bytes.size() != right.bytes.size()) return left.bytes.size() <=> right.bytes.size();
-  return type == Type::address ? compare_addresses(left, right) : left.bytes <=> right.bytes;
+  if (type != Type::text && left.bytes.size() != right.bytes.size()) {
+    return order_of(std::ssize(left.bytes), std::ssize(right.bytes));
+  }
+  return type == Type::address ? compare_addresses(left, right) : left.bytes.compare(right.bytes);
 }
 
 bool related(const Test& test, const Value& left, const Value& right) {
@@ -146,7 +153,7 @@ bool Evaluator::is_member(const Test& test, const Value& value) {
     const Term& greatest = test.terms[index + 1];
     const bool single = least.slot == greatest.slot;
     const auto reaches = [&](const Value& bound) {
-      const auto order = compare(type, value, bound);
+      const int order = compare(type, value, bound);
       return single ? order == 0 : order >= 0;
     };
     const auto stays_within = [&](const Value& bound) { return compare(type, value, bound) <= 0; };
