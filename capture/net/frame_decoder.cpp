@@ -129,7 +129,8 @@ class Walk {
                           header.u32(8),
                           static_cast<std::uint32_t>(length - payload.size()),
                           header.u8(13),
-                          payload});
+                          payload,
+                          header.u16(14)});
     return Protocol::tcp;
   }
 
@@ -179,7 +180,8 @@ bool decode_plain(const Frame& frame, Bytes packet, SegmentSink& sink) {
                    headers.u32(28),
                    0,
                    headers.u8(33),
-                   packet.subspan(payload_start, length - payload_start)},
+                   packet.subspan(payload_start, length - payload_start),
+                   headers.u16(34)},
                   frame);
   return true;
 }

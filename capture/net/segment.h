@@ -21,6 +21,7 @@ struct Segment {
   std::uint32_t missing = 0;  ///< Payload bytes that the snap length cut off.
   std::uint8_t flags = 0;
   Bytes payload;
+  std::uint16_t window = 0;
 
   bool has(std::uint8_t flag) const { return (flags & flag) != 0; }
   std::uint32_t length() const { return static_cast<std::uint32_t>(payload.size()) + missing; }

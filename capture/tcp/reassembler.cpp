@@ -94,8 +94,8 @@ bool Reassembler::add_in_order(const Segment& segment, Direction direction, cons
   Half& peer = halves_[opposite(direction)];
   const std::int64_t acknowledged = peer.offset_of(segment.acknowledgement);
   if ((segment.flags & ~tcp_flag::psh) != tcp_flag::ack || half.offset_of(segment.sequence) != half.next || !handler_ ||
-      held_ || !half.anchored || !peer.anchored || half.closed || segment.missing != 0 || acknowledged > peer.next ||
-      acknowledged < peer.origin) {
+      held_ || !half.anchored || !peer.anchored || half.closed || segment.missing != 0 || segment.window == 0 ||
+      acknowledged > peer.next || acknowledged < peer.origin) {
     return false;
   }
   last_frame_ = frame.number;
@@ -109,7 +109,8 @@ bool Reassembler::add_in_order(const Segment& segment, Direction direction, cons
                           segment.payload.size(),
                           static_cast<std::uint64_t>(acknowledged - peer.origin),
                           &frame,
-                          frame.number};
+                          frame.number,
+                          was_stalled_};
   half.next += static_cast<std::int64_t>(segment.payload.size());
   if (!handler_->on_event(event)) ignore();
   return true;
@@ -125,6 +126,8 @@ void Reassembler::add(const Segment& segment, Direction direction, const Frame& 
     half.reset_seen |= segment.has(tcp_flag::rst);
     return;
   }
+  was_stalled_ |= window_was_open_ && segment.window == 0 && !segment.has(tcp_flag::rst);
+  window_was_open_ |= segment.window != 0;
   const bool syn = segment.has(tcp_flag::syn);
   if (syn) anchor_on_syn(segment, direction);
 
@@ -357,6 +360,7 @@ void Reassembler::emit(Direction direction, StreamEvent& event) {
     handler_ = context_.listener.on_stream(info_);
   }
   event.direction = direction;
+  event.was_stalled = was_stalled_;
   event.offset = static_cast<std::uint64_t>(halves_[direction].next - halves_[direction].origin);
   if (!handler_ || !handler_->on_event(event)) ignore();
 }

@@ -111,6 +111,8 @@ class Reassembler {
   std::unique_ptr<Held> held_;
   std::uint64_t last_frame_ = 0;
   Nanos last_time_ = 0;
+  bool window_was_open_ = false;  ///< Tools that build captures may leave every window 0.
+  bool was_stalled_ = false;
   bool ignored_ = false;
   bool finished_ = false;
   StreamInfo info_;

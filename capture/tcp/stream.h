@@ -63,6 +63,8 @@ struct StreamEvent {
   const Frame* frame = nullptr;
   /// The frame that carried the data: an earlier one, if the data had to wait for a hole to be filled.
   std::uint64_t carrier = 0;
+  /// A side has closed its receive window at some time before.
+  bool was_stalled = false;
 
   bool is_gap() const { return kind == Kind::lost || kind == Kind::cut; }
   bool is_close() const { return kind == Kind::fin || kind == Kind::reset; }

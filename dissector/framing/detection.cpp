@@ -32,6 +32,18 @@ bool is_misnamed_connect(Bytes start) {
          looks_like_text(connect->protocol_name);
 }
 
+/// A faulty client may send a packet or two before its CONNECT.
+bool connects_late(Bytes start) {
+  constexpr int most_packets = 8;
+  for (int count = 0; count < most_packets && !start.empty(); ++count) {
+    const Evidence packet = weigh(start, std::nullopt);
+    if (packet.verdict != Evidence::Verdict::ordinary || packet.size == 0) return false;
+    start = after(start, packet.size);
+    if (version_asked_for(start)) return true;
+  }
+  return false;
+}
+
 bool could_become_connect(Bytes start) {
   constexpr std::size_t longest_to_wait_for = 512;
   if (type_of(start[0]) != PacketType::connect) return false;
@@ -74,7 +86,8 @@ class Detector {
   Detection run() {
     for (const Direction direction : both_directions) runs_[direction] = held_.runs(direction);
     for (const Direction direction : both_directions) {
-      if (opens_with_connect(direction)) return accept(direction);
+      if (opens_with_connect(direction) || (at_start(direction) && connects_late(runs_[direction].front().bytes)))
+        return accept(direction);
     }
     for (const Direction direction : both_directions) {
       if (!survey(direction)) return {Verdict::foreign, {}, false, {}};

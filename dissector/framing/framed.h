@@ -31,6 +31,7 @@ struct Framed {
   bool inside_packet = false;
   /// A packet that is incomplete because its sender closed the connection, not because of the capture.
   bool abandoned = false;
+  bool was_stalled = false;  ///< As in StreamEvent.
   StreamEnd end = StreamEnd::closed;
   Bytes bytes;
   std::uint64_t offset = 0;  ///< In the stream.

@@ -45,6 +45,7 @@ Framed Framer::begin(const StreamEvent& event, Bytes rest) {
   framed.boundary_inferred = std::exchange(boundary_inferred_, false);
   framed.offset = event.offset + event.data.size() - rest.size();
   framed.acknowledged = event.acknowledged;
+  framed.was_stalled = event.was_stalled;
   framed.first_time = event.frame->time;
   framed.frame = event.frame;
   return framed;

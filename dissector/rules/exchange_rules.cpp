@@ -83,7 +83,8 @@ void check_unknown_answer(const Turn& turn, const Exchanges& requests) {
   const Connection& connection = turn.connection;
   const PacketType type = turn.packet.type;
   const bool for_publish = is_in(type, publish_acks);
-  if (!connection.gapless() || requests.has_repeats() || turn.packet.code() == reason::packet_id_not_found) return;
+  if (!connection.gapless() || requests.was_repeated(id_of(turn)) || turn.packet.code() == reason::packet_id_not_found)
+    return;
   if (for_publish && !(connection.starts_afresh(turn.row.sender, turn.framed) &&
                        (connection.hello.clean || !connection.session_present)))
     return;
@@ -118,7 +119,7 @@ void check_wrong_type(const Turn& turn) {
 void check_answer(const Turn& turn, const Exchanges& requests) {
   const Transition& step = turn.step;
   const PacketType type = turn.packet.type;
-  if (step.overtaken_by_frame != 0 && turn.from_client() && type != PacketType::pubcomp) {
+  if (step.overtaken_by_frame != 0 && turn.from_client() && type != PacketType::pubcomp && !requests.has_repeats()) {
     const std::string_view statement =
         type == PacketType::puback ? "4.6.0-2" : (type == PacketType::pubrec ? "4.6.0-3" : "4.6.0-4");
     turn.report(Rule::ack_out_of_order, packet_id_place(turn.packet),
@@ -134,7 +135,7 @@ void check_answer(const Turn& turn, const Exchanges& requests) {
                 id_of(turn), step.before.last.frame);
   }
   const bool receipt = type == PacketType::puback || type == PacketType::pubrec;
-  if (turn.packet.code() == reason::packet_id_in_use && receipt && !requests.has_repeats() &&
+  if (turn.packet.code() == reason::packet_id_in_use && receipt && !requests.was_repeated(id_of(turn)) &&
       turn.connection.starts_afresh(turn.row.sender, turn.framed)) {
     const std::string_view after_qos_2 =
         requests.last_answer(PacketType::pubcomp).id == id_of(turn) ? "4.3.3-12" : "4.3.3-9";
@@ -217,7 +218,7 @@ void check_exchange(const Turn& turn) {
   if (step.kind == Transition::Kind::reused) return check_reuse(turn);
   if (step.kind == Transition::Kind::repeated && requests) return check_repeat(turn);
   // Each copy of a request gets its answer, and the late ones can meet any later state of the id.
-  if (exchanges.has_repeats() || step.before.inherited) return;
+  if (exchanges.was_repeated(id_of(turn)) || step.before.inherited) return;
   if (step.kind == Transition::Kind::answered) return check_answer(turn, exchanges);
   if (step.kind == Transition::Kind::wrong_type) return check_wrong_type(turn);
   if (turn.connection.starts_afresh(opposite(turn.row.sender), turn.framed)) check_unknown_answer(turn, exchanges);
@@ -228,7 +229,8 @@ void check_filter_codes(const Turn& turn) {
   const auto found = turn.connection.filter_requests.find(id_of(turn));
   const bool has_codes = packet.type == PacketType::suback || packet.version == Version::v5;
   if (found == turn.connection.filter_requests.end() || !has_codes || !packet.whole()) return;
-  if (turn.step.kind != Transition::Kind::answered || !turn.step.certain || turn.receiver.requests.has_repeats())
+  if (turn.step.kind != Transition::Kind::answered || !turn.step.certain ||
+      turn.receiver.requests.was_repeated(id_of(turn)))
     return;
   const FilterRequest& request = found->second;
   if (packet.codes.size() != request.filters.size() && !request.filters.empty()) {

@@ -88,7 +88,8 @@ void check_limits(const Turn& turn) {
   const Packet& packet = turn.packet;
   const Limits& limits = turn.receiver.limits;
   // A client learns the server's limits only from the CONNACK, and may send before that.
-  if (limits.known && (!turn.from_client() || turn.connection.connack.reached(turn.framed))) {
+  if (limits.known && (!turn.from_client() || turn.connection.connack.reached(turn.framed) ||
+                       turn.connection.acknowledgements == Acknowledgements::made_up)) {
     check_size(turn, limits);
     if (packet.publish() != nullptr) check_publish(turn, limits);
     if (packet.type == PacketType::subscribe) check_subscribe(turn, limits);

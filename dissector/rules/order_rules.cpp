@@ -10,17 +10,18 @@ namespace {
 bool check_client_order(const Turn& turn) {
   const Connection& connection = turn.connection;
   const RowLink& connect = connection.info.connect;
-  if (!turn.sender.gapless) return true;
-  if (!turn.sender.last_packet && turn.packet.type != PacketType::connect) {
+  if (turn.sender.gapless && !turn.sender.last_packet && turn.packet.type != PacketType::connect) {
     turn.report(Rule::first_packet_not_connect, in_first_byte(), "the client's first packet is {}; it must be CONNECT",
                 turn.type());
     return false;
   }
-  if (turn.packet.type == PacketType::connect && connect.row != turn.row.number) {
+  // Right after a gap, it could open the next connection between the same ports.
+  if (turn.packet.type == PacketType::connect && connect.row != turn.row.number && !turn.sender.gap_since_last_packet) {
     turn.report(Rule::second_connect, in_first_byte(),
                 "a second CONNECT, after the one in frame {}; a connection has only one", connect.frame);
     return false;
   }
+  if (!turn.sender.gapless) return true;
   const bool waits_for_auth = connection.hello.auth_method && !connection.connack && turn.receiver.gapless;
   if (waits_for_auth &&
       !is_in(turn.packet.type, set_of(PacketType::connect, PacketType::auth, PacketType::disconnect)) &&
@@ -41,7 +42,18 @@ bool check_client_order(const Turn& turn) {
 
 bool check_server_order(const Turn& turn) {
   const Connection& connection = turn.connection;
-  if (!turn.sender.gapless) return true;
+  if (!turn.sender.gapless) {
+    // With no handshake, only the CONNACK shows that what came before it was the start of the stream.
+    const RowLink& earlier = turn.sender.last_packet;
+    if (turn.packet.type == PacketType::connack && !connection.connack && !connection.info.stream.handshake_seen &&
+        connection.hello.known && turn.receiver.gapless && !turn.sender.gap_since_last_packet &&
+        earlier.row > connection.info.connect.row && !connection.last_auth) {
+      turn.report(Rule::packet_before_connack, {}, "the server sends this before its CONNACK in frame {}",
+                  turn.row.frame->number)
+          .at(earlier);
+    }
+    return true;
+  }
   if (turn.packet.type == PacketType::connack) {
     // The answer to a second CONNECT is judged as a breach that was tolerated.
     if (connection.connack && turn.receiver.gapless && !turn.receiver.offence) {

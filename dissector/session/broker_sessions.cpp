@@ -9,7 +9,8 @@ namespace mqttscope {
 namespace {
 
 constexpr std::size_t max_brokers = 1024;
-constexpr std::size_t max_offline_sessions = 8192;
+/// A session weighs 4, and each of its filters and unfinished messages 1.
+constexpr std::size_t max_offline_weight = 32768;
 
 /// The messages that the side must send again if the session is resumed.
 Exchanges::Open unfinished_messages(const Exchanges& requests) {
@@ -173,13 +174,16 @@ void Brokers::on_end(Connection& connection) {
   if (!session) return;
   leave_session(connection);
   if (session->client_id.empty()) return clear_subscriptions(*session);
-  offline_.push_back(session);
-  if (offline_.size() <= max_offline_sessions) return;
-  if (const std::shared_ptr<Session> oldest = offline_.front().lock(); oldest && oldest->live == nullptr) {
-    clear_subscriptions(*oldest);
-    oldest->broker->sessions.erase(oldest->client_id);
+  const std::size_t weight = 4 + session->subscriptions.size() + session->unfinished[Side::client].size() +
+                             session->unfinished[Side::server].size();
+  offline_.emplace_back(session, weight);
+  for (offline_weight_ += weight; offline_weight_ > max_offline_weight; offline_.pop_front()) {
+    offline_weight_ -= offline_.front().second;
+    if (const std::shared_ptr<Session> oldest = offline_.front().first.lock(); oldest && oldest->live == nullptr) {
+      clear_subscriptions(*oldest);
+      oldest->broker->sessions.erase(oldest->client_id);
+    }
   }
-  offline_.pop_front();
 }
 
 void Brokers::clear_subscriptions(Session& session) {

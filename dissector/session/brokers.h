@@ -78,7 +78,8 @@ class Brokers {
   absl::flat_hash_map<std::uint64_t, Topic> topics_;
   std::size_t topic_bytes_ = 0;
   MessageTable messages_;
-  std::deque<std::weak_ptr<Session>> offline_;
+  std::deque<std::pair<std::weak_ptr<Session>, std::size_t>> offline_;  ///< Each with its weight.
+  std::size_t offline_weight_ = 0;
 };
 
 }  // namespace mqttscope

@@ -29,10 +29,10 @@ void Exchanges::request(const Packet& packet, const Mark& mark, std::uint64_t fi
     step.before = exchange;
     if (counts(exchange)) --in_flight_;
     if (same && exchange.inherited) note_resend(step);
-    has_repeats_ |= !exchange.inherited;
+    if (!exchange.inherited) repeated_ids_.insert(id);
   }
   // The first copy may have been answered already, and this one will be too.
-  has_repeats_ |= is_new && packet.dup() && !step.first_use;
+  if (is_new && packet.dup() && !step.first_use) repeated_ids_.insert(id);
   lowest_id_ = std::min(lowest_id_, id);
   highest_id_ = std::max(highest_id_, id);
   exchange = {mark.link, mark.end, fingerprint, epoch_, packet.type, first_answer_to(packet), false};
@@ -52,7 +52,15 @@ void Exchanges::answer(const Packet& packet, const Mark& mark, Transition& step)
       packet.type == PacketType::pubrel || (packet.type == PacketType::pubrec && packet.code() < reason::first_failure);
   const PacketType next = packet.type == PacketType::pubrel ? PacketType::pubcomp : PacketType::pubrel;
   const auto found = open_.find(id);
+  // Before 5.0 a step may be retried at any time, and the retry may cross the next step.
+  const bool may_be_retry = packet.version != Version::v5 && goes_on && id >= lowest_id_ && id <= highest_id_;
+  if (may_be_retry && packet.type == PacketType::pubrec && found != open_.end() &&
+      found->second.awaits == PacketType::pubcomp) {
+    repeated_ids_.insert(id);
+    return;
+  }
   if (found == open_.end()) {
+    if (may_be_retry && last_answer(PacketType::pubcomp).request) repeated_ids_.insert(id);
     step.kind = Transition::Kind::unknown;
     // What follows is then linked, and not reported again. Epoch 0 is never certain.
     if (goes_on) open_[id] = {mark.link, mark.end, 0, 0, PacketType::publish, next, false};
@@ -71,7 +79,7 @@ void Exchanges::answer(const Packet& packet, const Mark& mark, Transition& step)
     previous = {exchange.last, mark.link.time, id, packet.code()};
   } else if (exchange.awaits == next && goes_on) {
     step.kind = Transition::Kind::repeated;
-    has_repeats_ |= !exchange.inherited;
+    if (!exchange.inherited) repeated_ids_.insert(id);
   } else {
     step.kind = Transition::Kind::wrong_type;
   }

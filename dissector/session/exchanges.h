@@ -2,6 +2,7 @@
 #pragma once
 
 #include <absl/container/flat_hash_map.h>
+#include <absl/container/flat_hash_set.h>
 
 #include "dissector/row.h"
 
@@ -69,7 +70,8 @@ class Exchanges {
   /// The messages that certainly count against a Receive Maximum.
   std::int64_t in_flight() const { return in_flight_; }
   /// A request was sent twice, so it may be answered twice.
-  bool has_repeats() const { return has_repeats_; }
+  bool was_repeated(std::uint16_t id) const { return has_repeats() && repeated_ids_.contains(id); }
+  bool has_repeats() const { return !repeated_ids_.empty(); }
 
   /// The last answer of one type, and the request that it went with.
   struct Answer {
@@ -94,7 +96,7 @@ class Exchanges {
   std::int64_t in_flight_ = 0;
   std::uint16_t lowest_id_ = UINT16_MAX;
   std::uint16_t highest_id_ = 0;
-  bool has_repeats_ = false;
+  absl::flat_hash_set<std::uint16_t> repeated_ids_;
   RowLink last_resent_;
   std::array<Answer, 8> answers_;  ///< From PUBACK to UNSUBACK.
 };

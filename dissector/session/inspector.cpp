@@ -258,7 +258,10 @@ class ConnectionInspector final : public OrderedSink {
       Breach(&finding)
           .unproven_if(rule.group != RuleGroup::packet && !in_every_version &&
                        identity().version_certainty != Certainty::certain)
-          .unproven_if(rests_on_the_other_side(finding.rule) && !other_side_seen);
+          .unproven_if(rests_on_the_other_side(finding.rule) && !other_side_seen)
+          // A full receive window holds packets back, however timely their sender was.
+          .unproven_if(framed.was_stalled &&
+                       (finding.rule == Rule::keep_alive_exceeded || finding.rule == Rule::keep_alive_not_enforced));
     }
   }
 

@@ -64,6 +64,7 @@ const Grant* Subscriptions::ask(const std::string& filter, std::uint8_t options,
     const std::optional<SharedFilter> shared = parse_shared(entry->first);
     grant.pattern = shared && shared->filter ? *shared->filter : std::string_view(entry->first);
     if (shared && shared->filter) grant.share = shared->name;
+    grant.filter = entry->first;
     grant.first_asked = link;
     if (shared || find_wildcard(filter)) patterns_.push_back(&grant);
   }
@@ -140,7 +141,9 @@ const Match& Subscriptions::match(std::string_view topic) const {
   grants.clear();
   if (const Grant* exact = find(topic); exact != nullptr && exact->share.empty()) grants.push_back(exact);
   for (const Grant* grant : patterns_) {
-    if (topic_matches(grant->pattern, topic, version_ != Version::v31)) grants.push_back(grant);
+    // Before 5.0, $share may also be an ordinary level.
+    const bool literally = version_ != Version::v5 && !grant->share.empty() && topic_matches(grant->filter, topic);
+    if (literally || topic_matches(grant->pattern, topic, version_ != Version::v31)) grants.push_back(grant);
   }
   const auto [entry, is_new] = matches_.try_emplace(grants);
   if (is_new) {

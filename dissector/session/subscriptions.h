@@ -12,6 +12,7 @@ namespace mqttscope {
 struct Grant {
   static constexpr std::uint64_t unsettled = UINT64_MAX;
 
+  std::string_view filter;
   std::string_view pattern;  ///< The filter, without "$share/name/".
   std::string_view share;
   bool active = false;
@@ -77,6 +78,7 @@ class Subscriptions {
     for (const auto& entry : grants_) visit(entry.second);
   }
 
+  std::size_t size() const { return grants_.size(); }
   bool overflowed() const { return overflowed_; }
   /// Changes whenever a match could.
   std::uint32_t revision() const { return revision_; }

@@ -107,6 +107,20 @@ TEST_F(Formats, TheTimeFormatIsAChoice) {
   EXPECT_EQ(second_time("a"), "00:13:20.005000");
 }
 
+TEST_F(Formats, FiltersChoosePacketsFromFilesAndPipes) {
+  const auto frames = [](const std::string& command) { return run(command + " -T fields -e frame.number").lines(); };
+  EXPECT_THAT(frames(read + " -Y 'mqtt.msgtype == PUBLISH'"), ElementsAre("6", "8"));
+  EXPECT_THAT(frames(read + " -Y 'mqtt.msgtype == PUBLISH' -c 1"), ElementsAre("6"));
+  EXPECT_THAT(frames(read + " --topic b --topic nothing/#"), ElementsAre("9"));
+  EXPECT_THAT(frames(read + " --client '=cmd|x' -Y mqtt.latency"), ElementsAre("5", "7"));
+  EXPECT_THAT(frames(read + " --client other"), ElementsAre());
+  EXPECT_THAT(frames(read + " -Y mqtt.unacknowledged"), ElementsAre("9"));
+  EXPECT_THAT(frames("gzip < samples/mqtt311.pcap | mqttscope read - -Y 'mqtt.response_in == 6'"), ElementsAre("4"));
+  const Outcome mistake = run(read + " -Y 'mqtt.topik'");
+  EXPECT_EQ(mistake.status, 2);
+  EXPECT_THAT(mistake.err, HasSubstr("did you mean mqtt.topic?"));
+}
+
 TEST_F(Formats, OptionsThatWouldBeIgnoredAreRefused) {
   for (const char* options : {"-T fields", "-e mqtt.topic", "-T csv -V", "-T json -x", "-T xml", "-t q"}) {
     EXPECT_EQ(run(read + ' ' + options).status, 2) << options;

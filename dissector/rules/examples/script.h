@@ -10,10 +10,13 @@
 // These stand for several steps:
 //
 //   a connects F... / G...       CONNECT with the fields F and the name as its client id, and CONNACK with the fields G
-//   a stores, a resumes          the same for a session that outlives its connection: a new one, and one that is
-//   present a subscribes FILTER F...     SUBSCRIBE, and a SUBACK that grants it a publishes F..., a receives F...   a
-//   PUBLISH from or to the client, with all its acknowledgements a idles                      15 seconds of silence,
-//   then a ping and its answer a leaves, a drops            both sides close, with or without a DISCONNECT before
+//   a stores, a resumes          the same for a session that outlives its connection: a new one, or one that is
+//                                present
+//   a subscribes FILTER F...     SUBSCRIBE, and a SUBACK that grants it
+//   a publishes F...             a PUBLISH from the client, with all its acknowledgements
+//   a receives F...              the same, to the client
+//   a idles                      15 seconds of silence, then a ping and its answer
+//   a leaves, a drops            both sides close, with or without a DISCONNECT before
 //
 // Before a step, "-" keeps it to the bad variant and "+" to the good one; then "3:" keeps it to 3.1 and 3.1.1, and "5:"
 // to 5.0.
