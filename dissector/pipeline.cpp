@@ -10,7 +10,7 @@
 #include "dissector/framing/mqtt_stream.h"
 #include "dissector/framing/sequencer.h"
 #include "dissector/rules/capture_notes.h"
-#include "dissector/session/inspector.h"
+#include "dissector/session/threaded_inspector.h"
 
 namespace mqttscope {
 namespace {
@@ -91,7 +91,8 @@ class Pipeline {
       : source_(source),
         consumer_(consumer),
         live_(options.live),
-        inspector_(Inspector::create(consumer, totals_)),
+        inspector_(options.second_thread ? make_threaded_inspector(consumer, totals_)
+                                         : Inspector::create(consumer, totals_)),
         sequencer_(keeper_, options.keep_frames),
         streams_(options, keeper_, sequencer_, *inspector_, totals_),
         connections_(ConnectionTable::create(streams_, keeper_, options.live ? live_patience : Patience())),
@@ -108,6 +109,7 @@ class Pipeline {
     if (consumer_.done()) return totals_;
     connections_->finish();
     sequencer_.give_up(totals_.frames);
+    inspector_->finish();
     totals_.opaque = decoder_.opaque();
     totals_.flaws = source_.flaws();
     for (const Finding& note : capture_notes(totals_)) consumer_.on_late_finding(note);

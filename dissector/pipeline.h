@@ -16,6 +16,8 @@ struct DissectOptions {
   bool keep_frames = true;           ///< Without it, a row's frame may have no data, which saves copies.
   bool live = false;                 ///< Wait only briefly for reordered and resent segments.
   TcpObserver* observer = nullptr;
+  /// Faster, for consumers that need only findings: rows arrive on another thread, and their frames have no content.
+  bool second_thread = false;
 };
 
 class RowConsumer {

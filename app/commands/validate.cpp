@@ -40,7 +40,7 @@ class ValidateCommand final : public Command {
     arguments.count("--max-findings", policy_.max_findings,
                     "List at most this many for each rule and file; 0 lists all (100)");
     arguments.flag("--allow-empty", allow_empty_, "Exit with 0 where no MQTT could be seen");
-    arguments.count("-j,--jobs", jobs_, "Files to check at once (one for each core)");
+    arguments.count("-j,--jobs", jobs_, "Threads to use (one for each core)");
     arguments.examples(
         "  mqttscope validate capture.pcap\n"
         "  mqttscope validate captures/ --only client --format junit > report.xml\n\n"
@@ -59,6 +59,9 @@ class ValidateCommand final : public Command {
     policy_.collect_baseline = !new_baseline_path_.empty();
     const std::size_t jobs =
         jobs_ > 0 ? std::min<std::size_t>(jobs_, 256) : std::max(1U, std::thread::hardware_concurrency());
+
+    input_.dissect.second_thread =
+        2 * std::min(jobs, items.size()) <= std::min<std::size_t>(jobs, std::thread::hardware_concurrency());
 
     writer_ = make_writer();
     writer_->begin(out_.text());

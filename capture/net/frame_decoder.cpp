@@ -217,12 +217,13 @@ FrameDecoder::FrameDecoder(SegmentSink& sink) : sink_(sink), fragments_(std::mak
 FrameDecoder::~FrameDecoder() = default;
 
 void FrameDecoder::decode(const Frame& frame) {
-  const HeaderView link(frame.data);
+  const Bytes data(frame.data.data(), frame.data.size());
+  const HeaderView link(data);
   std::size_t ip_start = 0;
   if (frame.link == LinkType::ethernet && link.u16(12) == 0x0800) ip_start = 14;
   if (frame.link == LinkType::linux_sll && link.u16(14) == 0x0800) ip_start = 16;
   if (frame.link == LinkType::linux_sll2 && link.u16(0) == 0x0800) ip_start = 20;
-  if (ip_start == 0 || !decode_plain(frame, after(frame.data, ip_start), sink_)) walk(frame);
+  if (ip_start == 0 || !decode_plain(frame, after(data, ip_start), sink_)) walk(frame);
 }
 
 void FrameDecoder::walk(const Frame& frame) {

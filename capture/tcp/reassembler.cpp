@@ -104,7 +104,7 @@ bool Reassembler::add_in_order(const Segment& segment, Direction direction, cons
   if (segment.payload.empty()) return true;
   const StreamEvent event{Kind::data,
                           direction,
-                          segment.payload,
+                          Bytes(segment.payload.data(), segment.payload.size()),
                           static_cast<std::uint64_t>(half.next - half.origin),
                           segment.payload.size(),
                           static_cast<std::uint64_t>(acknowledged - peer.origin),

@@ -12,6 +12,8 @@ class Inspector {
   virtual ~Inspector() = default;
 
   virtual void set_capture_start(Nanos time) = 0;
+  /// Nothing more will come.
+  virtual void finish() {}
   /// The result must not outlive the inspector.
   virtual std::shared_ptr<OrderedSink> open(const StreamInfo& stream, const Identity& identity) = 0;
 };
