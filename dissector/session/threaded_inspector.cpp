@@ -1,5 +1,7 @@
 #include "dissector/session/threaded_inspector.h"
 
+#include <atomic>
+#include <chrono>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
@@ -27,6 +29,14 @@ void claim_ahead(const void* position) {
 #else
     __builtin_prefetch(reinterpret_cast<const void*>(address), 1);
 #endif
+  }
+}
+
+/// The other thread is seldom more than a batch away, and in a virtual machine, waking a sleeper costs as much as that.
+template <typename Condition>
+void spin_briefly(Condition is_met) {
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(300);
+  while (!is_met() && std::chrono::steady_clock::now() < deadline) {
   }
 }
 
@@ -108,7 +118,7 @@ class ThreadedInspector final : public Inspector {
     std::shared_ptr<OrderedSink> target_;
   };
 
-  Batch& filling() { return batches_[handed_over_ % batch_count]; }
+  Batch& filling() { return *filling_; }
 
   void add(OrderedSink& target, const Framed& framed, bool late) {
     if (framed.bytes.size() > largest_copied) {
@@ -124,6 +134,7 @@ class ThreadedInspector final : public Inspector {
     if (batch.items.size() < batch_items && batch.bytes.size() < batch_bytes) return;
     if (!worker_.joinable()) worker_ = std::thread([this] { work(); });
     announce([this] { ++handed_over_; });
+    filling_ = &batches_[handed_over_ % batch_count];
     wait_until_at_most(batch_count - 1);
     filling().clear();
   }
@@ -136,6 +147,7 @@ class ThreadedInspector final : public Inspector {
   }
 
   void wait_until_at_most(std::size_t waiting) {
+    spin_briefly([&] { return handed_over_ - done_ <= waiting; });
     std::unique_lock lock(mutex_);
     changed_.wait(lock, [&] { return handed_over_ - done_ <= waiting || failure_; });
     if (failure_) std::rethrow_exception(failure_);
@@ -153,6 +165,7 @@ class ThreadedInspector final : public Inspector {
   void work() {
     try {
       for (;;) {
+        spin_briefly([this] { return done_ < handed_over_; });
         std::unique_lock lock(mutex_);
         changed_.wait(lock, [this] { return done_ < handed_over_ || stopping_; });
         if (stopping_) return;
@@ -165,18 +178,19 @@ class ThreadedInspector final : public Inspector {
     }
   }
 
+  std::array<Batch, batch_count> batches_;
   /// Apart from `totals_`, so that the two threads never write to one cache line.
   alignas(cache_line) Totals counted_;
   alignas(cache_line) Totals& totals_;
+  Batch* filling_ = batches_.data();
   std::unique_ptr<Inspector> inner_;
-  std::size_t handed_over_ = 0;
-  std::size_t done_ = 0;
+  alignas(cache_line) std::atomic<std::size_t> handed_over_ = 0;
+  alignas(cache_line) std::atomic<std::size_t> done_ = 0;
   bool stopping_ = false;
   std::exception_ptr failure_;
   std::mutex mutex_;
   std::condition_variable changed_;
   std::thread worker_;
-  std::array<Batch, batch_count> batches_;
 };
 
 }  // namespace
