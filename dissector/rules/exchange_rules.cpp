@@ -107,6 +107,8 @@ void check_wrong_type(const Turn& turn) {
   Breach breach =
       turn.report(Rule::ack_wrong_type, in_first_byte(), "{} for id {}, whose exchange awaits {} (frame {})",
                   turn.type(), id_of(turn), name_of(before.awaits), before.last.frame);
+  // It may belong to an earlier copy of the request, or an earlier use of the id, that went unseen.
+  breach.unproven_if(!turn.connection.gapless());
   if (before.request != PacketType::publish) {
     breach.cite("2.3.1-7", "2.2.1-6");
   } else if (turn.packet.type == PacketType::pubrel) {
@@ -125,7 +127,8 @@ void check_answer(const Turn& turn, const Exchanges& requests) {
     turn.report(Rule::ack_out_of_order, packet_id_place(turn.packet),
                 "{} for frame {} comes after the one for the later frame {}", turn.type(), step.before.last.frame,
                 step.overtaken_by_frame)
-        .cite(statement, statement);
+        .cite(statement, statement)
+        .unproven_if(!turn.connection.gapless());
   }
   if (turn.packet.codes.empty() || !turn.connection.gapless()) return;
   if (turn.packet.code() == reason::packet_id_not_found &&

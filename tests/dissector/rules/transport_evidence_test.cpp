@@ -42,6 +42,14 @@ TEST(TransportEvidence, AMalformedPacketDoesNotHideASecondConnect) {
               ElementsAre(Breach("publish-qos-3", Side::client, 0), Breach("second-connect", Side::client, 0)));
 }
 
+TEST(TransportEvidence, AnAnswerMayBelongToAnExchangeThatWentUnseen) {
+  Talk talk = Talk::connected(Version::v311).lose(Side::server, 11);
+  for (int count = 0; count < 4; ++count) talk.server("30 07 0003 'a/b' 'hi'");
+  const Dissection seen = talk.server("34 07 0003 'a/b' 0001").client("70 02 0001").dissect();
+  EXPECT_THAT(seen.findings, testing::Contains(Breach("ack-wrong-type", Side::client, 0)));
+  EXPECT_THAT(seen.errors(), IsEmpty());
+}
+
 TEST(TransportEvidence, EveryAnswerIsLinkedToItsRequest) {
   Talk talk = Talk::connected(Version::v311).client("82 06 0001 0001 't' 00").server("90 03 0001 00");
   talk.client("a2 05 0002 0001 't'").server("b0 02 0002").client("c0 00").server("d0 00");
