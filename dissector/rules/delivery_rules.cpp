@@ -11,6 +11,12 @@ namespace {
 
 constexpr Nanos expiry_slack = 2 * second;
 
+Breach report_retained_empty(const Turn& turn) {
+  return turn.report(Rule::retained_empty, in_first_byte(Field::retain),
+                     "{} is delivered as retained with no payload; an empty message only erases",
+                     quote(turn.row.topic));
+}
+
 class DeliveryCheck {
  public:
   DeliveryCheck(const Turn& turn, const Delivery& delivery)
@@ -122,9 +128,7 @@ class DeliveryCheck {
       return false;
     }
     if (packet_.whole() && packet_.publish()->payload_size == 0) {
-      report_(Rule::retained_empty, in_first_byte(Field::retain),
-              "{} is delivered as retained with no payload; an empty message only erases", topic())
-          .unproven_if(session_.resumed && packet_.version == Version::v5);
+      report_retained_empty(turn_).unproven_if(session_.resumed && packet_.version == Version::v5);
       return false;
     }
     return true;
@@ -318,9 +322,7 @@ void check_delivery(const Turn& turn, const Delivery& delivery) {
   const Packet& packet = turn.packet;
   if (delivery.view == nullptr && !turn.connection.hello.bridge && packet.version == Version::v311 && packet.retain() &&
       packet.whole() && packet.publish()->payload_size == 0) {
-    turn.report(Rule::retained_empty, in_first_byte(Field::retain),
-                "{} is delivered as retained with no payload; an empty message only erases", quote(turn.row.topic))
-        .unproven_if(!turn.connection.hello.known);
+    report_retained_empty(turn).unproven_if(!turn.connection.hello.known);
     return;
   }
   if (!turn.connection.session) return;
