@@ -22,5 +22,5 @@ endif()
 set_target_properties(PkgConfig::re2 PROPERTIES INTERFACE_COMPILE_OPTIONS "")
 
 if(MQTTSCOPE_GUI)
-  find_package(Qt6 6.2 REQUIRED COMPONENTS Widgets)
+  find_package(Qt6 6.2 REQUIRED COMPONENTS Svg Widgets)
 endif()

@@ -42,6 +42,8 @@ enum class RowKind : std::uint8_t {
   skipped,  ///< Bytes passed over in search of a packet boundary.
 };
 
+constexpr bool is_event(RowKind kind) { return kind != RowKind::packet && kind != RowKind::junk; }
+
 /// What was not seen but worked out.
 struct Inferred {
   bool version : 1 = false;

@@ -17,6 +17,7 @@ target_compile_definitions(test_support PRIVATE MQTTSCOPE_SOURCE_DIR="${PROJECT_
 mqttscope_sources(sources app/*.cpp capture/*.cpp dissector/*.cpp)
 add_executable(mqttscope_tests ${sources})
 mqttscope_test_settings(mqttscope_tests)
+target_precompile_headers(mqttscope_tests PRIVATE <gmock/gmock.h> <fmt/core.h> <filesystem>)
 target_link_libraries(mqttscope_tests PRIVATE test_support GTest::gmock_main)
 add_dependencies(mqttscope_tests mqttscope)
 gtest_discover_tests(mqttscope_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)

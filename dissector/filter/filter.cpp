@@ -74,6 +74,10 @@ bool Filter::needs_answers() const {
   return !empty() && std::ranges::any_of(evaluator_->program()->fields, is_answer_field);
 }
 
+bool Filter::reads(Field field) const {
+  return !empty() && std::ranges::count(evaluator_->program()->fields, field) > 0;
+}
+
 std::string filter_string(std::string_view bytes) {
   std::string text = "\"";
   const bool readable = printable(bytes) == bytes;

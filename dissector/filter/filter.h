@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "dissector/fields/field.h"
 #include "dissector/text/text_file.h"
 
 namespace mqttscope {
@@ -50,6 +51,7 @@ class Filter {
   bool needs_whole_capture() const;
   /// Whether it asks if a packet was answered. That is never known in a single pass, while most findings are.
   bool needs_answers() const;
+  bool reads(Field field) const;
 
  private:
   std::unique_ptr<filter::Evaluator> evaluator_;

@@ -10,6 +10,8 @@
 #include <QFile>
 #include <iostream>
 
+#include "ui/models/settings.h"
+
 namespace mqttscope::ui {
 
 std::string sample(const std::string& name) { return SAMPLES_FOLDER "/" + name; }
@@ -64,6 +66,10 @@ void OpenPipe::write(const QByteArray& bytes) const {
   EXPECT_EQ(::write(descriptor_, bytes.data(), static_cast<std::size_t>(bytes.size())), bytes.size());
 }
 
+class FreshSettings : public testing::EmptyTestEventListener {
+  void OnTestStart(const testing::TestInfo& /*test*/) override { QFile::remove(Settings::defaultPath()); }
+};
+
 }  // namespace mqttscope::ui
 
 int main(int argc, char** argv) {
@@ -80,5 +86,6 @@ int main(int argc, char** argv) {
   });
   const QApplication application(argc, argv);
   QLocale::setDefault(QLocale::c());
+  testing::UnitTest::GetInstance()->listeners().Append(new mqttscope::ui::FreshSettings);
   return RUN_ALL_TESTS();
 }

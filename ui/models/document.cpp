@@ -107,17 +107,18 @@ void Document::openFile(const std::string& path) {
   const std::string file_name = std::filesystem::path(path).filename();
   const auto open = [path] { return open_capture(path); };
   replace(std::make_unique<Job>(rereadable ? path : "", open, options_),
-          piped ? tr("standard input") : to_qt(printable(file_name.empty() ? path : file_name)), false);
+          piped ? tr("standard input") : to_qt(printable(file_name.empty() ? path : file_name)), rereadable ? path : "",
+          false);
 }
 
 void Document::startCapture(const LiveOptions& options) {
   DissectOptions impatient = options_;
   impatient.live = true;
   const auto open = [options] { return open_live(options); };
-  replace(std::make_unique<Job>("", open, impatient), to_qt(printable(options.interface)), true);
+  replace(std::make_unique<Job>("", open, impatient), to_qt(printable(options.interface)), "", true);
 }
 
-void Document::close() { replace(nullptr, {}, false); }
+void Document::close() { replace(nullptr, {}, "", false); }
 
 void Document::stop() {
   if (job_) job_->stop();
@@ -139,7 +140,8 @@ std::vector<Finding> Document::notes() const {
   return notes;
 }
 
-void Document::replace(std::unique_ptr<Job> job, const QString& name, bool live) {
+void Document::replace(std::unique_ptr<Job> job, const QString& name, const std::string& path, bool live) {
+  Q_EMIT aboutToBeReplaced();
   if (job_) {
     job_->cancel();
     retired_.push_back(std::move(job_));
@@ -148,6 +150,7 @@ void Document::replace(std::unique_ptr<Job> job, const QString& name, bool live)
   state_ = job_ ? State::opening : State::closed;
   live_ = live;
   name_ = name;
+  path_ = path;
   totals_ = {};
   share_ = -1;
   timer_->start();

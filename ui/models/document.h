@@ -44,6 +44,9 @@ class Document : public QObject {
   bool live() const { return live_; }
   /// Of the file or the interface. Printable.
   const QString& name() const { return name_; }
+  /// Of a file that can be read again; otherwise empty.
+  const std::string& path() const { return path_; }
+  const DissectOptions& options() const { return options_; }
   /// Null when closed.
   std::shared_ptr<const Index> index() const;
   const Totals& totals() const { return totals_; }
@@ -53,6 +56,8 @@ class Document : public QObject {
   std::vector<Finding> notes() const;
 
  Q_SIGNALS:
+  /// The rows are still there, for the last time.
+  void aboutToBeReplaced();
   /// There is another index, or none.
   void replaced();
   /// There may be more rows, or another state.
@@ -61,7 +66,7 @@ class Document : public QObject {
  private:
   class Job;
 
-  void replace(std::unique_ptr<Job> job, const QString& name, bool live);
+  void replace(std::unique_ptr<Job> job, const QString& name, const std::string& path, bool live);
   void poll();
 
   DissectOptions options_;
@@ -71,6 +76,7 @@ class Document : public QObject {
   State state_ = State::closed;
   bool live_ = false;
   QString name_;
+  std::string path_;
   Totals totals_;
   double share_ = -1;
 };

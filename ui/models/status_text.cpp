@@ -1,7 +1,5 @@
 #include "ui/models/status_text.h"
 
-#include <QLocale>
-
 #include "dissector/index/index.h"
 #include "dissector/text/escape.h"
 #include "ui/models/document.h"
@@ -19,11 +17,6 @@ QString sentence(std::string_view message) {
   text[0] = text[0].toUpper();
   // No full stop: many end in a command to copy.
   return text;
-}
-
-/// Qt's own "%n" needs a translation file even for English.
-QString counted(std::uint64_t count, const QString& one, const QString& many) {
-  return count == 1 ? one : many.arg(QLocale().toString(static_cast<qulonglong>(count)));
 }
 
 }  // namespace

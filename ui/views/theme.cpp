@@ -9,15 +9,21 @@
 namespace mqttscope::ui {
 namespace {
 
-bool is_dark(const QPalette& palette) {
-  return palette.color(QPalette::Base).lightness() < palette.color(QPalette::Text).lightness();
-}
+/// One colour as it suits a light and a dark background. Red and amber are left to findings.
+struct Hue {
+  QRgb onLight;
+  QRgb onDark;
+};
+constexpr Hue blue{0x1a5fb4, 0x82b8ff};
+constexpr Hue green{0x1b6e35, 0x7bd494};
+constexpr Hue purple{0x7435b0, 0xcda4f7};
+constexpr Hue teal{0x066b75, 0x62d0d9};
+constexpr Hue magenta{0xa02671, 0xf59ccd};
+constexpr Hue olive{0x5f6610, 0xc3cc66};
+constexpr Hue slate{0x565f6b, 0xa9b3c0};
 
-QColor over_base(const QColor& color, float share, const QPalette& palette) {
-  const QColor base = palette.color(QPalette::Base);
-  const auto mix = [share](float top, float bottom) { return top * share + bottom * (1 - share); };
-  return QColor::fromRgbF(mix(color.redF(), base.redF()), mix(color.greenF(), base.greenF()),
-                          mix(color.blueF(), base.blueF()));
+QColor color_of(const Hue& hue, const QPalette& palette) {
+  return QColor::fromRgb(is_dark(palette) ? hue.onDark : hue.onLight);
 }
 
 /// On a grid of 16 by 16.
@@ -41,6 +47,31 @@ void draw_sign(QPainter& painter, Severity severity, const QPalette& palette) {
 
 QFont fixed_font() { return QFontDatabase::systemFont(QFontDatabase::FixedFont); }
 
+bool is_dark(const QPalette& palette) {
+  return palette.color(QPalette::Base).lightness() < palette.color(QPalette::Text).lightness();
+}
+
+QColor over_base(const QColor& color, float share, const QPalette& palette) {
+  const QColor base = palette.color(QPalette::Base);
+  const auto mix = [share](float top, float bottom) { return top * share + bottom * (1 - share); };
+  return QColor::fromRgbF(mix(color.redF(), base.redF()), mix(color.greenF(), base.greenF()),
+                          mix(color.blueF(), base.blueF()));
+}
+
+QColor type_color(PacketType type, const QPalette& palette) {
+  using enum PacketType;
+  if (is_in(type, set_of(connect, connack, auth))) return color_of(green, palette);
+  if (is_in(type, set_of(subscribe, suback, unsubscribe, unsuback))) return color_of(purple, palette);
+  if (is_in(type, publish_acks)) return color_of(teal, palette);
+  if (type == publish) return color_of(blue, palette);
+  return color_of(type == disconnect ? magenta : slate, palette);
+}
+
+QColor series_color(std::size_t number, const QPalette& palette) {
+  constexpr std::array series{blue, green, purple, olive, teal, magenta};
+  return color_of(series[number % series.size()], palette);
+}
+
 QColor severity_color(Severity severity, const QPalette& palette) {
   const bool dark = is_dark(palette);
   switch (severity) {
@@ -55,7 +86,7 @@ QColor severity_tint(Severity severity, const QPalette& palette) {
   return over_base(severity_color(severity, palette), is_dark(palette) ? 0.22F : 0.14F, palette);
 }
 
-QColor muted_text(const QPalette& palette) { return over_base(palette.color(QPalette::Text), 0.58F, palette); }
+QColor muted_text(const QPalette& palette) { return over_base(palette.color(QPalette::Text), 0.66F, palette); }
 
 QPixmap severity_sign(Severity severity, const QWidget& widget) {
   const int side = widget.fontMetrics().height() - 1;

@@ -3,11 +3,21 @@
 
 #include <QStyledItemDelegate>
 
+#include "dissector/mqtt/protocol.h"
 #include "dissector/rules/catalogue.h"
 
 namespace mqttscope::ui {
 
 QFont fixed_font();
+
+bool is_dark(const QPalette& palette);
+/// The colour, thinned with the palette's base colour to this share of its strength.
+QColor over_base(const QColor& color, float share, const QPalette& palette);
+
+/// These and `severity_color` are readable as text on the palette's base colour.
+QColor type_color(PacketType type, const QPalette& palette);
+/// For things that only have to differ from their neighbours. Any number will do.
+QColor series_color(std::size_t number, const QPalette& palette);
 
 /// For text and marks on the palette's base colour.
 QColor severity_color(Severity severity, const QPalette& palette);

@@ -1,0 +1,57 @@
+// The rows of a document that pass the display filter, in capture order. They are found off the window's thread.
+#pragma once
+
+#include <QElapsedTimer>
+
+#include "dissector/filter/filter.h"
+#include "dissector/index/row_set.h"
+#include "ui/models/worker.h"
+
+namespace mqttscope::ui {
+
+class Document;
+
+class ShownRows : public QObject {
+  Q_OBJECT
+
+ public:
+  explicit ShownRows(const Document& document, QObject* parent = nullptr);
+
+  void setFilter(Filter filter);
+  const Filter& filter() const { return filter_; }
+  /// Opens, closes, resets and gaps. Packets and junk are always listed.
+  void setEventsShown(bool shown);
+  bool eventsShown() const { return eventsShown_; }
+
+  /// Copy it to use it on another thread.
+  const RowSet& rows() const { return rows_; }
+  /// Whether the filter has yet to see some of the rows that the document has now.
+  bool busy() const { return worker_.busy() && !rechecking_; }
+  /// Of those rows, from 0 to 1.
+  double share() const;
+
+ Q_SIGNALS:
+  /// `rows()` is another set now.
+  void replaced();
+  /// It may have more rows at its end, or `busy()` has changed.
+  void advanced();
+
+ private:
+  void restart();
+  void catchUp();
+  void append(const std::vector<std::uint32_t>& found, std::size_t scanned);
+  void recheckIfDue();
+
+  const Document& document_;
+  Filter filter_;
+  bool eventsShown_ = false;
+  RowSet rows_;
+  std::size_t scanned_ = 0;
+  bool provisional_ = false;  ///< Some rows were judged before the end of the capture was known.
+  bool rechecking_ = false;
+  QElapsedTimer sinceCheck_;
+  qint64 checkPauseMs_ = 0;
+  Worker worker_;
+};
+
+}  // namespace mqttscope::ui

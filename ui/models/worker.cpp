@@ -1,0 +1,38 @@
+#include "ui/models/worker.h"
+
+namespace mqttscope::ui {
+
+void Worker::Job::post(std::function<void()> deliver) const {
+  const auto unless_cancelled = [job = shared_from_this(), deliver = std::move(deliver)] {
+    if (!job->cancelled()) deliver();
+  };
+  QMetaObject::invokeMethod(&worker_, unless_cancelled, Qt::QueuedConnection);
+}
+
+void Worker::Job::finish(std::function<void()> deliver) const {
+  post([&worker = worker_, deliver = std::move(deliver)] {
+    worker.current_ = nullptr;
+    deliver();
+  });
+}
+
+Worker::~Worker() { cancel(); }
+
+void Worker::start(std::function<void(const Job&)> work) {
+  cancel();
+  threads_.remove_if([](const Thread& old) { return old.job->returned_.load(); });
+  current_ = std::make_shared<Job>(*this);
+  threads_.push_back({current_, std::jthread([job = current_, work = std::move(work)]() mutable {
+                        work(*job);
+                        // What it captured may be large, so it is freed before anyone waits for this thread.
+                        work = nullptr;
+                        job->returned_ = true;
+                      })});
+}
+
+void Worker::cancel() {
+  if (current_) current_->cancelled_ = true;
+  current_ = nullptr;
+}
+
+}  // namespace mqttscope::ui
