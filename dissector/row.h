@@ -77,6 +77,8 @@ struct Row {
   const Endpoint& source() const { return connection->stream.sender[direction]; }
   const Endpoint& destination() const { return connection->stream.sender[opposite(direction)]; }
   RowLink link() const { return {number, frame->number, frame->time}; }
+  /// It came as bare bytes, so it has no frame, time or connection to speak of.
+  bool is_loose() const { return frame->number == 0; }
   /// Of the worst finding.
   std::optional<Severity> severity() const;
 };

@@ -5,6 +5,7 @@ add_library(mqttscope_ui STATIC ${sources})
 set_target_properties(mqttscope_ui PROPERTIES AUTOMOC ON INCLUDE_DIRECTORIES "")
 target_compile_options(mqttscope_ui PRIVATE "-I${PROJECT_SOURCE_DIR}")
 target_link_libraries(mqttscope_ui PUBLIC mqttscope_dissector Qt6::Widgets PRIVATE Qt6::Svg)
+qt_add_resources(mqttscope_ui icon PREFIX / FILES mqttscope.svg)
 # A literal that skips tr() does not compile, and Qt's lower-case macros stay out of the other layers' headers.
 target_compile_definitions(mqttscope_ui PRIVATE QT_NO_CAST_FROM_ASCII PUBLIC QT_NO_KEYWORDS)
 # Reading Qt's headers would take most of each file's time.

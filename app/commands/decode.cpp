@@ -40,7 +40,7 @@ class DecodeCommand final : public Command {
     const auto print_all = [&] {
       for_each_loose_packet(bytes, options_, [&](const Row& row) {
         faulty |= row.severity() == Severity::error || row.packet->cut();
-        build_tree(row, tree_, {.frame = false, .headers = false, .packet = true, .context = false});
+        build_tree(row, tree_);
         format_ == "json" ? write_json(json, row) : write_text(out.text(), row);
         out.flush_if_full();
       });

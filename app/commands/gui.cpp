@@ -24,14 +24,18 @@ class GuiCommand final : public Command {
  public:
   GuiCommand() : Command("gui", "Open the window") {}
 
-  void declare(Arguments& arguments) override { input_.declare(arguments); }
+  void declare(Arguments& arguments) override {
+    input_.declare(arguments);
+    arguments.option(
+        "-Y,--display-filter", "FILTER", [this](const std::string& text) { filter_ = text; }, "Start with this display filter");
+  }
 
   int run() override {
     std::vector<std::string> words{window_program};
     for (const std::uint16_t port : input_.dissect.ports) words.push_back("--port=" + std::to_string(port));
     if (input_.dissect.version) words.push_back("--mqtt-version=" + std::string(name_of(*input_.dissect.version)));
-    if (input_.paths.size() > 1)
-      throw InputError("the window opens one capture; join several with `mqttscope export --merge`");
+    if (input_.merge) words.emplace_back("--merge");
+    if (!filter_.empty()) words.push_back("--display-filter=" + filter_);
     words.emplace_back("--");
     words.insert(words.end(), input_.paths.begin(), input_.paths.end());
 
@@ -46,6 +50,7 @@ class GuiCommand final : public Command {
 
  private:
   InputOptions input_;
+  std::string filter_;
 };
 
 }  // namespace

@@ -7,7 +7,7 @@
 
 #include "dissector/text/escape.h"
 #include "ui/models/document.h"
-#include "ui/views/main_window.h"
+#include "ui/views/window/main_window.h"
 
 namespace mqttscope {
 namespace {
@@ -18,6 +18,8 @@ constexpr std::string_view help = R"(Usage: mqttscope-gui [OPTIONS] [FILE]
 Shows the MQTT in a pcap or pcapng file, or on a network interface. A FILE of - is standard input.
 
   -r, --read FILE       The same as FILE
+      --merge           Read several files as one capture, in time order
+  -Y FILTER             Start with this display filter
       --port N          Take this TCP port for MQTT; may be repeated
       --mqtt-version V  3.1, 3.1.1 or 5.0, for connections whose CONNECT is not in the capture
   -h, --help            Print this help
@@ -27,6 +29,8 @@ Shows the MQTT in a pcap or pcapng file, or on a network interface. A FILE of - 
 struct Arguments {
   std::vector<std::string> files;
   DissectOptions options;
+  std::string filter;
+  bool merge = false;
   std::string_view reply;  ///< Printed instead of showing the window.
 };
 
@@ -42,18 +46,22 @@ Version version_from(std::string_view text) {
   throw std::invalid_argument("--mqtt-version takes 3.1, 3.1.1 or 5.0, not " + quote(text));
 }
 
-/// Throws std::invalid_argument.
+/// Throws std::invalid_argument or FilterError.
 Arguments parse_arguments(int count, char** words) {
   constexpr auto long_options = std::to_array<option>({{"read", required_argument, nullptr, 'r'},
+                                                       {"merge", no_argument, nullptr, 'j'},
+                                                       {"display-filter", required_argument, nullptr, 'Y'},
                                                        {"port", required_argument, nullptr, 'p'},
                                                        {"mqtt-version", required_argument, nullptr, 'm'},
                                                        {"help", no_argument, nullptr, 'h'},
                                                        {"version", no_argument, nullptr, 'v'},
                                                        {}});
   Arguments arguments;
-  for (int letter = 0; (letter = getopt_long(count, words, ":r:h", long_options.data(), nullptr)) != -1;) {
+  for (int letter = 0; (letter = getopt_long(count, words, ":r:Y:h", long_options.data(), nullptr)) != -1;) {
     switch (letter) {
       case 'r': arguments.files.emplace_back(optarg); break;
+      case 'j': arguments.merge = true; break;
+      case 'Y': arguments.filter = optarg; break;
       case 'p': arguments.options.ports.push_back(port_from(optarg)); break;
       case 'm': arguments.options.version = version_from(optarg); break;
       case 'h': arguments.reply = help; break;
@@ -66,7 +74,9 @@ Arguments parse_arguments(int count, char** words) {
     }
   }
   arguments.files.insert(arguments.files.end(), words + optind, words + count);
-  if (arguments.files.size() > 1) throw std::invalid_argument("the window shows one file at a time");
+  if (arguments.files.size() > 1 && !arguments.merge)
+    throw std::invalid_argument("the window shows one file at a time; --merge reads several as one");
+  Filter::compile(arguments.filter);
   return arguments;
 }
 
@@ -89,11 +99,13 @@ int show_window(const Arguments& arguments, char** words) {
   int name_only = 1;
   const QApplication application(name_only, words);
   QApplication::setApplicationName("mqttscope");
+  QApplication::setDesktopFileName("mqttscope");
   QApplication::setApplicationVersion(MQTTSCOPE_VERSION);
 
   ui::Document document(arguments.options);
   ui::MainWindow window(document);
-  if (!arguments.files.empty()) document.openFile(arguments.files.front());
+  window.workspace().setFilter(QString::fromStdString(arguments.filter));
+  if (!arguments.files.empty()) document.openFiles(arguments.files);
   window.show();
   return QApplication::exec();
 }
@@ -104,6 +116,8 @@ int run(int count, char** words) {
     arguments = parse_arguments(count, words);
   } catch (const std::invalid_argument& error) {
     return refuse(error.what());
+  } catch (const FilterError& error) {
+    return refuse(std::string("-Y: ") + error.what());
   }
   if (!arguments.reply.empty()) {
     fmt::print("{}", arguments.reply);

@@ -122,7 +122,7 @@ void TreeParts::include(Field field) {
 
 void build_tree(const Row& row, Tree& tree, TreeParts parts) {
   tree.clear();
-  if (parts.frame) add_frame_nodes(row, tree, parts);
+  if (parts.frame && !row.is_loose()) add_frame_nodes(row, tree, parts);
 
   const std::size_t root = tree.size();
   if (row.packet != nullptr) {
@@ -137,7 +137,7 @@ void build_tree(const Row& row, Tree& tree, TreeParts parts) {
     node.value = row.bytes;
     node.failed = row.kind == RowKind::junk;
   }
-  if (parts.context) add_context(row, tree, parts);
+  if (parts.context && !row.is_loose()) add_context(row, tree, parts);
   tree.close();
   if (!parts.packet || !parts.findings) return;
   for (const Finding& finding : row.findings) add_finding(finding, tree, root);

@@ -12,7 +12,7 @@
 namespace mqttscope {
 namespace {
 
-constexpr std::uint64_t in_spool = std::uint64_t{1} << 62;
+constexpr std::uint64_t in_spool = std::uint64_t{1} << (ByteStore::position_bits - 1);
 constexpr std::size_t flush_size = 256 * kib;
 
 /// /var/tmp comes before /tmp, which is often held in memory.

@@ -10,6 +10,9 @@ namespace mqttscope {
 /// One thread appends while others read. Reads use pread and not mmap, since a file can be truncated under us.
 class ByteStore {
  public:
+  static constexpr int position_bits = 48;
+  static constexpr std::uint64_t position_mask = (std::uint64_t{1} << position_bits) - 1;
+
   /// The capture's path, or empty if it cannot be read again.
   explicit ByteStore(const std::string& capture_path);
   ByteStore(const ByteStore&) = delete;

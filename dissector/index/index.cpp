@@ -72,15 +72,15 @@ class Index::Builder final : public RowConsumer {
     entry.previous_time = frame.previous_time;
     entry.frame_number = narrow(frame.number);
     entry.frame_size = narrow(frame.data.size());
-    entry.wire_length = frame.wire_length;
+
     entry.link = frame.link;
     entry.interface = frame.interface;
     if (frame.position != Frame::no_position && index_.store_.has_capture()) {
-      entry.frame_position = frame.position;
+      entry.frame_position = frame.position & ByteStore::position_mask;
     } else if (!frame.data.empty()) {
       if (frame.number != spooled_frame_) spooled_position_ = index_.store_.append(frame.data);
       spooled_frame_ = frame.number;
-      entry.frame_position = spooled_position_;
+      entry.frame_position = spooled_position_ & ByteStore::position_mask;
     }
   }
 
@@ -95,11 +95,13 @@ class Index::Builder final : public RowConsumer {
     const bool aliased = !row.topic.empty() && row.packet->publish()->topic.empty();
     const std::string_view topic = aliased ? row.topic : "";
     const std::string_view comment = row.frame->comment;
-    if (bytes.empty() && carriers.empty() && topic.empty() && comment.empty() && entry.length == row.length) return;
+    const bool sizes_fit = entry.length == row.length && entry.frame_size == row.frame->wire_length;
+    if (bytes.empty() && carriers.empty() && topic.empty() && comment.empty() && sizes_fit) return;
 
-    const IndexExtras extras{row.length, narrow(carriers.size()), narrow(topic.size()), narrow(comment.size()),
-                             narrow(bytes.size())};
-    entry.extras_position = index_.store_.append(raw_bytes(std::span(&extras, 1)));
+    const IndexExtras extras{row.length,           narrow(carriers.size()),
+                             narrow(topic.size()), narrow(comment.size()),
+                             narrow(bytes.size()), row.frame->wire_length};
+    entry.extras_position = index_.store_.append(raw_bytes(std::span(&extras, 1))) & ByteStore::position_mask;
     for (const Bytes part : {raw_bytes(carriers), as_bytes(topic), as_bytes(comment), bytes})
       index_.store_.append(part);
   }
@@ -126,10 +128,14 @@ class Index::Builder final : public RowConsumer {
 Index::Index(const std::string& capture_path) : store_(capture_path), chunks_(max_rows / chunk_size) {}
 
 Totals Index::build(FrameSource& source, const DissectOptions& options, const Observer& observer) {
+  return build([&](RowConsumer& consumer) { return dissect(source, options, consumer); }, observer);
+}
+
+Totals Index::build(const std::function<Totals(RowConsumer&)>& pass, const Observer& observer) {
   Builder builder(*this, observer);
   Totals totals;
   try {
-    totals = dissect(source, options, builder);
+    totals = pass(builder);
     builder.publish();
   } catch (const CaptureError& error) {
     totals.error = error.what();

@@ -17,18 +17,17 @@ struct IndexEntry {
 
   Nanos time = 0;
   Nanos previous_time = 0;
-  std::uint64_t frame_position = 0;
-  std::uint64_t extras_position = 0;  ///< Of what few rows have; 0 for nothing.
+  std::uint64_t frame_position : ByteStore::position_bits = 0;
+  LinkType link : 16 {};
+  std::uint64_t extras_position : ByteStore::position_bits = 0;  ///< Of what few rows have; 0 for nothing.
+  std::uint16_t interface : 16 = 0;
   std::uint32_t frame_number = 0;
   std::uint32_t frame_size = 0;
-  std::uint32_t wire_length = 0;
   std::uint32_t offset_in_frame = none;  ///< Of the row's bytes; `none` if they are among the extras.
   std::uint32_t length = 0;
   std::uint32_t connection = 0;
   std::uint32_t request = none;
   std::atomic<std::uint32_t> response = none;
-  LinkType link{};
-  std::uint16_t interface = 0;
   RowKind kind : 3 {};
   Direction direction : 1 {};
   Side sender : 1 {};
@@ -37,6 +36,7 @@ struct IndexEntry {
   PacketType type{};
   std::atomic<bool> has_findings = false;
 };
+static_assert(sizeof(IndexEntry) == 64, "the memory that the window takes for a packet rests on this");
 
 /// The header of an entry's extras. The carriers, the topic, the comment and the row's bytes follow in this order.
 struct IndexExtras {
@@ -45,6 +45,7 @@ struct IndexExtras {
   std::uint32_t topic_size = 0;
   std::uint32_t comment_size = 0;
   std::uint32_t bytes_size = 0;
+  std::uint64_t wire_length = 0;
 };
 
 /// One thread builds it while any others read the rows below `size()`.
@@ -56,6 +57,8 @@ class Index {
   /// Told the share read so far (negative if unknown) whenever new rows can be read. False cancels the build.
   using Observer = std::function<bool(const Totals& totals, double share)>;
   Totals build(FrameSource& source, const DissectOptions& options, const Observer& observer);
+  /// For rows that do not come from frames.
+  Totals build(const std::function<Totals(RowConsumer&)>& pass, const Observer& observer);
 
   std::size_t size() const { return size_.load(std::memory_order_acquire); }
   const IndexEntry& entry(std::size_t row) const { return (*chunks_[row / chunk_size])[row % chunk_size]; }

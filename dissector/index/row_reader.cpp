@@ -14,7 +14,7 @@ const Row* RowReader::read(std::size_t number) {
   frame_.time = entry.time;
   frame_.previous_time = entry.previous_time;
   frame_.data = frames_.view(entry.frame_position, entry.frame_size);
-  frame_.wire_length = entry.wire_length;
+  frame_.wire_length = entry.frame_size;
   frame_.interface = entry.interface;
   frame_.link = entry.link;
   if (frame_.data.size() != entry.frame_size) return nullptr;
@@ -68,6 +68,7 @@ bool RowReader::read_extras(const IndexEntry& entry) {
   frame_.comment = as_text(take(extras.comment_size));
   if (extras.bytes_size > 0) row_.bytes = rest;
   row_.length = extras.length;
+  frame_.wire_length = static_cast<std::uint32_t>(extras.wire_length);
   return true;
 }
 

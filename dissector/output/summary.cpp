@@ -79,15 +79,8 @@ void add_codes(Line& line, const Packet& packet) {
   if (shown.size() < packet.codes.size()) line.add(fmt::format("and {} more", packet.codes.size() - shown.size()));
 }
 
-std::string packet_details(const Row& row, const Packet& packet) {
-  Line line;
-  if (packet.publish() != nullptr) {
-    add_publish(line, row, packet);
-  } else if (packet.packet_id) {
-    line.add("id", *packet.packet_id);
-  }
+void add_outcome(Line& line, const Row& row, const Packet& packet) {
   if (const Connect* connect = packet.connect()) add_connect(line, packet, *connect);
-  if (const FilterList* list = packet.filters()) add_filters(line, *list);
   add_codes(line, packet);
   if (const Connack* connack = packet.connack(); connack != nullptr && connack->session_present)
     line.add("session-present");
@@ -95,6 +88,17 @@ std::string packet_details(const Row& row, const Packet& packet) {
   if (row.request) line.add("after " + duration_text(row.frame->time - row.request.time));
   if (packet.cut()) line.add(fmt::format("[incomplete: {} of {} bytes]", packet.bytes.size(), packet.size));
   if (packet.malformed()) line.add("[malformed: " + describe(packet.flaws.failure) + ']');
+}
+
+std::string packet_details(const Row& row, const Packet& packet) {
+  Line line;
+  if (packet.publish() != nullptr) {
+    add_publish(line, row, packet);
+  } else if (packet.packet_id) {
+    line.add("id", *packet.packet_id);
+  }
+  if (const FilterList* list = packet.filters()) add_filters(line, *list);
+  add_outcome(line, row, packet);
   return line.take();
 }
 
@@ -135,6 +139,21 @@ std::string row_details(const Row& row) {
       return fmt::format("{} from the {}, to the next packet boundary", count_of(row.length, "byte"), sender);
   }
   return packet_details(row, *row.packet);
+}
+
+std::string row_content(const Row& row, std::size_t limit) {
+  if (row.packet == nullptr) return row_details(row);
+  Line line;
+  if (const Publish* publish = row.packet->publish()) line.add(preview(publish->payload, limit));
+  if (const FilterList* list = row.packet->filters(); list != nullptr && list->with_options) {
+    std::string levels;
+    list->for_each([&](const Subscription& entry) {
+      if (levels.size() < limit) levels += fmt::format("{}{}", levels.empty() ? "asks for QoS " : ", ", entry.qos());
+    });
+    line.add(levels);
+  }
+  add_outcome(line, row, *row.packet);
+  return line.take();
 }
 
 std::string row_summary(const Row& row) {

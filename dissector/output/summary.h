@@ -11,6 +11,9 @@ std::string_view type_name(const Row& row);
 /// What follows the type: `qos=1 id=7 plant/7/temp {"c":21.5}`.
 std::string row_details(const Row& row);
 
+/// The details for a table, which has the topic, the flags and the id in columns of their own.
+std::string row_content(const Row& row, std::size_t limit);
+
 /// The type and the details.
 std::string row_summary(const Row& row);
 

@@ -1,17 +1,25 @@
 #include "dissector/output/time_format.h"
 
+#include <algorithm>
+#include <array>
+
 #include "dissector/text/time_text.h"
 
 namespace mqttscope {
 
+namespace {
+
+constexpr std::array<std::string_view, 8> format_names{"r", "d", "dd", "e", "a", "ad", "u", "ud"};
+
+}  // namespace
+
 std::optional<TimeFormat> parse_time_format(std::string_view name) {
-  std::uint8_t format = 0;
-  for (const std::string_view known : {"r", "d", "dd", "e", "a", "ad", "u", "ud"}) {
-    if (name == known) return static_cast<TimeFormat>(format);
-    ++format;
-  }
-  return std::nullopt;
+  const auto* found = std::ranges::find(format_names, name);
+  if (found == format_names.end()) return std::nullopt;
+  return static_cast<TimeFormat>(found - format_names.begin());
 }
+
+std::string_view name_of(TimeFormat format) { return format_names[static_cast<std::size_t>(format)]; }
 
 std::string TimeColumn::next(const Frame& frame, Nanos capture_start) {
   const Nanos reference = format_ == TimeFormat::delta_shown ? last_shown_.value_or(frame.time) : capture_start;

@@ -21,6 +21,7 @@ enum class TimeFormat : std::uint8_t {
 
 /// r, d, dd, e, a, ad, u or ud.
 std::optional<TimeFormat> parse_time_format(std::string_view name);
+std::string_view name_of(TimeFormat format);
 
 /// Formats the times of rows as they are shown, one after another.
 class TimeColumn {

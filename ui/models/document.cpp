@@ -8,6 +8,7 @@
 #include "capture/file/capture_file.h"
 #include "capture/live/live_capture.h"
 #include "dissector/index/index.h"
+#include "dissector/loose_packets.h"
 #include "dissector/text/escape.h"
 #include "ui/models/plain_text.h"
 
@@ -15,6 +16,18 @@ namespace mqttscope::ui {
 namespace {
 
 constexpr int poll_interval_ms = 40;
+constexpr std::size_t most_rows_freed_in_place = 1 << 18;
+
+/// Giving back hundreds of megabytes takes long enough to be felt.
+void free_index(Index* index) {
+  if (index->size() <= most_rows_freed_in_place) return delete index;
+  std::thread([index] { delete index; }).detach();
+}
+
+bool is_rereadable(const std::string& path) {
+  std::error_code ignored;
+  return path != "-" && std::filesystem::is_regular_file(path, ignored);
+}
 
 }  // namespace
 
@@ -22,6 +35,7 @@ constexpr int poll_interval_ms = 40;
 class Document::Job {
  public:
   using Opener = std::function<std::unique_ptr<FrameSource>()>;
+  using Pass = std::function<Totals(RowConsumer&)>;
 
   struct Progress {
     State state = State::opening;
@@ -29,11 +43,13 @@ class Document::Job {
     double share = -1;
   };
 
-  Job(const std::string& rereadable_path, Opener open, DissectOptions options)
-      : index_(std::make_shared<Index>(rereadable_path)),
-        open_(std::move(open)),
-        options_(std::move(options)),
-        thread_([this] { run(); }) {}
+  Job(const std::string& rereadable_path, const Opener& open, const DissectOptions& options)
+      : index_(new Index(rereadable_path), free_index),
+        thread_([=, this] { run([&] { return read(*open(), options); }); }) {}
+  explicit Job(const Pass& pass)
+      : index_(new Index(""), free_index), thread_([=, this] {
+          run([&] { return Progress{State::finished, index_->build(pass, {})}; });
+        }) {}
   Job(const Job&) = delete;
   Job& operator=(const Job&) = delete;
   ~Job() {
@@ -53,9 +69,9 @@ class Document::Job {
   bool ended() const { return progress().state >= State::finished; }
 
  private:
-  void run() {
+  void run(const std::function<Progress()>& work) {
     try {
-      report(read());
+      report(work());
     } catch (const std::exception& error) {
       Totals totals = progress().totals;
       totals.error = error.what();
@@ -63,12 +79,11 @@ class Document::Job {
     }
   }
 
-  Progress read() {
-    const std::unique_ptr<FrameSource> source = open_();
-    auto* device = dynamic_cast<LiveSource*>(source.get());
-    report({State::reading, {}, source->progress()});
+  Progress read(FrameSource& source, const DissectOptions& options) {
+    auto* device = dynamic_cast<LiveSource*>(&source);
+    report({State::reading, {}, source.progress()});
     bool wanted = true;
-    const Totals totals = index_->build(*source, options_, [&](const Totals& so_far, double share) {
+    const Totals totals = index_->build(source, options, [&](const Totals& so_far, double share) {
       report({State::reading, so_far, share});
       if (stopping_ && device != nullptr) device->stop();
       wanted = !cancelled_ && (!stopping_ || device != nullptr);
@@ -83,8 +98,7 @@ class Document::Job {
   }
 
   std::shared_ptr<Index> index_;
-  Opener open_;
-  DissectOptions options_;
+
   std::atomic<bool> stopping_ = false;
   std::atomic<bool> cancelled_ = false;
   mutable std::mutex mutex_;
@@ -100,25 +114,41 @@ Document::Document(DissectOptions options, QObject* parent)
 
 Document::~Document() = default;
 
-void Document::openFile(const std::string& path) {
-  const bool piped = path == "-";
-  std::error_code ignored;
-  const bool rereadable = !piped && std::filesystem::is_regular_file(path, ignored);
-  const std::string file_name = std::filesystem::path(path).filename();
-  const auto open = [path] { return open_capture(path); };
-  replace(std::make_unique<Job>(rereadable ? path : "", open, options_),
-          piped ? tr("standard input") : to_qt(printable(file_name.empty() ? path : file_name)), rereadable ? path : "",
-          false);
+void Document::openFiles(const std::vector<std::string>& paths) {
+  const std::string& first = paths.front();
+  const std::string file_name = std::filesystem::path(first).filename();
+  QString name = first == "-" ? tr("standard input") : to_qt(printable(file_name.empty() ? first : file_name));
+  if (paths.size() > 1) name = tr("%1 and %2 more").arg(name, grouped(paths.size() - 1));
+  const bool rereadable = std::ranges::all_of(paths, is_rereadable);
+  const auto open = [paths] { return open_merged(paths); };
+  replace(std::make_unique<Job>(rereadable && paths.size() == 1 ? first : "", open, options_), name,
+          rereadable ? paths : std::vector<std::string>(), false);
+}
+
+void Document::openBytes(const ByteBuffer& packets, const LooseOptions& options) {
+  const auto pass = [packets, options](RowConsumer& consumer) {
+    Totals totals;
+    for_each_loose_packet(packets, options, [&](const Row& row) {
+      consumer.on_row(row);
+      ++totals.packets;
+    });
+    return totals;
+  };
+  replace(std::make_unique<Job>(pass), tr("pasted bytes"), {}, false);
+}
+
+void Document::reload() {
+  if (!paths_.empty()) openFiles(paths_);
 }
 
 void Document::startCapture(const LiveOptions& options) {
   DissectOptions impatient = options_;
   impatient.live = true;
   const auto open = [options] { return open_live(options); };
-  replace(std::make_unique<Job>("", open, impatient), to_qt(printable(options.interface)), "", true);
+  replace(std::make_unique<Job>("", open, impatient), to_qt(printable(options.interface)), {}, true);
 }
 
-void Document::close() { replace(nullptr, {}, "", false); }
+void Document::close() { replace(nullptr, {}, {}, false); }
 
 void Document::stop() {
   if (job_) job_->stop();
@@ -140,7 +170,7 @@ std::vector<Finding> Document::notes() const {
   return notes;
 }
 
-void Document::replace(std::unique_ptr<Job> job, const QString& name, const std::string& path, bool live) {
+void Document::replace(std::unique_ptr<Job> job, const QString& name, std::vector<std::string> paths, bool live) {
   Q_EMIT aboutToBeReplaced();
   if (job_) {
     job_->cancel();
@@ -150,7 +180,7 @@ void Document::replace(std::unique_ptr<Job> job, const QString& name, const std:
   state_ = job_ ? State::opening : State::closed;
   live_ = live;
   name_ = name;
-  path_ = path;
+  paths_ = std::move(paths);
   totals_ = {};
   share_ = -1;
   timer_->start();

@@ -12,6 +12,7 @@ class QTimer;
 namespace mqttscope {
 class Index;
 struct LiveOptions;
+struct LooseOptions;
 }  // namespace mqttscope
 
 namespace mqttscope::ui {
@@ -32,8 +33,11 @@ class Document : public QObject {
   explicit Document(DissectOptions options = {}, QObject* parent = nullptr);
   ~Document() override;
 
-  /// These three cancel the job before them, and do not wait for it. "-" is standard input.
-  void openFile(const std::string& path);
+  /// These cancel the job before them, and do not wait for it. "-" is standard input; several files are merged.
+  void openFiles(const std::vector<std::string>& paths);
+  void openFile(const std::string& path) { openFiles({path}); }
+  void openBytes(const ByteBuffer& packets, const LooseOptions& options);
+  void reload();
   void startCapture(const LiveOptions& options);
   void close();
   /// Ends the job and keeps its rows.
@@ -44,8 +48,10 @@ class Document : public QObject {
   bool live() const { return live_; }
   /// Of the file or the interface. Printable.
   const QString& name() const { return name_; }
-  /// Of a file that can be read again; otherwise empty.
-  const std::string& path() const { return path_; }
+  /// Of files that can be read again; otherwise empty.
+  const std::vector<std::string>& paths() const { return paths_; }
+  /// Empty unless there is exactly one.
+  std::string path() const { return paths_.size() == 1 ? paths_.front() : ""; }
   const DissectOptions& options() const { return options_; }
   /// Null when closed.
   std::shared_ptr<const Index> index() const;
@@ -66,7 +72,7 @@ class Document : public QObject {
  private:
   class Job;
 
-  void replace(std::unique_ptr<Job> job, const QString& name, const std::string& path, bool live);
+  void replace(std::unique_ptr<Job> job, const QString& name, std::vector<std::string> paths, bool live);
   void poll();
 
   DissectOptions options_;
@@ -76,7 +82,7 @@ class Document : public QObject {
   State state_ = State::closed;
   bool live_ = false;
   QString name_;
-  std::string path_;
+  std::vector<std::string> paths_;
   Totals totals_;
   double share_ = -1;
 };

@@ -5,11 +5,20 @@
 #include <QString>
 #include <string_view>
 
+#include "dissector/text/escape.h"
+
 namespace mqttscope::ui {
 
 /// For the dissector's text, which is UTF-8 and already printable.
 inline QString to_qt(std::string_view text) {
   return QString::fromUtf8(text.data(), static_cast<qsizetype>(text.size()));
+}
+
+/// The dissector words its messages to follow a file name and a colon. No full stop: many end in a command to copy.
+inline QString sentence(std::string_view message) {
+  QString text = to_qt(printable(message));
+  if (!text.isEmpty()) text[0] = text[0].toUpper();
+  return text;
 }
 
 /// A tooltip has no plain mode: Qt guesses its format. So it is always made rich, with the text escaped.

@@ -30,6 +30,7 @@ void Settings::setValue(const char* key, const QJsonValue& value) {
   const bool replaceable = load();
   for (auto entry = unsaved_.begin(); entry != unsaved_.end(); ++entry) values_.insert(entry.key(), entry.value());
   if (replaceable) save();
+  Q_EMIT changed();
 }
 
 QStringList Settings::strings(const char* key) const {

@@ -28,6 +28,7 @@ class Settings : public QObject {
   const QString& problem() const { return problem_; }
 
  Q_SIGNALS:
+  void changed();
   void problemChanged();
 
  private:

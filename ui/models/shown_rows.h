@@ -27,7 +27,8 @@ class ShownRows : public QObject {
   const RowSet& rows() const { return rows_; }
   /// Whether the filter has yet to see some of the rows that the document has now.
   bool busy() const { return worker_.busy() && !rechecking_; }
-  /// Of those rows, from 0 to 1.
+  bool hasSeen(std::size_t row) const { return row < scanned_; }
+  /// The share of the rows that it has seen, from 0 to 1.
   double share() const;
 
  Q_SIGNALS:

@@ -10,15 +10,6 @@ namespace {
 
 using State = Document::State;
 
-/// The dissector words its messages to follow a file name and a colon.
-QString sentence(std::string_view message) {
-  QString text = to_qt(printable(message));
-  if (text.isEmpty()) return text;
-  text[0] = text[0].toUpper();
-  // No full stop: many end in a command to copy.
-  return text;
-}
-
 }  // namespace
 
 QString StatusText::byteCount(std::uint64_t count) { return counted(count, tr("1 byte"), tr("%1 bytes")); }
@@ -29,23 +20,22 @@ QString StatusText::windowTitle() const {
   return plain_title((capturing ? tr("Capturing on %1 - mqttscope") : tr("%1 - mqttscope")).arg(document_.name()));
 }
 
-QString StatusText::counts() const {
+QStringList StatusText::counts() const {
   const Totals& totals = document_.totals();
-  if (totals.frames == 0) return {};
+  if (totals.frames == 0 && totals.packets == 0) return {};
+  QStringList parts{counted(totals.packets, tr("1 packet"), tr("%1 packets"))};
+  if (totals.frames > 0) {
+    parts << counted(totals.connections, tr("1 connection"), tr("%1 connections"))
+          << counted(totals.frames, tr("1 frame"), tr("%1 frames"));
+  }
   const std::size_t findings = document_.index()->finding_count();
-  const QStringList parts{
-      counted(totals.packets, tr("1 packet"), tr("%1 packets")),
-      counted(totals.connections, tr("1 connection"), tr("%1 connections")),
-      counted(totals.frames, tr("1 frame"), tr("%1 frames")),
-      findings == 0 ? tr("no findings") : counted(findings, tr("1 finding"), tr("%1 findings")),
-  };
-  return parts.join(QStringLiteral("  \u00b7  "));
+  return parts << (findings == 0 ? tr("no findings") : counted(findings, tr("1 finding"), tr("%1 findings")));
 }
 
 QString StatusText::headline() const {
   const QString& name = document_.name();
   const bool live = document_.live();
-  if (document_.state() == State::closed) return tr("See what MQTT clients and brokers say");
+
   if (document_.busy()) return (live ? tr("Waiting for MQTT on %1") : tr("Reading %1")).arg(name);
   if (document_.totals().error) return (live ? tr("The capture on %1 failed") : tr("Cannot read %1")).arg(name);
   if (document_.state() == State::cancelled) return tr("Stopped reading %1").arg(name);
@@ -53,9 +43,6 @@ QString StatusText::headline() const {
 }
 
 QString StatusText::explanation() const {
-  if (document_.state() == State::closed) {
-    return tr("Open a pcap or pcapng file, drop one on this window, or capture from a network interface.");
-  }
   if (document_.busy()) return tr("Packets appear here as soon as they are found, on any TCP port.");
   if (QString reasons = caveats(); !reasons.isEmpty()) return reasons;
   if (document_.totals().frames == 0) return tr("The capture holds no frames at all.");

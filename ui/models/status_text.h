@@ -2,7 +2,7 @@
 #pragma once
 
 #include <QCoreApplication>
-#include <QString>
+#include <QStringList>
 
 #include "dissector/rules/catalogue.h"
 
@@ -19,8 +19,8 @@ class StatusText {
   static QString byteCount(std::uint64_t count);
 
   QString windowTitle() const;
-  /// "48 packets · 3 connections · 120 frames · no findings".
-  QString counts() const;
+  /// "48 packets", "3 connections", "120 frames", "no findings".
+  QStringList counts() const;
 
   /// What stands in place of the packets while there are none, and the lines below it.
   QString headline() const;

@@ -45,7 +45,13 @@ void draw_sign(QPainter& painter, Severity severity, const QPalette& palette) {
 
 }  // namespace
 
-QFont fixed_font() { return QFontDatabase::systemFont(QFontDatabase::FixedFont); }
+QFont fixed_font() {
+  // Only the family is set, so that a widget's size of text follows the zoom.
+  QFont font;
+  font.setFamilies(QFontDatabase::systemFont(QFontDatabase::FixedFont).families());
+  font.setStyleHint(QFont::Monospace);
+  return font;
+}
 
 bool is_dark(const QPalette& palette) {
   return palette.color(QPalette::Base).lightness() < palette.color(QPalette::Text).lightness();

@@ -1,4 +1,4 @@
-#include "ui/views/messages.h"
+#include "ui/views/window/messages.h"
 
 #include <QAction>
 #include <QBoxLayout>
@@ -79,6 +79,10 @@ void NoticeBar::setNotice(Severity severity, const QString& text) {
   text_->setText(text);
   setVisible(!text.isEmpty());
   update();
+}
+
+void NoticeBar::setNoticeOnce(Severity severity, const QString& text) {
+  if (text != text_->text()) setNotice(severity, text);
 }
 
 void NoticeBar::paintEvent(QPaintEvent* /*event*/) {

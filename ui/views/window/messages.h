@@ -31,6 +31,9 @@ class NoticeBar : public QWidget {
 
   /// Empty text hides the bar.
   void setNotice(Severity severity, const QString& text);
+  /// Leaves the bar hidden if the user has dismissed the same text.
+  void setNoticeOnce(Severity severity, const QString& text);
+  void clear() { setNotice(severity_, {}); }
 
  protected:
   void paintEvent(QPaintEvent* event) override;

@@ -1,0 +1,64 @@
+// A column of the packet list: its title, its text for a row, and what it sorts by.
+#pragma once
+
+#include <QCoreApplication>
+
+#include "dissector/fields/field.h"
+#include "dissector/index/row_order.h"
+
+namespace mqttscope {
+class Index;
+struct Row;
+}  // namespace mqttscope
+
+namespace mqttscope::ui {
+
+class ListColumn {
+  Q_DECLARE_TR_FUNCTIONS(ListColumn)
+
+ public:
+  enum class Kind : std::uint8_t {
+    frame,
+    time,
+    client,
+    direction,
+    type,
+    topic,
+    qos,
+    id,
+    size,
+    content,
+    source,
+    destination,
+    field
+  };
+
+  explicit ListColumn(Kind kind) : kind_(kind) {}
+  explicit ListColumn(Field field) : kind_(Kind::field), field_(field) {}
+
+  static std::vector<ListColumn> builtIn();
+  static std::vector<ListColumn> defaults();
+  static std::optional<ListColumn> named(const QString& name);
+
+  Kind kind() const { return kind_; }
+  /// In the settings: "topic", or a field's name.
+  QString name() const;
+  QString title() const;
+  QString explanation() const;
+  bool isNumber() const;
+
+  /// Printable. The time column is empty: its text depends on other rows.
+  std::string text(const Row& row) const;
+  /// A filter for the rows that have the same in this column; empty if there is none.
+  std::string filter(const Row& row) const;
+  /// For any one thread.
+  SortKey sortKey(const std::shared_ptr<const Index>& index) const;
+
+  bool operator==(const ListColumn&) const = default;
+
+ private:
+  Kind kind_;
+  Field field_ = Field::mqtt;
+};
+
+}  // namespace mqttscope::ui

@@ -1,0 +1,33 @@
+// One way to put a command into a menu.
+#pragma once
+
+#include <QAction>
+#include <QMenu>
+
+#include "ui/views/glyph.h"
+
+namespace mqttscope::ui {
+
+/// The action belongs to `owner`, which the handler may use. Wireshark's keys are taken wherever they apply.
+template <typename Handler>
+QAction* make_action(QObject* owner, const QString& text, const QList<QKeySequence>& keys, Handler handler,
+                     const char* glyph_path = nullptr) {
+  auto* action = new QAction(text, owner);
+  action->setShortcuts(keys);
+  if (glyph_path != nullptr) {
+    action->setIcon(glyph(glyph_path));
+    action->setIconVisibleInMenu(false);
+    action->setToolTip(QStringLiteral("%1 (%2)").arg(action->toolTip().remove(u'\u2026'),
+                                                     action->shortcut().toString(QKeySequence::NativeText)));
+  }
+  QObject::connect(action, &QAction::triggered, owner, std::move(handler));
+  return action;
+}
+
+inline QAction* checked(QAction* action, bool on) {
+  action->setCheckable(true);
+  action->setChecked(on);
+  return action;
+}
+
+}  // namespace mqttscope::ui

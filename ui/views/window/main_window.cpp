@@ -1,0 +1,190 @@
+#include "ui/views/window/main_window.h"
+
+#include <QBoxLayout>
+#include <QDropEvent>
+#include <QMenuBar>
+#include <QMessageBox>
+#include <QStackedWidget>
+#include <QToolBar>
+
+#include "dissector/index/index.h"
+#include "ui/dialogs/shortcuts_dialog.h"
+#include "ui/models/document.h"
+#include "ui/models/field_tree_model.h"
+#include "ui/models/status_text.h"
+#include "ui/views/list/list_commands.h"
+#include "ui/views/list/packet_list_view.h"
+#include "ui/views/packet_pane.h"
+#include "ui/views/window/actions.h"
+#include "ui/views/window/appearance.h"
+#include "ui/views/window/messages.h"
+#include "ui/views/window/packets_page.h"
+#include "ui/views/window/source_commands.h"
+#include "ui/views/window/start_page.h"
+#include "ui/views/window/status_bar.h"
+
+namespace mqttscope::ui {
+namespace {
+
+constexpr QSize initial_size(1280, 720);
+
+}  // namespace
+
+MainWindow::MainWindow(Document& document, QWidget* parent)
+    : QMainWindow(parent),
+      workspace_(document),
+      packets_(workspace_),
+      navigator_(workspace_),
+      appearance_(new Appearance(workspace_.settings(), this)),
+      sources_(new SourceCommands(workspace_, *this)),
+      status_(new StatusBar(workspace_, packets_.sorted())),
+      list_(new PacketListView(workspace_, packets_, navigator_)),
+      listCommands_(new ListCommands(workspace_, packets_, navigator_, *list_)),
+      packet_(new PacketPane(*new FieldTreeModel(document, this))) {
+  setWindowIcon(application_icon());
+  setAcceptDrops(true);
+  setStatusBar(status_);
+  createPages();
+  createMenus();
+  createToolBar();
+  resize(initial_size);
+  Settings& settings = workspace_.settings();
+  restoreGeometry(QByteArray::fromBase64(settings.value("geometry").toString().toLatin1()));
+
+  connect(list_, &PacketListView::selectedCountChanged, status_,
+          [this] { status_->setSelectedCount(list_->selectedCount()); });
+  connect(&workspace_, &Workspace::complain, this,
+          [this](const QString& text) { complaint_->setNotice(Severity::error, text); });
+  const auto show_problem = [this, &settings] { complaint_->setNotice(Severity::warning, settings.problem()); };
+  connect(&settings, &Settings::problemChanged, this, show_problem);
+  show_problem();
+  connect(&document, &Document::replaced, caveats_, &NoticeBar::clear);
+  // After the models, so that they have their rows by then.
+  connect(&document, &Document::advanced, this, &MainWindow::showState);
+  showState();
+}
+
+MainWindow::~MainWindow() {
+  // The views use the members, which would otherwise go first.
+  workspace_.document().disconnect(this);
+  while (QObject* view = findChild<QWidget*>(QString(), Qt::FindDirectChildrenOnly)) delete view;
+}
+
+void MainWindow::closeEvent(QCloseEvent* event) {
+  workspace_.settings().setValue("geometry", QString::fromLatin1(saveGeometry().toBase64()));
+  packetsPage_->saveLayout();
+  QMainWindow::closeEvent(event);
+}
+
+void MainWindow::dragEnterEvent(QDragEnterEvent* event) {
+  if (!SourceCommands::canOpen(*event->mimeData())) return;
+  // To accept a move would tell the file manager to delete the file.
+  event->setDropAction(Qt::CopyAction);
+  event->accept();
+}
+
+void MainWindow::dropEvent(QDropEvent* event) {
+  if (!SourceCommands::canOpen(*event->mimeData())) return;
+  event->setDropAction(Qt::CopyAction);
+  event->accept();
+  sources_->openData(*event->mimeData());
+}
+
+void MainWindow::createPages() {
+  complaint_ = new NoticeBar;
+  caveats_ = new NoticeBar;
+  startPage_ = new StartPage(workspace_.settings(), *sources_);
+  messagePage_ = new MessagePage({sources_->open, sources_->capture, status_->stopAction(), sources_->close});
+  packetsPage_ = new PacketsPage(workspace_, caveats_, list_, packet_);
+  pages_ = new QStackedWidget;
+  for (QWidget* page : std::initializer_list<QWidget*>{startPage_, messagePage_, packetsPage_}) pages_->addWidget(page);
+
+  auto* centre = new QWidget;
+  auto* column = new QVBoxLayout(centre);
+  column->setContentsMargins({});
+  column->setSpacing(0);
+  column->addWidget(complaint_);
+  column->addWidget(pages_, 1);
+  setCentralWidget(centre);
+}
+
+void MainWindow::createMenus() {
+  QMenu* file = menuBar()->addMenu(tr("&File"));
+  file->addActions(
+      {sources_->open, sources_->recent->menuAction(), sources_->pasteHex, sources_->reload, sources_->close});
+  file->addSeparator();
+  file->addAction(make_action(this, tr("&Quit"), {Qt::CTRL | Qt::Key_Q}, [this] { close(); }));
+
+  QMenu* edit = menuBar()->addMenu(tr("&Edit"));
+  listCommands_->addEditActions(*edit);
+
+  QMenu* view = menuBar()->addMenu(tr("&View"));
+  packetsPage_->addViewActions(*view);
+  view->addSeparator();
+  listCommands_->addViewActions(*view);
+  view->addSeparator();
+  appearance_->addTo(*view);
+
+  listCommands_->addGoActions(*menuBar()->addMenu(tr("&Go")));
+  menuBar()->addMenu(tr("&Capture"))->addActions({sources_->capture, status_->stopAction()});
+
+  QMenu* analyze = menuBar()->addMenu(tr("&Analyze"));
+  analyze->addAction(make_action(this, tr("C&lear the Filter"),
+                                 {Qt::CTRL | Qt::SHIFT | Qt::Key_Slash, Qt::CTRL | Qt::Key_Question},
+                                 [this] { workspace_.setFilter({}); }));
+  listCommands_->addAnalyzeActions(*analyze);
+
+  menuBar()
+      ->addMenu(tr("&Help"))
+      ->addActions({
+          make_action(this, tr("&Keyboard Shortcuts"), {Qt::Key_F1},
+                      [this] { (new ShortcutsDialog(*menuBar(), this))->open(); }),
+          make_action(this, tr("&About mqttscope"), {}, [this] { showAbout(); }),
+      });
+}
+
+void MainWindow::createToolBar() {
+  QToolBar* bar = addToolBar(tr("Tools"));
+  bar->setMovable(false);
+  bar->toggleViewAction()->setVisible(false);
+  bar->setIconSize(QSize(1, 1) * (fontMetrics().height() + 4));
+  bar->addActions({sources_->open, sources_->reload, sources_->close});
+  bar->addSeparator();
+  bar->addActions({sources_->capture, status_->stopAction()});
+  bar->addSeparator();
+  bar->addActions({listCommands_->back, listCommands_->forward, listCommands_->events});
+  bar->addSeparator();
+}
+
+void MainWindow::showAbout() {
+  auto* box = new QMessageBox(this);
+  box->setAttribute(Qt::WA_DeleteOnClose);
+  box->setWindowTitle(tr("About mqttscope"));
+  box->setIconPixmap(windowIcon().pixmap(QSize(64, 64), devicePixelRatio()));
+  box->setTextFormat(Qt::PlainText);
+  box->setText(tr("mqttscope %1\nA dissector and analyzer for MQTT 3.1, 3.1.1 and 5.0, on Qt %2.")
+                   .arg(QCoreApplication::applicationVersion(), QString::fromLatin1(qVersion())));
+  box->open();
+}
+
+void MainWindow::showState() {
+  const Document& document = workspace_.document();
+  const StatusText text(document);
+  setWindowTitle(text.windowTitle());
+  list_->setFollowing(document.busy() && document.paths().empty());
+
+  QWidget* page = packetsPage_;
+  if (document.state() == Document::State::closed) {
+    page = startPage_;
+  } else if (document.index()->size() == 0) {
+    page = messagePage_;
+    messagePage_->setMessage(text.headline(), text.explanation());
+  } else {
+    caveats_->setNoticeOnce(text.caveatSeverity(), text.caveats());
+  }
+  if (pages_->currentWidget() == page) return;
+  pages_->setCurrentWidget(page);
+  page->setFocus();
+}
+
+}  // namespace mqttscope::ui

@@ -1,0 +1,114 @@
+#include "ui/views/window/packets_page.h"
+
+#include <QBoxLayout>
+#include <QDockWidget>
+#include <QSplitter>
+
+#include "ui/models/workspace.h"
+#include "ui/views/window/actions.h"
+
+namespace mqttscope::ui {
+namespace {
+
+constexpr int side_width_in_lines = 26;
+constexpr int strip_height_in_lines = 6;
+
+QString as_setting(const QByteArray& state) { return QString::fromLatin1(state.toBase64()); }
+QByteArray state_in(const QJsonValue& setting) { return QByteArray::fromBase64(setting.toString().toLatin1()); }
+
+}  // namespace
+
+PacketsPage::PacketsPage(Workspace& workspace, QWidget* above, QWidget* list, QWidget* packet, QWidget* parent)
+    : QMainWindow(parent), settings_(workspace.settings()), splitter_(new QSplitter(Qt::Vertical)) {
+  setWindowFlags(Qt::Widget);
+  setDockNestingEnabled(true);
+  setTabPosition(Qt::AllDockWidgetAreas, QTabWidget::North);
+  setCorner(Qt::TopRightCorner, Qt::RightDockWidgetArea);
+  setCorner(Qt::BottomRightCorner, Qt::RightDockWidgetArea);
+  splitter_->addWidget(list);
+  splitter_->addWidget(packet);
+  splitter_->setChildrenCollapsible(false);
+  auto* centre = new QWidget;
+  auto* column = new QVBoxLayout(centre);
+  column->setContentsMargins({});
+  column->setSpacing(0);
+  column->addWidget(above);
+  column->addWidget(splitter_, 1);
+  setCentralWidget(centre);
+  setFocusProxy(list);
+
+  // DOCKS
+}
+
+void PacketsPage::addViewActions(QMenu& menu) {
+  int key = Qt::Key_1;
+  for (const Dock& dock : docks_) {
+    QAction* action = make_action(this, dock.widget->windowTitle(), {Qt::CTRL | static_cast<Qt::Key>(key++)},
+                                  [this, widget = dock.widget] { toggle(*widget); });
+    connect(&menu, &QMenu::aboutToShow, action,
+            [action, widget = dock.widget] { checked(action, !widget->isHidden()); });
+    menu.addAction(action);
+  }
+  menu.addAction(make_action(this, tr("Reset the &Layout"), {}, [this] { arrange(); }));
+}
+
+void PacketsPage::saveLayout() {
+  if (!arranged_) return;
+  settings_.setValue("docks", as_setting(saveState()));
+  settings_.setValue("list_splitter", as_setting(splitter_->saveState()));
+}
+
+void PacketsPage::showEvent(QShowEvent* event) {
+  // Not before: sizes are shares of the page's own.
+  if (!std::exchange(arranged_, true)) {
+    arrange();
+    restoreState(state_in(settings_.value("docks")));
+    splitter_->restoreState(state_in(settings_.value("list_splitter")));
+  }
+  QMainWindow::showEvent(event);
+}
+
+void PacketsPage::addDock(const QString& name, const QString& title, QWidget* view, Qt::DockWidgetArea area) {
+  auto* dock = new QDockWidget(title, this);
+  dock->setObjectName(name);
+  dock->setWidget(view);
+  addDockWidget(area, dock);
+  docks_.push_back({dock, area});
+}
+
+/// The key first brings a view into sight and gives it the keyboard, and then hides it.
+void PacketsPage::toggle(QDockWidget& dock) {
+  if (!isVisible()) return;
+  const bool from_menu = sender() != nullptr && QApplication::activePopupWidget() != nullptr;
+  if (dock.isVisible() && (dock.isAncestorOf(QApplication::focusWidget()) || from_menu)) {
+    dock.hide();
+    return setFocus();
+  }
+  dock.show();
+  dock.raise();
+  dock.activateWindow();
+  dock.widget()->setFocus();
+}
+
+void PacketsPage::arrange() {
+  const int line = fontMetrics().height();
+  QDockWidget* first = nullptr;
+  for (const auto& [dock, area] : docks_) {
+    dock->setFloating(false);
+    addDockWidget(area, dock);
+    dock->show();
+    if (area != Qt::RightDockWidgetArea) {
+      resizeDocks({dock}, {strip_height_in_lines * line}, Qt::Vertical);
+    } else if (first == nullptr) {
+      first = dock;
+    } else {
+      tabifyDockWidget(first, dock);
+    }
+  }
+  if (first == nullptr) return;
+  first->raise();
+  resizeDocks({first}, {std::max(side_width_in_lines * line, width() / 4)}, Qt::Horizontal);
+  splitter_->setSizes({height() / 2, height() / 2});
+}
+
+}  // namespace mqttscope::ui

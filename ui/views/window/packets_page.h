@@ -1,0 +1,42 @@
+// What the window shows of a capture: the list over the current packet, with the docked views around them.
+#pragma once
+
+#include <QMainWindow>
+
+class QSplitter;
+
+namespace mqttscope::ui {
+
+class Settings;
+class Workspace;
+
+/// A main window of its own, so that the docks come and go with the page.
+class PacketsPage : public QMainWindow {
+  Q_OBJECT
+
+ public:
+  /// `above` goes over the list.
+  PacketsPage(Workspace& workspace, QWidget* above, QWidget* list, QWidget* packet, QWidget* parent = nullptr);
+
+  void addViewActions(QMenu& menu);
+  void saveLayout();
+
+ protected:
+  void showEvent(QShowEvent* event) override;
+
+ private:
+  void addDock(const QString& name, const QString& title, QWidget* view, Qt::DockWidgetArea area);
+  void toggle(QDockWidget& dock);
+  void arrange();
+
+  Settings& settings_;
+  QSplitter* splitter_;
+  struct Dock {
+    QDockWidget* widget;
+    Qt::DockWidgetArea area;
+  };
+  std::vector<Dock> docks_;
+  bool arranged_ = false;
+};
+
+}  // namespace mqttscope::ui

@@ -1,0 +1,35 @@
+// What the window shows with no capture: every way to get one.
+#pragma once
+
+#include <QWidget>
+
+#include "ui/models/worker.h"
+
+namespace mqttscope::ui {
+
+class ChoiceList;
+class Settings;
+class SourceCommands;
+
+class StartPage : public QWidget {
+  Q_OBJECT
+
+ public:
+  StartPage(Settings& settings, SourceCommands& sources, QWidget* parent = nullptr);
+
+ protected:
+  void showEvent(QShowEvent* event) override;
+
+ private:
+  QLayout* makeHeading();
+  void listRecentFiles();
+  void listInterfaces();
+
+  Settings& settings_;
+  SourceCommands& sources_;
+  ChoiceList* recent_;
+  ChoiceList* interfaces_;
+  Worker worker_;
+};
+
+}  // namespace mqttscope::ui
