@@ -12,6 +12,7 @@ struct ByteRange {
   std::size_t length = 0;
 
   bool empty() const { return length == 0; }
+  std::size_t end() const { return offset + length; }
   bool contains(std::size_t byte) const { return byte >= offset && byte - offset < length; }
   bool operator==(const ByteRange&) const = default;
 };

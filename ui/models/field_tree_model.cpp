@@ -1,11 +1,7 @@
 #include "ui/models/field_tree_model.h"
 
-#include <algorithm>
-
-#include "capture/kept_frame.h"
 #include "dissector/fields/node_text.h"
-#include "dissector/fields/row_tree.h"
-#include "dissector/index/row_reader.h"
+#include "dissector/index/index.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/roles.h"
@@ -13,134 +9,115 @@
 namespace mqttscope::ui {
 namespace {
 
-std::optional<Severity> severity_of(const Node& node) {
-  if (node.field == Field::finding) return static_cast<Severity>(node.number);
-  if (node.failed) return Severity::error;
-  return std::nullopt;
-}
+/// Up to here a row takes a few milliseconds at worst, and showing it at once avoids a flicker.
+constexpr std::size_t largest_read_at_once = 32 * kib;
 
 }  // namespace
 
 FieldTreeModel::FieldTreeModel(const Document& document, QObject* parent)
     : QAbstractItemModel(parent), document_(document) {
-  connect(&document, &Document::replaced, this, &FieldTreeModel::restart);
+  connect(&document, &Document::replaced, this, [this] { showRow(std::nullopt); });
   connect(&document, &Document::advanced, this, &FieldTreeModel::refreshIfOutdated);
-  restart();
 }
 
-FieldTreeModel::~FieldTreeModel() = default;
+void FieldTreeModel::showRow(std::optional<std::size_t> indexRow) {
+  worker_.cancel();
+  const std::shared_ptr<const Index> rows = document_.index();
+  if (!indexRow || !rows || *indexRow >= rows->size()) return show(nullptr);
+  if (rows->entry(*indexRow).length <= largest_read_at_once) {
+    return show(std::make_shared<PacketDetails>(rows, *indexRow));
+  }
+  worker_.start([this, rows, row = *indexRow](const Worker::Job& job) {
+    const auto details = job.cancelled() ? nullptr : std::make_shared<PacketDetails>(rows, row);
+    job.finish([this, details] { show(details); });
+  });
+  show(nullptr);
+}
 
-void FieldTreeModel::showRow(std::optional<std::size_t> index_row) {
+void FieldTreeModel::show(std::shared_ptr<const PacketDetails> details) {
   beginResetModel();
-  row_ = index_row ? reader_->read(*index_row) : nullptr;
-  tree_.clear();
-  if (row_ != nullptr) build_tree(*row_, tree_);
-  linkNodes();
+  details_ = std::move(details);
   endResetModel();
 }
 
-Bytes FieldTreeModel::bytes(Source source) const { return row_ != nullptr ? bytes_of(*row_, source) : Bytes(); }
-
-ByteRange FieldTreeModel::packetInFrame() const {
-  const Bytes packet = bytes(Source::packet);
-  const std::optional<std::size_t> offset = offset_within(packet, bytes(Source::frame));
-  return offset ? ByteRange{*offset, packet.size()} : ByteRange();
+void FieldTreeModel::refreshIfOutdated() {
+  const Row* row = details_ ? details_->row() : nullptr;
+  const std::shared_ptr<const Index> rows = document_.index();
+  if (row == nullptr || !rows) return;
+  const bool answered = !row->response && rows->entry(row->number).response < rows->size();
+  if (answered || rows->findings_of(row->number).size() != row->findings.size()) showRow(row->number);
 }
 
-ByteRange FieldTreeModel::rangeOf(const QModelIndex& field, Source source) const {
-  return field.isValid() ? rangeOf(node(field), source) : ByteRange();
+QModelIndex FieldTreeModel::indexOf(std::size_t item, int column) const {
+  if (!details_ || details_->item(item).row < 0) return {};
+  return createIndex(details_->item(item).row, column, static_cast<quintptr>(item));
 }
 
-ByteRange FieldTreeModel::rangeOf(const Node& node, Source source) const {
-  if (node.source == source) return {node.offset, node.length};
-  const ByteRange packet = packetInFrame();
-  if (node.source == Source::packet && !packet.empty()) return {packet.offset + node.offset, node.length};
-  return {};
-}
-
-QModelIndex FieldTreeModel::fieldAt(Source source, std::size_t offset) const {
-  const ByteRange packet = packetInFrame();
-  const bool in_packet = source == Source::frame && packet.contains(offset);
-  return indexOf(in_packet ? tree_.node_at(Source::packet, offset - packet.offset) : tree_.node_at(source, offset));
-}
-
-std::vector<ByteFault> FieldTreeModel::faults(Source source) const {
-  std::vector<ByteFault> faults;
-  for (const Node& node : tree_.nodes()) {
-    const std::optional<Severity> severity = severity_of(node);
-    if (!severity || *severity == Severity::note) continue;
-    if (const ByteRange range = rangeOf(node, source); !range.empty()) faults.push_back({range, *severity});
-  }
-  std::ranges::sort(faults, {}, &ByteFault::severity);
-  return faults;
+QString FieldTreeModel::rangeText(ByteRange range) {
+  if (range.empty()) return {};
+  return range.length == 1 ? QString::number(range.offset) : tr("%1\u2013%2").arg(range.offset).arg(range.end() - 1);
 }
 
 QModelIndex FieldTreeModel::index(int row, int column, const QModelIndex& parent) const {
-  return hasIndex(row, column, parent) ? indexOf(childrenOf(parent)[static_cast<std::size_t>(row)]) : QModelIndex();
+  if (!hasIndex(row, column, parent)) return {};
+  return indexOf(details_->item(itemOf(parent)).children[static_cast<std::size_t>(row)], column);
 }
 
 QModelIndex FieldTreeModel::parent(const QModelIndex& child) const {
-  return child.isValid() ? indexOf(links_[child.internalId()].parent) : QModelIndex();
+  return child.isValid() ? indexOf(details_->item(itemOf(child)).parent) : QModelIndex();
 }
 
-int FieldTreeModel::rowCount(const QModelIndex& parent) const { return static_cast<int>(childrenOf(parent).size()); }
+int FieldTreeModel::rowCount(const QModelIndex& parent) const {
+  return details_ && parent.column() <= 0 ? static_cast<int>(details_->item(itemOf(parent)).children.size()) : 0;
+}
 
-int FieldTreeModel::columnCount(const QModelIndex& /*parent*/) const { return 1; }
+int FieldTreeModel::columnCount(const QModelIndex& /*parent*/) const { return column_count; }
 
 QVariant FieldTreeModel::data(const QModelIndex& field, int role) const {
   if (!field.isValid()) return {};
+  const Node* shown = node(field);
   switch (role) {
-    case Qt::DisplayRole: return to_qt(node_line(tree_, field.internalId()));
-    case Qt::ToolTipRole:
-      return plain_tooltip(
-          to_qt(node_line(tree_, field.internalId()).append("\n").append(info_of(node(field).field).name)));
+    case Qt::DisplayRole: return field.column() == place ? placeOf(itemOf(field)) : lineOf(itemOf(field));
+    case Qt::ToolTipRole: return plain_tooltip(tooltipOf(itemOf(field)));
     case severity_role: {
-      const std::optional<Severity> severity = severity_of(node(field));
+      const std::optional<Severity> severity = shown != nullptr ? severity_of(*shown) : std::nullopt;
       return severity ? static_cast<int>(*severity) : QVariant();
     }
-    case sign_role: return node(field).field == Field::finding || node(field).field == Field::malformed;
+    case sign_role: return field.column() == description && shown != nullptr && is_remark(*shown);
     default: return {};
   }
 }
 
-void FieldTreeModel::restart() {
-  showRow(std::nullopt);
-  const std::shared_ptr<const Index> rows = document_.index();
-  reader_ = rows ? std::make_unique<RowReader>(rows) : nullptr;
+QVariant FieldTreeModel::headerData(int section, Qt::Orientation orientation, int role) const {
+  if (orientation != Qt::Horizontal || role != Qt::DisplayRole) return {};
+  return section == place ? tr("Bytes") : tr("Field");
 }
 
-void FieldTreeModel::refreshIfOutdated() {
-  if (row_ == nullptr) return;
-  const Index& rows = reader_->index();
-  const bool answered = !row_->response && rows.entry(row_->number).response < rows.size();
-  if (answered || rows.findings_of(row_->number).size() != row_->findings.size()) showRow(row_->number);
-}
-
-void FieldTreeModel::linkNodes() {
-  links_.assign(tree_.size(), {});
-  roots_.clear();
-  std::vector<std::size_t> ancestors;
-  for (std::size_t number = 0; number < tree_.size();) {
-    if (tree_[number].hidden) {
-      number = tree_.end_of(number);
-      continue;
-    }
-    while (!ancestors.empty() && tree_[ancestors.back()].depth >= tree_[number].depth) ancestors.pop_back();
-    std::vector<std::size_t>& siblings = ancestors.empty() ? roots_ : links_[ancestors.back()].children;
-    links_[number].parent = ancestors.empty() ? Tree::no_node : ancestors.back();
-    links_[number].row = static_cast<int>(siblings.size());
-    siblings.push_back(number);
-    ancestors.push_back(number++);
+QString FieldTreeModel::lineOf(std::size_t item) const {
+  const Node* shown = details_->node(item);
+  if (shown == nullptr) {
+    const PacketDetails::Item& fold = details_->item(item);
+    return tr("Entries %1 to %2").arg(grouped(fold.folded + 1), grouped(fold.folded + fold.children.size()));
   }
+  const std::optional<Rule> rule =
+      shown->field == Field::finding_rule ? find_rule(as_text(shown->value)) : std::nullopt;
+  if (rule) return tr("Rule %1: %2").arg(to_qt(info_of(*rule).id), to_qt(info_of(*rule).requirement));
+  return to_qt(node_line(details_->tree(), item));
 }
 
-QModelIndex FieldTreeModel::indexOf(std::size_t node) const {
-  if (node == Tree::no_node || links_[node].row < 0) return {};
-  return createIndex(links_[node].row, 0, static_cast<quintptr>(node));
+QString FieldTreeModel::placeOf(std::size_t item) const {
+  // The innermost layer that has the field is the one that its offsets count in.
+  for (auto layer = details_->layers().rbegin(); layer != details_->layers().rend(); ++layer) {
+    if (const ByteRange range = details_->rangeOf(item, *layer); !range.empty()) return rangeText(range);
+  }
+  return {};
 }
 
-const std::vector<std::size_t>& FieldTreeModel::childrenOf(const QModelIndex& parent) const {
-  return parent.isValid() ? links_[parent.internalId()].children : roots_;
+QString FieldTreeModel::tooltipOf(std::size_t item) const {
+  QStringList lines{lineOf(item)};
+  if (const Node* shown = details_->node(item)) lines << tr("In a filter: %1").arg(to_qt(info_of(shown->field).name));
+  if (details_->linkOf(item)) lines << tr("Click, or press Enter, to go there");
+  return lines.join(u'\n');
 }
 
 }  // namespace mqttscope::ui

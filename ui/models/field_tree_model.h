@@ -1,77 +1,58 @@
-// The fields of the one row on show, and the way from a field to its bytes and back.
+// The fields of the one row on show. A large row is read and decoded off the window's thread.
 #pragma once
 
 #include <QAbstractItemModel>
-#include <memory>
-#include <optional>
-#include <vector>
 
-#include "dissector/fields/tree.h"
-#include "dissector/rules/catalogue.h"
-#include "ui/models/byte_range.h"
-
-namespace mqttscope {
-class RowReader;
-struct Row;
-}  // namespace mqttscope
+#include "ui/models/packet_details.h"
+#include "ui/models/worker.h"
 
 namespace mqttscope::ui {
 
 class Document;
 
-/// Rows, nodes and bytes that it hands out last until the model is reset.
 class FieldTreeModel : public QAbstractItemModel {
   Q_OBJECT
 
  public:
+  enum Column : std::uint8_t { description, place, column_count };
+
   explicit FieldTreeModel(const Document& document, QObject* parent = nullptr);
-  ~FieldTreeModel() override;
 
   /// Takes a row number of the document's index, or nothing.
-  void showRow(std::optional<std::size_t> index_row);
-  /// Null if there is none, or if the file no longer holds it.
-  const Row* row() const { return row_; }
+  void showRow(std::optional<std::size_t> indexRow);
+  /// The model is empty meanwhile, and is reset once more.
+  bool loading() const { return worker_.busy(); }
+  /// Null if no row is on show.
+  const std::shared_ptr<const PacketDetails>& details() const { return details_; }
 
-  const Node& node(const QModelIndex& field) const { return tree_[field.internalId()]; }
+  static std::size_t itemOf(const QModelIndex& field) {
+    return field.isValid() ? field.internalId() : PacketDetails::none;
+  }
+  QModelIndex indexOf(std::size_t item, int column = description) const;
+  /// Null for a fold, or for an invalid index.
+  const Node* node(const QModelIndex& field) const { return details_ ? details_->node(itemOf(field)) : nullptr; }
   /// The first of its kind.
-  QModelIndex find(Field field) const { return indexOf(tree_.find(field)); }
-
-  Bytes bytes(Source source) const;
-  /// Where the packet lies in the frame. Empty if it was put together from several.
-  ByteRange packetInFrame() const;
-  /// Empty if the field has no bytes in this source.
-  ByteRange rangeOf(const QModelIndex& field, Source source) const;
-  QModelIndex fieldAt(Source source, std::size_t offset) const;
-  /// The bytes where decoding failed or that a warning or an error points at, the worst last.
-  std::vector<ByteFault> faults(Source source) const;
+  QModelIndex find(Field field) const { return details_ ? indexOf(details_->tree().find(field)) : QModelIndex(); }
+  /// "4–7", or "4" for one byte.
+  static QString rangeText(ByteRange range);
 
   QModelIndex index(int row, int column, const QModelIndex& parent = {}) const override;
   QModelIndex parent(const QModelIndex& child) const override;
   int rowCount(const QModelIndex& parent = {}) const override;
   int columnCount(const QModelIndex& parent = {}) const override;
   QVariant data(const QModelIndex& field, int role = Qt::DisplayRole) const override;
+  QVariant headerData(int section, Qt::Orientation orientation, int role = Qt::DisplayRole) const override;
 
  private:
-  /// A node's place among those that are not hidden.
-  struct Links {
-    std::size_t parent = Tree::no_node;
-    int row = -1;  ///< Negative if it is hidden.
-    std::vector<std::size_t> children;
-  };
-
-  void restart();
+  void show(std::shared_ptr<const PacketDetails> details);
   void refreshIfOutdated();
-  void linkNodes();
-  QModelIndex indexOf(std::size_t node) const;
-  const std::vector<std::size_t>& childrenOf(const QModelIndex& parent) const;
-  ByteRange rangeOf(const Node& node, Source source) const;
+  QString lineOf(std::size_t item) const;
+  QString placeOf(std::size_t item) const;
+  QString tooltipOf(std::size_t item) const;
 
   const Document& document_;
-  std::unique_ptr<RowReader> reader_;
-  const Row* row_ = nullptr;
-  Tree tree_;
-  std::vector<Links> links_;
-  std::vector<std::size_t> roots_;
+  std::shared_ptr<const PacketDetails> details_;
+  Worker worker_;
 };
 
 }  // namespace mqttscope::ui

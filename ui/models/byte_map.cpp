@@ -1,0 +1,90 @@
+#include "ui/models/byte_map.h"
+
+#include <algorithm>
+
+namespace mqttscope::ui {
+namespace {
+
+bool is_length_prefix(Field field) {
+  using enum Field;
+  constexpr std::array prefixes{protocol_name_length, client_id_length,      will_topic_length,    will_payload_length,
+                                username_length,      password_length,       topic_length,         property_text_length,
+                                property_key_length,  property_value_length, named_property_length};
+  return std::ranges::find(prefixes, field) != prefixes.end();
+}
+
+bool is_smallest_part(const Tree& tree, std::size_t index) {
+  const Node& node = tree[index];
+  if (node.hidden || is_remark(node) || node.field == Field::tcp_payload) return false;
+  if (info_of(node.field).type == FieldType::protocol || node.field == Field::layer) return false;
+  if (index + 1 == tree.size()) return true;
+  const Node& next = tree[index + 1];
+  return next.depth <= node.depth || next.masked || is_remark(next);
+}
+
+}  // namespace
+
+std::optional<Severity> severity_of(const Node& node) {
+  if (node.field == Field::finding) return static_cast<Severity>(node.number);
+  if (node.failed) return Severity::error;
+  return std::nullopt;
+}
+
+ByteMap::ByteMap(const Tree& tree, Source source, Bytes bytes, std::optional<std::size_t> packetAt)
+    : source_(source), bytes_(bytes), packetAt_(packetAt) {
+  for (std::size_t index = 0; index < tree.size(); ++index) {
+    const ByteRange range = rangeOf(tree[index]);
+    if (range.empty()) continue;
+    if (is_smallest_part(tree, index)) spans_.push_back({range, index});
+    const std::optional<Severity> severity = severity_of(tree[index]);
+    if (severity && *severity != Severity::note) faults_.push_back({range, *severity});
+  }
+  std::ranges::stable_sort(faults_, {}, &ByteFault::severity);
+
+  // Where fields share a byte the first one has it, so a flag byte comes before its bits.
+  std::ranges::stable_sort(spans_, {}, [](const ByteSpan& span) { return span.range.offset; });
+  std::size_t taken = 0;
+  for (ByteSpan& span : spans_) {
+    const std::size_t start = std::max(taken, span.range.offset);
+    taken = std::max(taken, span.range.end());
+    span.range = {start, taken - start};
+  }
+  std::erase_if(spans_, [](const ByteSpan& span) { return span.range.empty(); });
+  tint(tree);
+}
+
+void ByteMap::tint(const Tree& tree) {
+  std::uint32_t next = 0;
+  bool in_packet = false;
+  for (ByteSpan& span : spans_) {
+    const Node& node = tree[span.node];
+    // A packet has the same colours in every tab.
+    if (node.source == Source::packet && !std::exchange(in_packet, true)) next = 0;
+    span.prefix = is_length_prefix(node.field);
+    span.tint = next;
+    const bool leads = (span.prefix && node.number > 0) || node.field == Field::property_id;
+    if (!leads) ++next;
+  }
+}
+
+ByteRange ByteMap::rangeOf(const Node& node) const {
+  const bool carried = node.source == Source::packet && packetAt_;
+  if (node.source != source_ && !carried) return {};
+  const std::size_t offset = node.offset + (carried ? *packetAt_ : 0);
+  const std::size_t length = head(after(bytes_, offset), node.length).size();
+  return length > 0 ? ByteRange{offset, length} : ByteRange();
+}
+
+const ByteSpan* ByteMap::spanAt(std::size_t offset) const {
+  const auto span = std::ranges::upper_bound(spans_, offset, {}, [](const ByteSpan& one) { return one.range.end(); });
+  return span != spans_.end() && span->range.contains(offset) ? &*span : nullptr;
+}
+
+std::optional<Severity> ByteMap::faultAt(std::size_t offset) const {
+  for (auto fault = faults_.rbegin(); fault != faults_.rend(); ++fault) {
+    if (fault->range.contains(offset)) return fault->severity;
+  }
+  return std::nullopt;
+}
+
+}  // namespace mqttscope::ui
