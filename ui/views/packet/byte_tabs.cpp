@@ -1,0 +1,174 @@
+#include "ui/views/packet/byte_tabs.h"
+
+#include <QBoxLayout>
+#include <QLabel>
+#include <QScopedValueRollback>
+#include <QTabBar>
+#include <QTabWidget>
+#include <algorithm>
+
+#include "dissector/row.h"
+#include "ui/models/deferred_settings.h"
+#include "ui/models/field_tree_model.h"
+#include "ui/models/plain_text.h"
+#include "ui/views/packet/bit_view.h"
+#include "ui/views/packet/hex_view.h"
+
+namespace mqttscope::ui {
+namespace {
+
+constexpr const char* tab_key = "packet_tab";
+constexpr std::size_t most_frames_named = 8;
+
+}  // namespace
+
+ByteTabs::ByteTabs(DeferredSettings& settings, QWidget* parent)
+    : QWidget(parent), settings_(settings), tabs_(new QTabWidget), caption_(new QLabel), bits_(new BitView) {
+  addLayer(Source::frame, QStringLiteral("frame"), tr("Frame"), tr("Bytes of the frame"));
+  addLayer(Source::packet, QStringLiteral("packet"), tr("Packet"), tr("Bytes of the packet"));
+  addView(bits_, QStringLiteral("bits"), tr("Bits"));
+  tabs_->setDocumentMode(true);
+  tabs_->setElideMode(Qt::ElideRight);
+  tabs_->setUsesScrollButtons(false);
+  tabs_->setAccessibleName(tr("Bytes"));
+  tabs_->tabBar()->setAccessibleName(tr("Views of the bytes"));
+  const QString key = settings.value(tab_key).toString();
+  preferred_ = key.isEmpty() ? nullptr : tabs_->findChild<ByteView*>(key);
+  if (preferred_ == nullptr) preferred_ = layers_.back().view;
+
+  caption_->setTextFormat(Qt::PlainText);
+  caption_->setContentsMargins(6, 2, 6, 2);
+  caption_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Fixed);
+  auto* column = new QVBoxLayout(this);
+  column->setContentsMargins({});
+  column->setSpacing(0);
+  column->addWidget(tabs_);
+  column->addWidget(caption_);
+
+  connect(tabs_, &QTabWidget::currentChanged, this, [this] {
+    describe();
+    if (switching_) return;
+    preferred_ = &currentView();
+    settings_.setValue(tab_key, preferred_->objectName());
+  });
+}
+
+void ByteTabs::addLayer(Source source, const QString& key, const QString& name, const QString& accessibleName) {
+  layers_.push_back({source, name, new HexView});
+  addView(layers_.back().view, key, accessibleName);
+}
+
+void ByteTabs::addView(ByteView* view, const QString& key, const QString& accessibleName) {
+  view->setObjectName(key);
+  view->setAccessibleName(accessibleName);
+  tabs_->addTab(view, accessibleName);
+  connect(view, &ByteView::itemPicked, this, [this](std::size_t item) {
+    Q_EMIT itemPicked(item);
+    describe();
+  });
+  connect(view, &ByteView::itemHovered, this, &ByteTabs::itemHovered);
+  connect(view, &ByteView::rangeMarked, this, &ByteTabs::describe);
+  connect(view, &ByteView::copyRequested, this, &ByteTabs::copyRequested);
+  connect(view, &QWidget::customContextMenuRequested, this,
+          [this, view](QPoint place) { Q_EMIT menuRequested(view->viewport()->mapToGlobal(place)); });
+}
+
+void ByteTabs::setDetails(std::shared_ptr<const PacketDetails> details) {
+  const QScopedValueRollback switching(switching_, true);
+  details_ = std::move(details);
+  current_ = hovered_ = PacketDetails::none;
+  for (const Layer& layer : layers_) layer.view->setLayer(details_, layer.source);
+  bits_->setLayer(details_, layerFor(current_).source);
+  if (!details_ || details_->row() == nullptr) return;
+
+  const bool reassembled = details_->row()->carriers.size() > 1;
+  for (const auto& [source, name, view] : layers_) {
+    const QString title = reassembled && source == Source::packet ? tr("Reassembled packet") : name;
+    tabs_->setTabText(tabs_->indexOf(view), tr("%1 (%2)").arg(title, byteCount(view->bytes().size())));
+    tabs_->setTabVisible(tabs_->indexOf(view), view->layer() != nullptr);
+  }
+  // A frame that holds only the end of the packet shows little of it.
+  const bool suits = preferred_ == bits_ || (preferred_->layer() != nullptr && !reassembled);
+  showView(suits ? preferred_ : layerFor(current_).view);
+  describe();
+}
+
+void ByteTabs::setCurrentItem(std::size_t item) {
+  current_ = item;
+  // The caption follows the keys even while the mouse rests on another field.
+  hovered_ = PacketDetails::none;
+  const Layer& home = layerFor(item);
+  for (const Layer& layer : layers_) layer.view->setCurrentItem(item);
+  if (bits_->layer() != home.view->layer() && !home.view->selection().empty()) {
+    bits_->setLayer(details_, home.source);
+  }
+  bits_->setCurrentItem(item);
+  if (currentView().selection().empty() && !home.view->selection().empty()) showView(home.view);
+  describe();
+}
+
+void ByteTabs::setHoveredItem(std::size_t item) {
+  hovered_ = item;
+  for (const Layer& layer : layers_) layer.view->setHoveredItem(item);
+  bits_->setHoveredItem(item);
+  describe();
+}
+
+ByteView& ByteTabs::currentView() const { return *qobject_cast<ByteView*>(tabs_->currentWidget()); }
+
+int ByteTabs::wantedWidth() const { return layers_.front().view->sizeHint().width(); }
+
+QString ByteTabs::byteCount(std::size_t count) { return counted(count, tr("1 byte"), tr("%1 bytes")); }
+
+void ByteTabs::resizeEvent(QResizeEvent* /*event*/) { describe(); }
+
+const ByteTabs::Layer& ByteTabs::layerFor(std::size_t item) const {
+  const Layer* innermost = nullptr;
+  for (auto layer = layers_.rbegin(); layer != layers_.rend(); ++layer) {
+    const ByteMap* map = layer->view->layer();
+    if (map == nullptr) continue;
+    if (!details_->rangeOf(item, *map).empty()) return *layer;
+    if (innermost == nullptr) innermost = &*layer;
+  }
+  return innermost != nullptr ? *innermost : layers_.front();
+}
+
+void ByteTabs::showView(ByteView* view) {
+  const QScopedValueRollback switching(switching_, true);
+  tabs_->setCurrentWidget(view);
+}
+
+void ByteTabs::describe() {
+  caption_->setText(caption_->fontMetrics().elidedText(caption(), Qt::ElideRight, caption_->contentsRect().width()));
+}
+
+QString ByteTabs::caption() const {
+  const ByteView& view = currentView();
+  if (view.layer() == nullptr) return {};
+  const auto bytes = [](ByteRange range) {
+    return (range.length == 1 ? tr("Byte %1") : tr("Bytes %1")).arg(FieldTreeModel::rangeText(range));
+  };
+  if (view.hasMarkedRange())
+    return tr("%1: %2 selected").arg(bytes(view.selection()), byteCount(view.selection().length));
+  const std::size_t item = hovered_ != PacketDetails::none ? hovered_ : current_;
+  const Node* node = details_->node(item);
+  if (node == nullptr) return origin();
+  const FieldInfo& info = info_of(node->field);
+  const QString field = tr("%1 (%2)").arg(to_qt(info.label), to_qt(info.name));
+  const ByteRange range = details_->rangeOf(item, *view.layer());
+  return range.empty() ? field : tr("%1: %2").arg(bytes(range), field);
+}
+
+QString ByteTabs::origin() const {
+  const std::span<const std::uint64_t> frames = details_->row()->carriers;
+  if (frames.size() <= 1) return tr("In frame %1").arg(frames.empty() ? details_->row()->frame->number : frames[0]);
+  if (frames.size() > most_frames_named) {
+    const auto [first, last] = std::ranges::minmax(frames);
+    return tr("Reassembled from %1 frames between %2 and %3").arg(grouped(frames.size())).arg(first).arg(last);
+  }
+  QStringList numbers;
+  for (const std::uint64_t frame : frames) numbers << QString::number(frame);
+  return tr("Reassembled from frames %1").arg(numbers.join(tr(", ")));
+}
+
+}  // namespace mqttscope::ui
