@@ -81,8 +81,8 @@ int main(int argc, char** argv) {
   qputenv("XDG_RUNTIME_DIR", settings.path().toLocal8Bit());
   QApplication::setAttribute(Qt::AA_DontUseNativeDialogs);
   qInstallMessageHandler([](QtMsgType /*type*/, const QMessageLogContext& /*context*/, const QString& message) {
-    // The offscreen platform complains of this at every change of a layout.
-    if (!message.contains("propagateSizeHints")) std::cerr << message.toStdString() << '\n';
+    // The offscreen platform says this at every menu and every change of a layout.
+    if (!message.contains("This plugin does not support")) std::cerr << message.toStdString() << '\n';
   });
   const QApplication application(argc, argv);
   QLocale::setDefault(QLocale::c());

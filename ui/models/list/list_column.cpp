@@ -2,7 +2,7 @@
 
 #include "dissector/fields/node_text.h"
 #include "dissector/fields/row_tree.h"
-#include "dissector/filter/filter.h"
+#include "dissector/filter/field_filter.h"
 #include "dissector/index/row_reader.h"
 #include "dissector/output/summary.h"
 #include "dissector/text/escape.h"
@@ -194,7 +194,7 @@ std::string ListColumn::filter(const Row& row) const {
   Tree tree;
   build_tree(row, tree, parts_for(*field));
   const std::size_t node = tree.find(*field);
-  return node != Tree::no_node ? std::string(info_of(*field).name) : "";
+  return node != Tree::no_node ? filter_for(tree, node) : "";
 }
 
 SortKey ListColumn::sortKey(const std::shared_ptr<const Index>& index) const {

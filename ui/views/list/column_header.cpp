@@ -5,6 +5,7 @@
 #include <QScopedValueRollback>
 
 #include "ui/dialogs/field_dialog.h"
+#include "ui/models/deferred_settings.h"
 #include "ui/models/document.h"
 #include "ui/models/list/packet_list_model.h"
 #include "ui/models/workspace.h"
@@ -16,7 +17,6 @@ namespace {
 constexpr int sampled_lines = 100;
 constexpr int widest_in_letters = 24;
 constexpr int padding_in_letters = 2;
-constexpr int save_delay_ms = 400;
 
 }  // namespace
 
@@ -24,14 +24,12 @@ ColumnHeader::ColumnHeader(PacketListModel& packets, Workspace& workspace, QWidg
     : QHeaderView(Qt::Horizontal, parent),
       packets_(packets),
       workspace_(workspace),
-      chosenWidths_(workspace.settings().value("column_widths").toObject().toVariantMap()) {
+      chosenWidths_(workspace.settings().value("column_widths").toObject().toVariantMap()),
+      settings_(new DeferredSettings(workspace.settings(), this)) {
   setAccessibleName(tr("Columns"));
   setSectionsClickable(true);
   setSectionsMovable(true);
   setStretchLastSection(true);
-  saver_.setSingleShot(true);
-  connect(&saver_, &QTimer::timeout, this,
-          [this] { workspace_.settings().setValue("column_widths", QJsonObject::fromVariantMap(chosenWidths_)); });
   connect(this, &QHeaderView::sectionClicked, this, &ColumnHeader::sortBy);
   connect(this, &QHeaderView::sectionResized, this,
           [this](int section, int /*before*/, int width) { noteWidth(section, width); });
@@ -61,7 +59,7 @@ void ColumnHeader::addColumn(const ListColumn& column) {
 
 void ColumnHeader::fitColumns() {
   chosenWidths_.clear();
-  saver_.start(0);
+  settings_->setValue("column_widths", QJsonObject());
   refit();
 }
 
@@ -195,9 +193,9 @@ void ColumnHeader::widenFor(int first, int last) {
 }
 
 void ColumnHeader::noteWidth(int section, int width) {
-  if (fitting_ || section >= count() - 1 || !underMouse() || QGuiApplication::mouseButtons() == Qt::NoButton) return;
+  if (fitting_ || section >= count() - 1 || QGuiApplication::mouseButtons() == Qt::NoButton) return;
   chosenWidths_.insert(packets_.columns()[static_cast<std::size_t>(section)].name(), width);
-  saver_.start(save_delay_ms);
+  settings_->setValue("column_widths", QJsonObject::fromVariantMap(chosenWidths_));
 }
 
 }  // namespace mqttscope::ui

@@ -2,10 +2,10 @@
 #pragma once
 
 #include <QHeaderView>
-#include <QTimer>
 
 namespace mqttscope::ui {
 
+class DeferredSettings;
 class ListColumn;
 class PacketListModel;
 class Workspace;
@@ -40,7 +40,7 @@ class ColumnHeader : public QHeaderView {
   Workspace& workspace_;
   QVariantMap chosenWidths_;  ///< By the column's name.
   bool fitting_ = false;
-  QTimer saver_;
+  DeferredSettings* settings_;
 };
 
 }  // namespace mqttscope::ui

@@ -32,7 +32,7 @@ ListCommands::ListCommands(Workspace& workspace, PacketListModel& packets, Navig
           this, tr("F&orward"), {Qt::ALT | Qt::Key_Right}, [this] { navigator_.goInHistory(Way::forward); },
           "M4 12h15M13 6l6 6-6 6")),
       events(make_action(
-          this, tr("Connection &Events"), {Qt::CTRL | Qt::SHIFT | Qt::Key_E},
+          this, tr("Connection E&vents"), {Qt::CTRL | Qt::SHIFT | Qt::Key_E},
           [this](bool on) {
             workspace_.shown().setEventsShown(on);
             workspace_.settings().setValue("events", on);

@@ -96,7 +96,7 @@ void Appearance::addTo(QMenu& menu) {
   };
   menu.addActions({
       make_action(this, tr("Zoom &In"), {Qt::CTRL | Qt::Key_Plus, Qt::CTRL | Qt::Key_Equal}, zoom_by(1)),
-      make_action(this, tr("Zoom &Out"), {Qt::CTRL | Qt::Key_Minus}, zoom_by(-1)),
+      make_action(this, tr("Zoom O&ut"), {Qt::CTRL | Qt::Key_Minus}, zoom_by(-1)),
       make_action(this, tr("&Normal Size"), {Qt::CTRL | Qt::Key_0}, zoom_by(0)),
   });
 }

@@ -10,11 +10,10 @@
 #include "dissector/index/index.h"
 #include "ui/dialogs/shortcuts_dialog.h"
 #include "ui/models/document.h"
-#include "ui/models/field_tree_model.h"
 #include "ui/models/status_text.h"
 #include "ui/views/list/list_commands.h"
 #include "ui/views/list/packet_list_view.h"
-#include "ui/views/packet_pane.h"
+#include "ui/views/packet/packet_pane.h"
 #include "ui/views/window/actions.h"
 #include "ui/views/window/appearance.h"
 #include "ui/views/window/messages.h"
@@ -40,7 +39,7 @@ MainWindow::MainWindow(Document& document, QWidget* parent)
       status_(new StatusBar(workspace_, packets_.sorted())),
       list_(new PacketListView(workspace_, packets_, navigator_)),
       listCommands_(new ListCommands(workspace_, packets_, navigator_, *list_)),
-      packet_(new PacketPane(*new FieldTreeModel(document, this))) {
+      packet_(new PacketPane(workspace_)) {
   setWindowIcon(application_icon());
   setAcceptDrops(true);
   setStatusBar(status_);
@@ -116,6 +115,7 @@ void MainWindow::createMenus() {
   file->addAction(make_action(this, tr("&Quit"), {Qt::CTRL | Qt::Key_Q}, [this] { close(); }));
 
   QMenu* edit = menuBar()->addMenu(tr("&Edit"));
+  edit->addActions(packet_->editActions());
   listCommands_->addEditActions(*edit);
 
   QMenu* view = menuBar()->addMenu(tr("&View"));
@@ -123,16 +123,20 @@ void MainWindow::createMenus() {
   view->addSeparator();
   listCommands_->addViewActions(*view);
   view->addSeparator();
+  view->addActions(packet_->viewActions());
+  view->addSeparator();
   appearance_->addTo(*view);
 
   listCommands_->addGoActions(*menuBar()->addMenu(tr("&Go")));
   menuBar()->addMenu(tr("&Capture"))->addActions({sources_->capture, status_->stopAction()});
 
   QMenu* analyze = menuBar()->addMenu(tr("&Analyze"));
-  analyze->addAction(make_action(this, tr("C&lear the Filter"),
+  analyze->addAction(make_action(this, tr("Cl&ear the Filter"),
                                  {Qt::CTRL | Qt::SHIFT | Qt::Key_Slash, Qt::CTRL | Qt::Key_Question},
                                  [this] { workspace_.setFilter({}); }));
   listCommands_->addAnalyzeActions(*analyze);
+  analyze->addSeparator();
+  analyze->addActions(packet_->analyzeActions());
 
   menuBar()
       ->addMenu(tr("&Help"))

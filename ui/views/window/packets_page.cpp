@@ -1,5 +1,6 @@
 #include "ui/views/window/packets_page.h"
 
+#include <QApplication>
 #include <QBoxLayout>
 #include <QDockWidget>
 #include <QSplitter>
@@ -45,8 +46,7 @@ void PacketsPage::addViewActions(QMenu& menu) {
   for (const Dock& dock : docks_) {
     QAction* action = make_action(this, dock.widget->windowTitle(), {Qt::CTRL | static_cast<Qt::Key>(key++)},
                                   [this, widget = dock.widget] { toggle(*widget); });
-    connect(&menu, &QMenu::aboutToShow, action,
-            [action, widget = dock.widget] { checked(action, !widget->isHidden()); });
+
     menu.addAction(action);
   }
   menu.addAction(make_action(this, tr("Reset the &Layout"), {}, [this] { arrange(); }));
@@ -79,8 +79,7 @@ void PacketsPage::addDock(const QString& name, const QString& title, QWidget* vi
 /// The key first brings a view into sight and gives it the keyboard, and then hides it.
 void PacketsPage::toggle(QDockWidget& dock) {
   if (!isVisible()) return;
-  const bool from_menu = sender() != nullptr && QApplication::activePopupWidget() != nullptr;
-  if (dock.isVisible() && (dock.isAncestorOf(QApplication::focusWidget()) || from_menu)) {
+  if (dock.isAncestorOf(QApplication::focusWidget())) {
     dock.hide();
     return setFocus();
   }
