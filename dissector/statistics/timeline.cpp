@@ -22,6 +22,11 @@ Nanos round_step(Nanos least) {
 
 Nanos round_down(Nanos time, Nanos step) { return time - (time % step + step) % step; }
 
+TimeRange Histogram::fitted() const {
+  const Nanos from = usual.from > 0 && usual.from < usual.span() / 10 ? 0 : usual.from;
+  return {from, std::max(usual.to, from + shortest_span)};
+}
+
 std::optional<std::size_t> Histogram::bin_at(Nanos time) const {
   if (time < origin) return std::nullopt;
   const auto bin = static_cast<std::size_t>((time - origin) / width);
@@ -90,10 +95,9 @@ void TimelineCounter::measure(std::size_t rows) {
 }
 
 void TimelineCounter::lay_out(const Request& request) {
-  const TimeRange range = request.range.value_or(histogram_.usual);
-  const Nanos span = request.range ? range.span() : std::max(range.span(), shortest_span);
+  const TimeRange range = request.range.value_or(histogram_.fitted());
   const std::size_t most = std::max<std::size_t>(request.most_bins, 16);
-  const Nanos width = round_step(span / static_cast<Nanos>(most) + 1);
+  const Nanos width = round_step(range.span() / static_cast<Nanos>(most) + 1);
   const Nanos origin = round_down(range.from, width);
   // The range can start and end inside a bin.
   const std::size_t size = most + 2;

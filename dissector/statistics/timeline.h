@@ -46,6 +46,8 @@ struct Histogram {
   Nanos width = 1;
   std::vector<TimeBin> bins;  ///< Empty if there are no rows.
 
+  /// The usual times as an axis: never empty, and from 0 if they start near it.
+  TimeRange fitted() const;
   Nanos start_of(std::size_t bin) const { return origin + static_cast<Nanos>(bin) * width; }
   std::optional<std::size_t> bin_at(Nanos time) const;
 };

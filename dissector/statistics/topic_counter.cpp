@@ -34,8 +34,8 @@ void keep_value(TopicNode& node, const Row& row, const Publish& publish) {
 
 double TopicNode::rate() const {
   const std::uint64_t count = messages[messages[Side::client] > 0 ? Side::client : Side::server];
-  if (count < 2) return 0;
-  return static_cast<double>(count - 1) / in_seconds(std::max(second, time_since(first_time, last_time)));
+  const Nanos span = time_since(first_time, last_time);
+  return span < second ? 0 : static_cast<double>(count - 1) / in_seconds(span);
 }
 
 std::string TopicTree::path(std::uint32_t node) const {

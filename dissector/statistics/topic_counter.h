@@ -28,7 +28,7 @@ struct TopicNode {
   bool retained = false;      ///< The last message with the RETAIN flag was not empty.
 
   Bytes value() const { return {value_start.data(), value_kept}; }
-  /// Messages a second from its first to its last, taken as at least a second apart; 0 for a single message.
+  /// Messages a second from its first to its last; 0 if those are less than a second apart, which says too little.
   /// It counts publishes or, where there are none, deliveries.
   double rate() const;
 };

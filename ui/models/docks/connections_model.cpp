@@ -20,6 +20,10 @@ constexpr std::array word_columns{Model::client_column,  Model::ending_column,  
 
 bool has_words(int column) { return std::ranges::count(word_columns, column) > 0; }
 
+int alignment_of(int column) {
+  return ((has_words(column) ? Qt::AlignLeft : Qt::AlignRight) | Qt::AlignVCenter).toInt();
+}
+
 QString ending_text(const ConnectionCounts& counts) {
   const bool client = counts.closer == Side::client;
   switch (counts.ending) {
@@ -184,9 +188,8 @@ QVariant ConnectionsModel::data(const QModelIndex& index, int role) const {
   switch (role) {
     case Qt::DisplayRole: return text(index.row(), column);
     case Qt::ToolTipRole: return plain_tooltip(description(index));
-    case Qt::TextAlignmentRole:
-      return ((has_words(column) ? Qt::AlignLeft : Qt::AlignRight) | Qt::AlignVCenter).toInt();
-    case severity_role: return line.findings > 0 ? static_cast<int>(line.worst) : QVariant();
+    case Qt::TextAlignmentRole: return alignment_of(column);
+    case severity_role: return line.worst != Severity::note ? static_cast<int>(line.worst) : QVariant();
     case sign_role: return column == client_column;
     default: return {};
   }
@@ -200,6 +203,7 @@ QVariant ConnectionsModel::headerData(int section, Qt::Orientation orientation, 
                        tr("Transport"), tr("Address"),   tr("Broker")}
         .value(section);
   }
+  if (role == Qt::TextAlignmentRole) return alignment_of(section);
   if (role != Qt::ToolTipRole) return {};
   switch (section) {
     case ending_column: return tr("Who ended the connection first, and how");

@@ -100,11 +100,6 @@ void TimelineModel::setMostBins(std::size_t count) {
   if (std::exchange(mostBins_, count) != count) follower_.refresh();
 }
 
-TimeRange TimelineModel::fitted() const {
-  const TimeRange& usual = histogram_.usual;
-  return {usual.from, std::max(usual.to, usual.from + millisecond)};
-}
-
 TimeRange TimelineModel::range() const { return zoom_.value_or(fitted()); }
 
 void TimelineModel::zoom(double factor, Nanos pivot) {
@@ -121,7 +116,7 @@ void TimelineModel::pan(Nanos distance) {
 }
 
 void TimelineModel::show(Nanos from, Nanos span) {
-  const TimeRange all{histogram_.all.from, std::max(histogram_.all.to, fitted().to)};
+  const TimeRange all{std::min(histogram_.all.from, fitted().from), std::max(histogram_.all.to, fitted().to)};
   span = std::min(span, all.span());
   from = std::clamp(from, all.from, all.to - span);
   zoom_ = {from, from + span};

@@ -42,7 +42,7 @@ class TimelineModel : public QObject {
 
  private:
   Follower::Pass prepare();
-  TimeRange fitted() const;
+  TimeRange fitted() const { return histogram_.fitted(); }
   void show(Nanos from, Nanos span);
   Nanos timeOf(std::size_t row) const;
 

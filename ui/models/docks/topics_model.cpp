@@ -54,6 +54,11 @@ std::shared_ptr<const Outline> outline_of(const TopicTree& tree, const QString& 
   return outline;
 }
 
+int alignment_of(int column) {
+  const bool words = column == TopicsModel::topic_column || column == TopicsModel::value_column;
+  return ((words ? Qt::AlignLeft : Qt::AlignRight) | Qt::AlignVCenter).toInt();
+}
+
 QString rate_text(double rate) {
   const auto number = [](double value) { return QLocale().toString(value, 'f', value < 10 ? 1 : 0); };
   if (rate == 0) return {};
@@ -141,11 +146,11 @@ QVariant TopicsModel::data(const QModelIndex& index, int role) const {
     const std::uint32_t more = unshown(parentNode(index));
     return more > 0 ? tr("%1 more…").arg(grouped(more)) : tr("(not listed)");
   }
-  const bool words = column == topic_column || column == value_column || column == retained_column;
+
   switch (role) {
     case Qt::DisplayRole: return text(*number, column);
     case Qt::ToolTipRole: return plain_tooltip(description(index));
-    case Qt::TextAlignmentRole: return ((words ? Qt::AlignLeft : Qt::AlignRight) | Qt::AlignVCenter).toInt();
+    case Qt::TextAlignmentRole: return alignment_of(column);
     default: return {};
   }
 }
@@ -153,15 +158,17 @@ QVariant TopicsModel::data(const QModelIndex& index, int role) const {
 QVariant TopicsModel::headerData(int section, Qt::Orientation orientation, int role) const {
   if (orientation != Qt::Horizontal) return {};
   if (role == Qt::DisplayRole) {
-    return QStringList{tr("Topic"), tr("In"), tr("Out"), tr("Last value"), tr("Retained"), tr("Rate"), tr("Bytes")}
-        .value(section);
+    return QStringList{tr("Topic"), tr("Last value"), tr("In"), tr("Out"), tr("Ret."), tr("Rate"), tr("Bytes")}.value(
+        section);
   }
+  if (role == Qt::TextAlignmentRole) return alignment_of(section);
   if (role != Qt::ToolTipRole) return {};
   return QStringList{tr("A level of the topic. Its counts take in all levels below it"),
+                     tr("The start of the last payload, in either direction"),
                      tr("Messages published to the broker"),
                      tr("Messages that the broker delivered"),
-                     tr("The start of the last payload, in either direction"),
-                     tr("The last message with the RETAIN flag left a value"),
+
+                     tr("Retained: the last message with the RETAIN flag left a value"),
                      tr("Publishes, or else deliveries, from the topic's first message to its last"),
                      tr("Of payloads, in both directions")}
       .value(section);

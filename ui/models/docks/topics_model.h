@@ -13,9 +13,9 @@ class TopicsModel : public OutlineModel {
  public:
   enum Column : std::uint8_t {
     topic_column,
+    value_column,
     in_column,
     out_column,
-    value_column,
     retained_column,
     rate_column,
     bytes_column,

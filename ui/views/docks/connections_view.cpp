@@ -57,9 +57,9 @@ ConnectionsView::ConnectionsView(Workspace& workspace, QWidget* parent)
 }
 
 void ConnectionsView::sizeColumns() {
-  const char* const samples[ConnectionsModel::column_count] = {"a-usual-client-id",
+  const char* const samples[ConnectionsModel::column_count] = {"a-sign-and-client-id",
                                                                "client DISCONNECT",
-                                                               "00 min 00 s",
+                                                               "0 min 00 s",
                                                                "000,000",
                                                                "000",
                                                                "000,000",

@@ -24,7 +24,6 @@ DockTable::DockTable(const QString& name, QAbstractItemModel& model, LineActions
   horizontalHeader()->setHighlightSections(false);
   horizontalHeader()->setSectionsMovable(true);
   horizontalHeader()->setStretchLastSection(true);
-  horizontalHeader()->setDefaultAlignment(Qt::AlignLeft | Qt::AlignVCenter);
 }
 
 void DockTable::changeEvent(QEvent* event) {

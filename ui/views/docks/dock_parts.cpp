@@ -126,9 +126,8 @@ void copy_text(Workspace& workspace, const QString& text) {
   Q_EMIT workspace.announce(DockParts::tr("Copied"));
 }
 
-DetailsPane::DetailsPane(const QString& name, const QString& hint) {
+DetailsPane::DetailsPane(const QString& name, const QString& hint) : QPlainTextEdit(hint), hint_(hint) {
   setAccessibleName(name);
-  setPlaceholderText(hint);
   setReadOnly(true);
   setTabChangesFocus(true);
   setTextInteractionFlags(Qt::TextSelectableByMouse | Qt::TextSelectableByKeyboard);
@@ -138,7 +137,8 @@ DetailsPane::DetailsPane(const QString& name, const QString& hint) {
 }
 
 void DetailsPane::showText(const QString& text) {
-  if (text != toPlainText()) setPlainText(text);
+  const QString& wanted = text.isEmpty() ? hint_ : text;
+  if (wanted != toPlainText()) setPlainText(wanted);
 }
 
 QSize DetailsPane::sizeHint() const {

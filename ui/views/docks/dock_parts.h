@@ -43,13 +43,16 @@ class DetailsPane : public QPlainTextEdit {
  public:
   DetailsPane(const QString& name, const QString& hint);
 
-  /// Leaves the reader's selection alone if the text is the same.
+  /// No text brings back the hint. Leaves the reader's selection alone if the text is the same.
   void showText(const QString& text);
   QSize sizeHint() const override;
   QSize minimumSizeHint() const override { return {0, fontMetrics().lineSpacing()}; }
 
  protected:
   bool event(QEvent* event) override;
+
+ private:
+  QString hint_;
 };
 
 }  // namespace mqttscope::ui

@@ -93,16 +93,28 @@ QString FindingsView::emptyText() const {
 
 void FindingsView::showState() {
   const FindingNode& totals = model_->totals();
-  counts_[2]->setText(counted(totals.count(Severity::error), tr("1 error"), tr("%1 errors")));
-  counts_[1]->setText(counted(totals.count(Severity::warning), tr("1 warning"), tr("%1 warnings")));
-  counts_[0]->setText(counted(totals.count(Severity::note), tr("1 note"), tr("%1 notes")));
-  // Long numbers must not push the dock wider.
-  for (QLabel* count : counts_) count->setMinimumWidth(1);
+  showCounts();
   const int digits = fontMetrics().horizontalAdvance(grouped(totals.total()));
   const int title = tree_->header()->sectionSizeHint(FindingsModel::count_column);
   tree_->setColumnWidth(FindingsModel::count_column, std::max(title, digits + fontMetrics().height()));
   details_->showText(model_->explanation(tree_->selectedLine()));
   tree_->viewport()->update();
+}
+
+void FindingsView::showCounts() {
+  const FindingNode& totals = model_->totals();
+  const QStringList words{counted(totals.count(Severity::note), tr("1 note"), tr("%1 notes")),
+                          counted(totals.count(Severity::warning), tr("1 warning"), tr("%1 warnings")),
+                          counted(totals.count(Severity::error), tr("1 error"), tr("%1 errors"))};
+  // Where the words do not fit beside the signs and the check box, the signs stand for them.
+  const int needed = fontMetrics().horizontalAdvance(words.join(QString()) + tr("Notes")) + 9 * fontMetrics().height();
+  for (std::size_t severity = 0; severity < counts_.size(); ++severity) {
+    const QString& text = words[static_cast<qsizetype>(severity)];
+    counts_[severity]->setText(needed <= width() ? text : grouped(totals.counts[severity]));
+    counts_[severity]->setAccessibleName(text);
+    counts_[severity]->setToolTip(text);
+    counts_[severity]->setMinimumWidth(1);
+  }
 }
 
 void FindingsView::drawSigns() {
@@ -116,6 +128,7 @@ bool FindingsView::event(QEvent* event) {
   const bool looks_differ = type == QEvent::PaletteChange || type == QEvent::FontChange || type == QEvent::Show ||
                             type == QEvent::ScreenChangeInternal;
   if (looks_differ && signs_[0] != nullptr) drawSigns();
+  if (type == QEvent::Resize) showCounts();
   return QWidget::event(event);
 }
 

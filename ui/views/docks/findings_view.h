@@ -32,6 +32,7 @@ class FindingsView : public QWidget {
   void fillMenu(const QModelIndex& line, QMenu& menu);
   QString emptyText() const;
   void showState();
+  void showCounts();
   void drawSigns();
 
   Workspace& workspace_;

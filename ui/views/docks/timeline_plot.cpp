@@ -93,19 +93,23 @@ std::vector<TimelinePlot::Mark> TimelinePlot::marks() const {
       marks.push_back({{x - side / 2, static_cast<double>(marks_.top()), side, side}, bin, counts.finding_row, true});
     }
   }
-  std::ranges::stable_sort(marks, {}, [&](const Mark& mark) {
+  std::ranges::stable_sort(marks, std::greater(), [&](const Mark& mark) {
     const TimeBin& counts = histogram_.bins[mark.bin];
     return mark.finding ? static_cast<int>(counts.worst) : static_cast<int>(counts.drops > 0);
   });
+  std::vector<QRectF> taken;
+  for (Mark& mark : marks) {
+    mark.crowded = std::ranges::any_of(taken, [&](const QRectF& box) { return box.intersects(mark.box); });
+    if (!mark.crowded) taken.push_back(mark.box);
+  }
   return marks;
 }
 
 std::optional<TimelinePlot::Mark> TimelinePlot::markAt(const QPointF& place) const {
-  std::optional<Mark> topmost;
   for (const Mark& mark : marks()) {
-    if (mark.box.adjusted(-1, -2, 1, 2).contains(place)) topmost = mark;
+    if (!mark.crowded && mark.box.adjusted(-1, -2, 1, 2).contains(place)) return mark;
   }
-  return topmost;
+  return std::nullopt;
 }
 
 void TimelinePlot::paintRange(QPainter& painter, TimeRange range) const {
@@ -166,7 +170,14 @@ void TimelinePlot::paintMarks(QPainter& painter) const {
   painter.save();
   painter.setRenderHints(QPainter::Antialiasing | QPainter::SmoothPixmapTransform);
   painter.setPen(QPen(closing, 1.3));
-  for (const Mark& mark : marks()) {
+  const std::vector<Mark> all = marks();
+  for (const Mark& mark : all) {
+    if (!mark.crowded) continue;
+    const QColor color = mark.finding ? severity_color(histogram_.bins[mark.bin].worst, palette) : closing;
+    painter.fillRect(QRectF(mark.box.center() - QPointF(2, 1), QSizeF(4, 2)), color);
+  }
+  for (const Mark& mark : all) {
+    if (mark.crowded) continue;
     const TimeBin& counts = histogram_.bins[mark.bin];
     const QRectF& box = mark.box;
     if (mark.finding) {

@@ -18,6 +18,7 @@ class TimelinePlot {
     std::size_t bin = 0;
     std::size_t row = 0;
     bool finding = false;
+    bool crowded = false;  ///< A mark that matters as much or more is in its way, so it is only a dash.
   };
 
   /// `area` is the part of the widget that it may use.
@@ -41,7 +42,7 @@ class TimelinePlot {
 
  private:
   bool inSight(std::size_t bin) const;
-  /// The most important last, as they are painted.
+  /// The most important first.
   std::vector<Mark> marks() const;
 
   const QWidget& widget_;

@@ -82,6 +82,7 @@ QString TimelineView::readout() const {
   if (!workspace_.filterText().isEmpty()) sentences += tr("Grey ones are hidden by the filter.");
   sentences += hasFocus() ? tr("Arrows move, Shift selects, Enter jumps, + and - zoom.")
                           : tr("Click to jump, drag to select a range, scroll to zoom.");
+  sentences += tr("◇ DISCONNECT, ◆ closed without one.");
   return sentences.join(u' ');
 }
 
