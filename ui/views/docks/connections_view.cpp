@@ -57,7 +57,7 @@ ConnectionsView::ConnectionsView(Workspace& workspace, QWidget* parent)
 }
 
 void ConnectionsView::sizeColumns() {
-  const char* const samples[ConnectionsModel::column_count] = {"a-sign-and-client-id",
+  const char* const samples[ConnectionsModel::column_count] = {"a-usual-client-id",
                                                                "client DISCONNECT",
                                                                "0 min 00 s",
                                                                "000,000",

@@ -73,8 +73,19 @@ void stack(QWidget& view, QLayout* top, QWidget* list, QWidget* details) {
   top->setContentsMargins(6, 5, 6, 5);
   top->setSpacing(5);
   layout->addLayout(top);
-  layout->addWidget(list, 1);
-  layout->addWidget(details);
+  auto* body = new QBoxLayout(QBoxLayout::TopToBottom);
+  layout->addLayout(body, 1);
+  body->addWidget(list, 3);
+  body->addWidget(details);
+  new Watcher(view, [&view, body, details](const QEvent& event) {
+    if (event.type() != QEvent::Resize) return false;
+    const bool wide = view.width() > std::max(2 * view.height(), 45 * view.fontMetrics().height());
+    body->setDirection(wide ? QBoxLayout::LeftToRight : QBoxLayout::TopToBottom);
+    body->setStretch(1, wide ? 1 : 0);
+    details->setSizePolicy(QSizePolicy::Preferred, wide ? QSizePolicy::Ignored : QSizePolicy::Maximum);
+    details->updateGeometry();
+    return false;
+  });
   view.setFocusProxy(list);
 }
 
@@ -148,7 +159,6 @@ QSize DetailsPane::sizeHint() const {
 }
 
 bool DetailsPane::event(QEvent* event) {
-  if (event->type() == QEvent::Move || event->type() == QEvent::Resize) updateGeometry();
   if (event->type() == QEvent::ShortcutOverride && static_cast<QKeyEvent*>(event)->matches(QKeySequence::Copy)) {
     event->accept();
     return true;

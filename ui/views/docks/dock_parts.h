@@ -21,7 +21,7 @@ QString empty_text(const Document& document, const Follower& follower, const QSt
 
 /// Down and Enter go on to the list, and Escape empties the box.
 QLineEdit* make_search_box(const QString& name, QWidget& list);
-/// One above the other, with a margin around all but the list and the details.
+/// One above the other. In a wide, flat dock the details move beside the list.
 void stack(QWidget& view, QLayout* top, QWidget* list, QWidget* details);
 /// It deletes itself when it closes.
 QMenu* make_menu(QWidget& parent);
