@@ -11,6 +11,7 @@
 #include "dissector/export/exporter.h"
 #include "dissector/export/frame_spool.h"
 #include "dissector/export/payload_folder.h"
+#include "dissector/export/redaction_notes.h"
 #include "dissector/text/escape.h"
 #include "dissector/text/text_file.h"
 
@@ -31,30 +32,6 @@ struct Matches final : RowConsumer {
 bool can_be_read_again(const std::string& path) {
   std::error_code error;
   return path != "-" && std::filesystem::is_regular_file(path, error);
-}
-
-void report_redaction(const ExportCounts& counts, const RedactOptions& options) {
-  const RedactCounts& redacted = counts.redacted;
-  remark("overwrote " + count_of(redacted.credentials, "credential") +
-         (options.client_ids ? ", " + count_of(redacted.client_ids, "client id") : "") +
-         (options.payloads ? ", " + count_of(redacted.payloads, "payload") : "") + "; addresses, topics" +
-         (options.client_ids ? "" : ", client ids") + (options.payloads ? "" : ", payloads") +
-         " and other properties are as they were");
-  const auto tell = [](std::uint64_t count, std::string_view verb, std::string_view noun, std::string_view rest) {
-    if (count > 0) remark(fmt::format("{} {} {}", verb, count_of(count, noun), rest));
-  };
-  tell(counts.frames_read - counts.frames_written, "left out", "frame", "not known to belong to a chosen connection");
-  tell(redacted.unsure_packets, "blanked all or part of", "packet",
-       "that could not be read with certainty, so findings may differ");
-  tell(counts.unsure_bytes, "blanked", "byte", "of TCP data not known to belong to a decoded packet");
-  tell(counts.trailer_bytes, "blanked", "byte", "of padding and trailers");
-  tell(counts.dropped_comments, "left out", "comment", "of the input");
-  if (redacted.echoes > 0) {
-    remark(
-        fmt::format("warning: an overwritten value also stands in a topic, client id, payload or property of {}, "
-                    "first in frame {} of the input, and is still there",
-                    count_of(redacted.echoes, "packet"), redacted.first_echo_frame));
-  }
 }
 
 class ExportCommand final : public Command {
@@ -126,7 +103,8 @@ class ExportCommand final : public Command {
                        count_of(options_.streams.size(), "connection"),
                        options_.annotate ? ", with " + count_of(counts.annotations, "finding") + "," : "",
                        path_ == "-" ? "standard output" : printable(path_)));
-    if (options_.redact) report_redaction(counts, *options_.redact);
+    if (!options_.redact) return;
+    for (const std::string& note : redaction_notes(counts, *options_.redact)) remark(note);
   }
 
   InputOptions input_;
