@@ -29,7 +29,7 @@ ExportDialog::ExportDialog(const QString& title, const QString& explanation, QWi
   setAttribute(Qt::WA_DeleteOnClose);
   setWindowTitle(title);
   setAccessibleName(title);
-  auto* buttons = new QDialogButtonBox(QDialogButtonBox::Cancel);
+  auto* buttons = new QDialogButtonBox(QDialogButtonBox::Cancel, this);
   buttons->addButton(tr("&Export\u2026"), QDialogButtonBox::AcceptRole)->setDefault(true);
   connect(buttons, &QDialogButtonBox::accepted, this, &QDialog::accept);
   connect(buttons, &QDialogButtonBox::rejected, this, &QDialog::reject);

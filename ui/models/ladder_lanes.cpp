@@ -13,7 +13,10 @@ bool holds(const std::vector<LadderParty>& parties, const LadderParty& party) {
 
 void LadderLanes::arrange(const std::vector<LadderStep>& steps, const std::vector<LadderParty>& nearby,
                           std::size_t capacity) {
-  if (taken() > capacity) sides_ = {};
+  // After a jump to other clients there is nothing to keep in place.
+  const bool familiar = std::ranges::any_of(
+      nearby, [this](const LadderParty& party) { return party.role != LadderRole::broker && has(party); });
+  if (!familiar || taken() > capacity) sides_ = {};
   std::vector<LadderParty> in_sight;
   for (const LadderStep& step : steps) {
     for (const LadderParty* party : {&step.broker, &step.client}) {

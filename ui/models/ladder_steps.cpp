@@ -83,7 +83,9 @@ std::vector<LadderStep> LadderSteps::read(const RowSet& rows, std::size_t first,
     leanings[found->second.client.filter] += leaning_of(entry);
   }
   const auto settle = [&](LadderParty& party) {
-    if (leanings.value(party.filter) > 0) party.role = LadderRole::subscriber;
+    const int leaning = leanings.value(party.filter);
+    party.certain = leaning != 0;
+    if (leaning > 0) party.role = LadderRole::subscriber;
   };
   std::ranges::for_each(nearby, settle);
 

@@ -17,6 +17,7 @@ struct LadderParty {
   QString name;
   QString filter;  ///< Selects its packets, and so tells it from all others.
   LadderRole role = LadderRole::publisher;
+  bool certain = false;  ///< A client that does neither stands with the publishers.
 
   bool operator==(const LadderParty& other) const { return filter == other.filter; }
 };

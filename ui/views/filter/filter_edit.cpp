@@ -15,18 +15,23 @@ using Kind = CompletionPlace::Kind;
 
 constexpr std::size_t most_completions = 200;
 constexpr int lines_in_sight = 12;
+constexpr int line_padding = 6;
 constexpr int longest_filter = 65536;
 
 bool is_enter(const QKeyEvent& event) { return event.key() == Qt::Key_Return || event.key() == Qt::Key_Enter; }
 
-class LabelDelegate : public QStyledItemDelegate {
+class LineDelegate : public QStyledItemDelegate {
  public:
   using QStyledItemDelegate::QStyledItemDelegate;
+
+  QSize sizeHint(const QStyleOptionViewItem& option, const QModelIndex& /*cell*/) const override {
+    return {0, option.fontMetrics.height() + line_padding};
+  }
 
  protected:
   void initStyleOption(QStyleOptionViewItem* option, const QModelIndex& cell) const override {
     QStyledItemDelegate::initStyleOption(option, cell);
-    option->palette.setColor(QPalette::Text, muted_text(option->palette));
+    if (cell.column() == 1) option->palette.setColor(QPalette::Text, muted_text(option->palette));
   }
 };
 
@@ -46,9 +51,9 @@ FilterEdit::FilterEdit(const Document& document, QWidget* parent)
   list_->setAllColumnsShowFocus(true);
   list_->setEditTriggers(QAbstractItemView::NoEditTriggers);
   list_->setHorizontalScrollBarPolicy(Qt::ScrollBarAlwaysOff);
-  list_->setItemDelegateForColumn(1, new LabelDelegate(list_));
   completer_->setWidget(this);
   completer_->setPopup(list_);
+  list_->setItemDelegate(new LineDelegate(list_));
   completer_->setCompletionMode(QCompleter::UnfilteredPopupCompletion);
   completer_->setMaxVisibleItems(lines_in_sight);
   // After the completer's own filter, so that this one is asked first.

@@ -21,7 +21,18 @@ QString role_name(const LadderLane& lane) {
   const LadderRole role = lane.front().role;
   if (lane.size() > 1) return LadderPicture::tr("shared");
   if (role == LadderRole::broker) return LadderPicture::tr("broker");
-  return role == LadderRole::subscriber ? LadderPicture::tr("subscriber") : LadderPicture::tr("client");
+  if (!lane.front().certain) return LadderPicture::tr("client");
+  return role == LadderRole::subscriber ? LadderPicture::tr("subscriber") : LadderPicture::tr("publisher");
+}
+
+/// The length of the first of two lines: up to a separator, if the rest then fits too.
+qsizetype first_line_of(const QString& name, const QFontMetrics& metrics, int width) {
+  qsizetype fitting = metrics.elidedText(name, Qt::ElideRight, width + metrics.horizontalAdvance(u'\u2026')).size() - 1;
+  for (qsizetype length = fitting; length > 0 && metrics.horizontalAdvance(name.mid(length)) < width; --length) {
+    if (name[length] == u':' || QStringView(u"-_/ ").contains(name[length - 1])) return length;
+  }
+  fitting = std::clamp<qsizetype>(fitting, 0, (name.size() + 1) / 2);
+  return fitting > 0 && name[fitting - 1].isHighSurrogate() ? fitting - 1 : fitting;
 }
 
 }  // namespace
@@ -111,20 +122,27 @@ void LadderPicture::paint(QPainter& painter, int height, std::optional<std::size
 void LadderPicture::paintHeader(QPainter& painter) const {
   painter.fillRect(0, 0, width, headerHeight(), palette_.color(QPalette::Window));
   painter.fillRect(0, headerHeight() - 1, width, 1, over_base(palette_.color(QPalette::Text), 0.28F, palette_));
-  const auto write = [&](const QRect& cell, int line, const QString& text, const QFont& font, Qt::Alignment side) {
+  const QColor strong = palette_.color(QPalette::WindowText);
+  const auto write = [&](const QRect& cell, int line, const QString& text, const QFont& font, const QColor& color) {
     painter.setFont(font);
-    painter.setPen(line == 0 ? palette_.color(QPalette::WindowText) : muted_text(palette_));
-    painter.drawText(QRect(cell.left(), margin + line * line_, cell.width(), line_),
-                     static_cast<int>(side | Qt::AlignVCenter),
+    painter.setPen(color);
+    painter.drawText(QRect(cell.left(), margin + line * line_, cell.width(), line_), Qt::AlignCenter,
                      QFontMetrics(font).elidedText(text, Qt::ElideMiddle, cell.width()));
   };
-  write(QRect(0, 0, timeWidth_, 0), 1, tr("time"), font_, Qt::AlignRight);
+  write(QRect(margin, 0, timeWidth_ - margin, 0), 1, tr("time"), font_, muted_text(palette_));
+  const QFontMetrics metrics(font_);
   for (std::size_t lane = 0; lane < lanes.size(); ++lane) {
     const QRect cell = headerRect(lane).adjusted(2, 0, -2, 0);
     const QString name = nameOf(lanes[lane]);
-    // A name that is too long gains a few letters in the lighter weight.
-    write(cell, 0, name, QFontMetrics(bold_).horizontalAdvance(name) <= cell.width() ? bold_ : font_, Qt::AlignHCenter);
-    write(cell, 1, role_name(lanes[lane]), font_, Qt::AlignHCenter);
+    // A long name first gives up its weight, and then takes the line of the role.
+    if (metrics.horizontalAdvance(name) < cell.width()) {
+      write(cell, 0, name, QFontMetrics(bold_).horizontalAdvance(name) < cell.width() ? bold_ : font_, strong);
+      write(cell, 1, role_name(lanes[lane]), font_, muted_text(palette_));
+    } else {
+      const qsizetype length = first_line_of(name, metrics, cell.width() - 1);
+      write(cell, 0, name.left(length), font_, strong);
+      write(cell, 1, name.mid(length), font_, strong);
+    }
   }
 }
 
