@@ -1,16 +1,27 @@
-"""Runs clang-tidy on every compiled source, except those that passed before with the same inputs."""
+"""Runs clang-tidy on every compiled source, except those that passed before with the same inputs.
+
+Most of clang-tidy's time goes into the headers of libraries. So neighbouring sources are joined into one text and
+checked together. A batch that fails, through a finding or a clash of private names, is split until it is one source.
+"""
 
 import functools
 import hashlib
 import json
 import os
+import re
+import shlex
 import subprocess
 import sys
+import tempfile
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mqttscope" / "tidy"
+BATCH_SIZE = 12
+
+Flags = tuple[str, ...]
 
 
 def output_of(*command: str) -> str:
@@ -18,13 +29,18 @@ def output_of(*command: str) -> str:
 
 
 def inputs_by_source(build: Path) -> dict[Path, list[Path]]:
-    """What the compiler read for each source, from Ninja's records. The source itself comes first."""
+    """What the compiler read for each source, from Ninja's records, without what the build made."""
     inputs = {}
     for record in output_of("ninja", "-C", str(build), "-t", "deps").split("\n\n"):
         paths = [Path(os.path.normpath(build / line.strip())) for line in record.splitlines() if line.startswith(" ")]
         if paths:
-            inputs[paths[0]] = paths
+            inputs[paths[0]] = [path for path in paths if build not in path.parents]
     return inputs
+
+
+def flags_of(command: str) -> Flags:
+    """Without the files, and without the precompiled header, which is GCC's and would hide a missing #include."""
+    return tuple(shlex.split(re.sub(r" -(o|c|include) (\"[^\"]*\"|\S+)", "", command))[1:])
 
 
 @functools.cache
@@ -32,19 +48,58 @@ def digest(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
-def cache_entry(source: Path, command: str, inputs: list[Path], version: str) -> Path:
-    settings = [folder / ".clang-tidy" for folder in source.parents if (folder / ".clang-tidy").exists()]
-    parts = [version, command.replace(str(ROOT), ""), *map(digest, inputs + settings)]
+def settings_of(source: Path) -> list[Path]:
+    return [folder / ".clang-tidy" for folder in source.parents if (folder / ".clang-tidy").exists()]
+
+
+def cache_entry(source: Path, flags: Flags, inputs: list[Path], version: str) -> Path:
+    parts = [version, " ".join(flags).replace(str(ROOT), ""), *map(digest, inputs + settings_of(source))]
     return CACHE / hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
 
-def passes(build: Path, source: Path, entry: Path) -> bool:
-    result = subprocess.run(["clang-tidy", "--quiet", "-p", str(build), str(source)], capture_output=True, text=True)
-    if result.returncode != 0:
+def tidy(sources: list[Path], flags: Flags) -> subprocess.CompletedProcess[str]:
+    command = ["clang-tidy", "--quiet", str(sources[0]), "--", *flags]
+    if len(sources) == 1:
+        return subprocess.run(command, capture_output=True, text=True, check=False)
+    # The joined text stands in for the first source, and so gets the settings of its folder.
+    with tempfile.TemporaryDirectory() as folder:
+        joined, overlay = Path(folder, "joined.cpp"), Path(folder, "overlay.json")
+        joined.write_bytes(b"\n".join(source.read_bytes() for source in sources))
+        stand_in = {"type": "file", "name": str(sources[0]), "external-contents": str(joined)}
+        overlay.write_text(json.dumps({"version": 0, "use-external-names": False, "roots": [stand_in]}))
+        command.insert(1, f"--vfsoverlay={overlay}")
+        return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+def count_failures(sources: list[Path], flags: Flags, entries: dict[Path, Path]) -> int:
+    result = tidy(sources, flags)
+    if result.returncode == 0:
+        for source in sources:
+            entries[source].touch()
+        return 0
+    if len(sources) == 1:
         print(result.stdout or result.stderr, flush=True)
-        return False
-    entry.touch()
-    return True
+        return 1
+    half = len(sources) // 2
+    return count_failures(sources[:half], flags, entries) + count_failures(sources[half:], flags, entries)
+
+
+def private_names(source: Path) -> set[str]:
+    """Roughly: what is defined at the left margin of an unnamed namespace."""
+    private = "".join(re.findall(r"^namespace \{$(.*?)^\}  // namespace$", source.read_text(), re.S | re.M))
+    return set(re.findall(r"^(?!using |template |TEST|#|//)\w[^=({\n]*?(\w+)(?: final)?(?: =|\(| ?\{| : |;)", private, re.M))
+
+
+def batches_of(sources: list[Path]) -> list[list[Path]]:
+    batches: list[tuple[list[Path], set[str]]] = []
+    for source in sorted(sources):
+        names = private_names(source)
+        fitting = next((batch for batch in batches if len(batch[0]) < BATCH_SIZE and not names & batch[1]), None)
+        if fitting is None:
+            batches.append(fitting := ([], set()))
+        fitting[0].append(source)
+        fitting[1].update(names)
+    return [members for members, _ in batches]
 
 
 def main() -> int:
@@ -52,16 +107,20 @@ def main() -> int:
     CACHE.mkdir(parents=True, exist_ok=True)
     version = output_of("clang-tidy", "--version")
     inputs = inputs_by_source(build)
-    commands = {Path(unit["file"]): unit["command"] for unit in json.loads((build / "compile_commands.json").read_text())}
-    entries = {
-        source: cache_entry(source, command, inputs[source], version)
-        for source, command in commands.items()
-        if build not in source.parents
-    }
-    due = [source for source, entry in entries.items() if not entry.exists()]
+    entries: dict[Path, Path] = {}
+    due: dict[tuple[Flags, Path], list[Path]] = defaultdict(list)
+    for unit in json.loads((build / "compile_commands.json").read_text()):
+        source, flags = Path(unit["file"]), flags_of(unit["command"])
+        if build in source.parents:
+            continue
+        entries[source] = cache_entry(source, flags, inputs[source], version)
+        if not entries[source].exists():
+            due[flags, settings_of(source)[0]].append(source)
+
+    batches = [(batch, flags) for (flags, _), sources in due.items() for batch in batches_of(sources)]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        failures = list(pool.map(lambda source: passes(build, source, entries[source]), due)).count(False)
-    print(f"clang-tidy: {len(entries)} sources, {len(due)} checked anew, {failures} with findings")
+        failures = sum(pool.map(lambda batch: count_failures(*batch, entries), batches))
+    print(f"clang-tidy: {len(entries)} sources, {sum(map(len, due.values()))} checked anew, {failures} with findings")
     return 1 if failures else 0
 
 

@@ -3,6 +3,9 @@ mqttscope_sources(sources *.cpp *.h)
 add_library(mqttscope_ui STATIC ${sources})
 # moc cannot parse the dissector's enums, which include their lists. So only the compiler is told where headers are.
 set_target_properties(mqttscope_ui PROPERTIES AUTOMOC ON INCLUDE_DIRECTORIES "")
+# Without this, moc does not notice a new header.
+file(CONFIGURE OUTPUT sources.txt CONTENT "${sources}")
+set_target_properties(mqttscope_ui PROPERTIES AUTOGEN_TARGET_DEPENDS "${CMAKE_CURRENT_BINARY_DIR}/sources.txt")
 target_compile_options(mqttscope_ui PRIVATE "-I${PROJECT_SOURCE_DIR}")
 target_link_libraries(mqttscope_ui PUBLIC mqttscope_dissector Qt6::Widgets PRIVATE Qt6::Svg)
 qt_add_resources(mqttscope_ui icon PREFIX / FILES mqttscope.svg)

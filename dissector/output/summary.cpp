@@ -32,12 +32,12 @@ class Line {
   std::string text_;
 };
 
-void add_connect(Line& line, const Packet& packet, const Connect& connect) {
+void add_connect(Line& line, const Packet& packet, const Connect& connect, bool with_client) {
   if (!connect.has_flags) return;
   line.add(connect.level_is_known() ? "v" + std::string(name_of(packet.version))
                                     : "level=" + std::to_string(connect.level));
   if (connect.bridge) line.add("bridge");
-  if (was_read(connect.client_id)) line.add("client=" + quote(connect.client_id));
+  if (with_client && was_read(connect.client_id)) line.add("client=" + quote(connect.client_id));
   if (was_read(connect.username) && packet.whole()) line.add("user=" + quote(connect.username));
   line.add("keep-alive", connect.keep_alive);
   line.add(connect.has(connect_flag::clean) ? "clean" : "resume");
@@ -80,7 +80,6 @@ void add_codes(Line& line, const Packet& packet) {
 }
 
 void add_outcome(Line& line, const Row& row, const Packet& packet) {
-  if (const Connect* connect = packet.connect()) add_connect(line, packet, *connect);
   add_codes(line, packet);
   if (const Connack* connack = packet.connack(); connack != nullptr && connack->session_present)
     line.add("session-present");
@@ -97,6 +96,7 @@ std::string packet_details(const Row& row, const Packet& packet) {
   } else if (packet.packet_id) {
     line.add("id", *packet.packet_id);
   }
+  if (const Connect* connect = packet.connect()) add_connect(line, packet, *connect, true);
   if (const FilterList* list = packet.filters()) add_filters(line, *list);
   add_outcome(line, row, packet);
   return line.take();
@@ -144,6 +144,7 @@ std::string row_details(const Row& row) {
 std::string row_content(const Row& row, std::size_t limit) {
   if (row.packet == nullptr) return row_details(row);
   Line line;
+  if (const Connect* connect = row.packet->connect()) add_connect(line, *row.packet, *connect, row.is_loose());
   if (const Publish* publish = row.packet->publish()) line.add(preview(publish->payload, limit));
   if (const FilterList* list = row.packet->filters(); list != nullptr && list->with_options) {
     std::string levels;

@@ -11,7 +11,7 @@ std::string_view type_name(const Row& row);
 /// What follows the type: `qos=1 id=7 plant/7/temp {"c":21.5}`.
 std::string row_details(const Row& row);
 
-/// The details for a table, which has the topic, the flags and the id in columns of their own.
+/// The details for a table, which has the client, the topic, the flags and the id in columns of their own.
 std::string row_content(const Row& row, std::size_t limit);
 
 /// The type and the details.

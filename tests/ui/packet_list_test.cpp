@@ -130,9 +130,9 @@ TEST_F(PacketList, AnyFieldIsAColumnThatSortsByItsValue) {
   choose({"Add a Field\u2026"});
   QWidget& dialog = open_dialog();
   QTest::keyClicks(dialog.findChild<QLineEdit*>(), "mqtt.msg_len");
-  press(Qt::Key_Return);
+  click_button(dialog, "Add");
   activate(window);
-  const QString heading = packets.headerData(packets.columnCount() - 2, Qt::Horizontal).toString();
+  const QString heading = "Payload Size";
   sort_by(heading);
   EXPECT_THAT(column(heading), ElementsAre("2", "10", ""));
 

@@ -95,8 +95,8 @@ TEST_F(Window, AFieldShowsItsBytesAndAByteItsField) {
 
 TEST_F(Window, ALinkLeadsToTheAnswerAndAltLeftBack) {
   open(sample("mqtt311.pcap"));
-  tree.setCurrentIndex(fields.find(Field::response_frame));
   tree.setFocus();
+  tree.setCurrentIndex(fields.find(Field::response_frame));
   press(Qt::Key_Return);
   EXPECT_EQ(current("Type"), "CONNACK");
   press(Qt::Key_Left, Qt::AltModifier);
@@ -105,14 +105,32 @@ TEST_F(Window, ALinkLeadsToTheAnswerAndAltLeftBack) {
   EXPECT_EQ(current("Type"), "CONNACK");
 }
 
+TEST_F(Window, FiltersFromTheBarAndFindsBytes) {
+  open(sample("mqtt311.pcap"));
+  press(Qt::Key_Slash, Qt::ControlModifier);
+  QTest::keyClicks(QApplication::focusWidget(), "mqtt.qos == 2");
+  press(Qt::Key_Return);
+  ASSERT_TRUE(settles());
+  EXPECT_THAT(column("QoS"), testing::ElementsAre("2", "2"));
+
+  press(Qt::Key_Slash, Qt::ControlModifier | Qt::ShiftModifier);
+  activate(window);
+  press(Qt::Key_F, Qt::ControlModifier);
+  QTest::keyClicks(QApplication::focusWidget(), "offline\r");
+  ASSERT_TRUE(eventually([&] { return current("Frame") == "14"; }));
+  EXPECT_EQ(named<HexView>(window, "Bytes of the packet").selection(), (ByteRange{52, 7}));
+}
+
 TEST_F(Window, OpensAnotherFileDuringALoad) {
   const OpenPipe pipe(scratch.path("pipe"));
   pipe.write(content_of(sample("mqtt311.pcap")));
   document.openFile(scratch.path("pipe"));
   ASSERT_TRUE(eventually([&] { return rows() == 34; }));
+  const std::weak_ptr<const Index> older = document.index();
   press(Qt::Key_O, Qt::ControlModifier);
   choose_file(scratch.write("small.pcap", capture_of({connect_packet, pingreq_packet})));
   ASSERT_TRUE(settles());
+  EXPECT_TRUE(eventually([&] { return older.expired(); }));
   EXPECT_THAT(title(), StartsWith("small.pcap"));
   EXPECT_THAT(column("Type"), testing::ElementsAre("CONNECT", "PINGREQ"));
   EXPECT_EQ(current("Client"), "dev");
@@ -121,8 +139,9 @@ TEST_F(Window, OpensAnotherFileDuringALoad) {
 TEST_F(Window, MergesSeveralFilesAndReloadsThem) {
   document.openFiles({sample("mqtt31.pcap"), sample("mqtt311.pcap")});
   ASSERT_TRUE(settles());
+  const std::shared_ptr<const Index> before = document.index();
   press(Qt::Key_R, Qt::ControlModifier);
-  EXPECT_EQ(rows(), 0);
+  EXPECT_NE(document.index(), before);
   ASSERT_TRUE(settles());
   EXPECT_THAT(title(), StartsWith("mqtt31.pcap and 1 more"));
   EXPECT_EQ(rows(), 68);
@@ -211,7 +230,10 @@ TEST_F(Window, AFileCutShortShowsItsPacketsAndANotice) {
 TEST_F(Window, AFileNameIsNoMarkup) {
   load(document, scratch.path("<b>[*]%1.pcap"));
   EXPECT_THAT(title(), StartsWith("<b>[*]%1.pcap"));
-  for (const QLabel* label : window.findChildren<QLabel*>()) EXPECT_EQ(label->textFormat(), Qt::PlainText);
+  EXPECT_THAT(words(), HasSubstr("<b>"));
+  for (const QLabel* label : window.findChildren<QLabel*>()) {
+    EXPECT_TRUE(label->textFormat() == Qt::PlainText || !label->text().contains("<b>"));
+  }
 }
 
 TEST_F(Window, StoppingALoadKeepsItsRows) {

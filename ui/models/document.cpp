@@ -16,11 +16,11 @@ namespace mqttscope::ui {
 namespace {
 
 constexpr int poll_interval_ms = 40;
-constexpr std::size_t most_rows_freed_in_place = 1 << 18;
+constexpr std::size_t most_rows_freed_in_place = 1 << 14;
 
 /// Giving back hundreds of megabytes takes long enough to be felt.
 void free_index(Index* index) {
-  if (index->size() <= most_rows_freed_in_place) return delete index;
+  if (index->size() + index->finding_count() <= most_rows_freed_in_place) return delete index;
   std::thread([index] { delete index; }).detach();
 }
 

@@ -41,7 +41,8 @@ class Sieve {
 }  // namespace
 
 ShownRows::ShownRows(const Document& document, QObject* parent) : QObject(parent), document_(document) {
-  connect(&document, &Document::replaced, this, &ShownRows::restart);
+  // No rows yet: the other views must hear of the new capture before one of its rows becomes current.
+  connect(&document, &Document::replaced, this, &ShownRows::clear);
   connect(&document, &Document::advanced, this, &ShownRows::catchUp);
   restart();
 }
@@ -61,6 +62,12 @@ double ShownRows::share() const {
 }
 
 void ShownRows::restart() {
+  clear();
+  catchUp();
+  Q_EMIT advanced();
+}
+
+void ShownRows::clear() {
   worker_.cancel();
   rows_ = RowSet();
   scanned_ = 0;
@@ -69,8 +76,6 @@ void ShownRows::restart() {
   checkPauseMs_ = shortest_check_pause_ms;
   sinceCheck_.start();
   Q_EMIT replaced();
-  catchUp();
-  Q_EMIT advanced();
 }
 
 void ShownRows::catchUp() {

@@ -39,6 +39,7 @@ class ShownRows : public QObject {
 
  private:
   void restart();
+  void clear();
   void catchUp();
   void append(const std::vector<std::uint32_t>& found, std::size_t scanned);
   void recheckIfDue();

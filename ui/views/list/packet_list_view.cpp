@@ -3,6 +3,7 @@
 #include <QClipboard>
 #include <QKeyEvent>
 #include <QPainter>
+#include <QProxyStyle>
 #include <QScopedValueRollback>
 #include <QScrollBar>
 
@@ -18,6 +19,27 @@ namespace mqttscope::ui {
 namespace {
 
 constexpr int most_copied_lines = 10'000;
+
+/// With Qt's margins, a right-aligned number runs into the text of the next column.
+class RoomyStyle : public QProxyStyle {
+ public:
+  RoomyStyle() : QProxyStyle(QStringLiteral("Fusion")) {}
+
+  int pixelMetric(PixelMetric metric, const QStyleOption* option, const QWidget* widget) const override {
+    constexpr int margin = 5;
+    return metric == PM_FocusFrameHMargin ? margin : QProxyStyle::pixelMetric(metric, option, widget);
+  }
+  void drawControl(ControlElement element, const QStyleOption* option, QPainter* painter,
+                   const QWidget* widget) const override {
+    const auto* header = qstyleoption_cast<const QStyleOptionHeader*>(option);
+    if (element != CE_HeaderLabel || header == nullptr)
+      return QProxyStyle::drawControl(element, option, painter, widget);
+    constexpr int inset = 3;
+    QStyleOptionHeader label = *header;
+    label.rect.adjust(inset, 0, -inset, 0);
+    QProxyStyle::drawControl(element, &label, painter, widget);
+  }
+};
 
 std::size_t line_count(const QItemSelection& selection) {
   std::size_t count = 0;
@@ -45,6 +67,10 @@ PacketListView::PacketListView(Workspace& workspace, PacketListModel& packets, N
   setShowGrid(false);
   setWordWrap(false);
   setFrameShape(NoFrame);
+  auto* roomy = new RoomyStyle;
+  roomy->setParent(this);
+  setStyle(roomy);
+  header_->setStyle(roomy);
 
   verticalHeader()->hide();
   verticalHeader()->setSectionResizeMode(QHeaderView::Fixed);

@@ -114,6 +114,12 @@ void ByteTabs::setHoveredItem(std::size_t item) {
   describe();
 }
 
+void ByteTabs::mark(ByteRange range) {
+  HexView* packet = layers_.back().view;
+  showView(packet);
+  packet->mark(range);
+}
+
 ByteView& ByteTabs::currentView() const { return *qobject_cast<ByteView*>(tabs_->currentWidget()); }
 
 int ByteTabs::wantedWidth() const { return layers_.front().view->sizeHint().width(); }

@@ -25,6 +25,8 @@ class ByteTabs : public QWidget {
   /// Changes the tab only if the one on show lacks the field's bytes.
   void setCurrentItem(std::size_t item);
   void setHoveredItem(std::size_t item);
+  /// Of the packet.
+  void mark(ByteRange range);
   ByteView& currentView() const;
   /// For sixteen bytes a line.
   int wantedWidth() const;

@@ -54,6 +54,14 @@ void ByteView::setHoveredItem(std::size_t item) {
   if (std::exchange(hovered_, item) != item) viewport()->update();
 }
 
+void ByteView::mark(ByteRange range) {
+  if (range.offset + range.length > bytes().size() || range.empty()) return;
+  pick({range.offset, itemAt(range.offset)});
+  marked_ = range;
+  viewport()->update();
+  Q_EMIT rangeMarked();
+}
+
 void ByteView::selectAll() {
   marked_ = {0, bytes().size()};
   viewport()->update();

@@ -28,6 +28,8 @@ class ByteView : public QAbstractScrollArea {
   ByteRange hovered() const { return rangeOf(hovered_); }
   bool hasMarkedRange() const { return !marked_.empty(); }
   void selectAll();
+  /// Picks the field at its start, too.
+  void mark(ByteRange range);
 
  Q_SIGNALS:
   void itemPicked(std::size_t item);

@@ -51,8 +51,14 @@ PacketPane::PacketPane(Workspace& workspace, QWidget* parent)
   layout->setContentsMargins({});
   layout->addWidget(splitter_);
 
-  connect(&workspace, &Workspace::currentRowChanged, this, [this] { fields_->showRow(workspace_.currentRow()); });
-  connect(fields_, &FieldTreeModel::modelReset, this, &PacketPane::showRow);
+  connect(&workspace, &Workspace::currentRowChanged, this, [this] {
+    toMark_ = {};
+    fields_->showRow(workspace_.currentRow());
+  });
+  connect(fields_, &FieldTreeModel::modelReset, this, [this] {
+    showRow();
+    markBytes(toMark_.offset, toMark_.length);
+  });
   connect(tree_, &FieldTreeView::itemSelected, bytes_, &ByteTabs::setCurrentItem);
   connect(bytes_, &ByteTabs::itemPicked, tree_, &FieldTreeView::selectItem);
   connect(tree_, &FieldTreeView::itemHovered, this, &PacketPane::hover);
@@ -76,6 +82,11 @@ void PacketPane::resizeEvent(QResizeEvent* event) {
 }
 
 void PacketPane::hideEvent(QHideEvent* /*event*/) { settings_->flush(); }
+
+void PacketPane::markBytes(std::size_t offset, std::size_t length) {
+  toMark_ = {offset, length};
+  if (length > 0 && fields_->rowCount() > 0) bytes_->mark(std::exchange(toMark_, {}));
+}
 
 void PacketPane::showRow() {
   bytes_->setDetails(fields_->details());

@@ -3,6 +3,8 @@
 
 #include <QWidget>
 
+#include "ui/models/byte_range.h"
+
 class QLabel;
 class QSplitter;
 
@@ -27,6 +29,9 @@ class PacketPane : public QWidget {
   QList<QAction*> viewActions() const;
   QList<QAction*> analyzeActions() const;
 
+  /// Selects bytes of the current packet, as soon as it has been read.
+  void markBytes(std::size_t offset, std::size_t length);
+
  protected:
   void resizeEvent(QResizeEvent* event) override;
   void hideEvent(QHideEvent* event) override;
@@ -46,6 +51,7 @@ class PacketPane : public QWidget {
   QLabel* message_;
   FieldActions* fieldActions_;
   ByteActions* byteActions_;
+  ByteRange toMark_;
 };
 
 }  // namespace mqttscope::ui

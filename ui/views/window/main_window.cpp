@@ -8,9 +8,12 @@
 #include <QToolBar>
 
 #include "dissector/index/index.h"
+#include "ui/dialogs/exports.h"
 #include "ui/dialogs/shortcuts_dialog.h"
 #include "ui/models/document.h"
 #include "ui/models/status_text.h"
+#include "ui/views/filter/filter_bar.h"
+#include "ui/views/filter/find_bar.h"
 #include "ui/views/list/list_commands.h"
 #include "ui/views/list/packet_list_view.h"
 #include "ui/views/packet/packet_pane.h"
@@ -39,7 +42,11 @@ MainWindow::MainWindow(Document& document, QWidget* parent)
       status_(new StatusBar(workspace_, packets_.sorted())),
       list_(new PacketListView(workspace_, packets_, navigator_)),
       listCommands_(new ListCommands(workspace_, packets_, navigator_, *list_)),
-      packet_(new PacketPane(workspace_)) {
+      packet_(new PacketPane(workspace_)),
+      filter_(new FilterBar(workspace_)),
+      find_(new FindBar(workspace_)),
+      exports_(new Exports(
+          workspace_, [this] { return list_->selectedRows(); }, this)) {
   setWindowIcon(application_icon());
   setAcceptDrops(true);
   setStatusBar(status_);
@@ -52,6 +59,7 @@ MainWindow::MainWindow(Document& document, QWidget* parent)
 
   connect(list_, &PacketListView::selectedCountChanged, status_,
           [this] { status_->setSelectedCount(list_->selectedCount()); });
+  connect(find_, &FindBar::found, packet_, &PacketPane::markBytes);
   connect(&workspace_, &Workspace::complain, this,
           [this](const QString& text) { complaint_->setNotice(Severity::error, text); });
   const auto show_problem = [this, &settings] { complaint_->setNotice(Severity::warning, settings.problem()); };
@@ -66,6 +74,7 @@ MainWindow::MainWindow(Document& document, QWidget* parent)
 MainWindow::~MainWindow() {
   // The views use the members, which would otherwise go first.
   workspace_.document().disconnect(this);
+  delete exports_;
   while (QObject* view = findChild<QWidget*>(QString(), Qt::FindDirectChildrenOnly)) delete view;
 }
 
@@ -94,7 +103,7 @@ void MainWindow::createPages() {
   caveats_ = new NoticeBar;
   startPage_ = new StartPage(workspace_.settings(), *sources_);
   messagePage_ = new MessagePage({sources_->open, sources_->capture, status_->stopAction(), sources_->close});
-  packetsPage_ = new PacketsPage(workspace_, caveats_, list_, packet_);
+  packetsPage_ = new PacketsPage(workspace_, {find_, caveats_}, list_, packet_);
   pages_ = new QStackedWidget;
   for (QWidget* page : std::initializer_list<QWidget*>{startPage_, messagePage_, packetsPage_}) pages_->addWidget(page);
 
@@ -112,9 +121,13 @@ void MainWindow::createMenus() {
   file->addActions(
       {sources_->open, sources_->recent->menuAction(), sources_->pasteHex, sources_->reload, sources_->close});
   file->addSeparator();
+  file->addActions(exports_->actions());
+  file->addSeparator();
   file->addAction(make_action(this, tr("&Quit"), {Qt::CTRL | Qt::Key_Q}, [this] { close(); }));
 
   QMenu* edit = menuBar()->addMenu(tr("&Edit"));
+  edit->addActions(find_->actions());
+  edit->addSeparator();
   edit->addActions(packet_->editActions());
   listCommands_->addEditActions(*edit);
 
@@ -131,6 +144,7 @@ void MainWindow::createMenus() {
   menuBar()->addMenu(tr("&Capture"))->addActions({sources_->capture, status_->stopAction()});
 
   QMenu* analyze = menuBar()->addMenu(tr("&Analyze"));
+  analyze->addAction(make_action(this, tr("&Filter"), {Qt::CTRL | Qt::Key_Slash}, [this] { filter_->takeFocus(); }));
   analyze->addAction(make_action(this, tr("Cl&ear the Filter"),
                                  {Qt::CTRL | Qt::SHIFT | Qt::Key_Slash, Qt::CTRL | Qt::Key_Question},
                                  [this] { workspace_.setFilter({}); }));
@@ -156,8 +170,9 @@ void MainWindow::createToolBar() {
   bar->addSeparator();
   bar->addActions({sources_->capture, status_->stopAction()});
   bar->addSeparator();
-  bar->addActions({listCommands_->back, listCommands_->forward, listCommands_->events});
+  bar->addActions({listCommands_->back, listCommands_->forward, find_->actions().front(), listCommands_->events});
   bar->addSeparator();
+  bar->addWidget(filter_);
 }
 
 void MainWindow::showAbout() {

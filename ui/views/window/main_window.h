@@ -57,9 +57,9 @@ class MainWindow : public QMainWindow {
   PacketListView* list_;
   ListCommands* listCommands_;
   PacketPane* packet_;
-  FilterBar* filter_ = nullptr;
-  FindBar* find_ = nullptr;
-  Exports* exports_ = nullptr;
+  FilterBar* filter_;
+  FindBar* find_;
+  Exports* exports_;
 
   NoticeBar* complaint_ = nullptr;
   NoticeBar* caveats_ = nullptr;

@@ -4,8 +4,14 @@
 #include <QBoxLayout>
 #include <QDockWidget>
 #include <QSplitter>
+#include <QTabBar>
 
 #include "ui/models/workspace.h"
+#include "ui/views/docks/connections_view.h"
+#include "ui/views/docks/findings_view.h"
+#include "ui/views/docks/timeline_view.h"
+#include "ui/views/docks/topics_view.h"
+#include "ui/views/ladder/ladder_view.h"
 #include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
@@ -19,7 +25,8 @@ QByteArray state_in(const QJsonValue& setting) { return QByteArray::fromBase64(s
 
 }  // namespace
 
-PacketsPage::PacketsPage(Workspace& workspace, QWidget* above, QWidget* list, QWidget* packet, QWidget* parent)
+PacketsPage::PacketsPage(Workspace& workspace, const QList<QWidget*>& above, QWidget* list, QWidget* packet,
+                         QWidget* parent)
     : QMainWindow(parent), settings_(workspace.settings()), splitter_(new QSplitter(Qt::Vertical)) {
   setWindowFlags(Qt::Widget);
   setDockNestingEnabled(true);
@@ -33,12 +40,16 @@ PacketsPage::PacketsPage(Workspace& workspace, QWidget* above, QWidget* list, QW
   auto* column = new QVBoxLayout(centre);
   column->setContentsMargins({});
   column->setSpacing(0);
-  column->addWidget(above);
+  for (QWidget* bar : above) column->addWidget(bar);
   column->addWidget(splitter_, 1);
   setCentralWidget(centre);
   setFocusProxy(list);
 
-  // DOCKS
+  addDock(QStringLiteral("findings"), tr("Findings"), new FindingsView(workspace), Qt::RightDockWidgetArea);
+  addDock(QStringLiteral("connections"), tr("Connections"), new ConnectionsView(workspace), Qt::RightDockWidgetArea);
+  addDock(QStringLiteral("topics"), tr("Topics"), new TopicsView(workspace), Qt::RightDockWidgetArea);
+  addDock(QStringLiteral("ladder"), tr("Ladder"), new LadderView(workspace), Qt::RightDockWidgetArea);
+  addDock(QStringLiteral("timeline"), tr("Timeline"), new TimelineView(workspace), Qt::BottomDockWidgetArea);
 }
 
 void PacketsPage::addViewActions(QMenu& menu) {
@@ -66,6 +77,12 @@ void PacketsPage::showEvent(QShowEvent* event) {
     splitter_->restoreState(state_in(settings_.value("list_splitter")));
   }
   QMainWindow::showEvent(event);
+}
+
+void PacketsPage::childEvent(QChildEvent* event) {
+  auto* tabs = event->polished() ? qobject_cast<QTabBar*>(event->child()) : nullptr;
+  if (tabs != nullptr) tabs->setAccessibleName(tr("Docked views"));
+  QMainWindow::childEvent(event);
 }
 
 void PacketsPage::addDock(const QString& name, const QString& title, QWidget* view, Qt::DockWidgetArea area) {

@@ -16,13 +16,15 @@ class PacketsPage : public QMainWindow {
 
  public:
   /// `above` goes over the list.
-  PacketsPage(Workspace& workspace, QWidget* above, QWidget* list, QWidget* packet, QWidget* parent = nullptr);
+  PacketsPage(Workspace& workspace, const QList<QWidget*>& above, QWidget* list, QWidget* packet,
+              QWidget* parent = nullptr);
 
   void addViewActions(QMenu& menu);
   void saveLayout();
 
  protected:
   void showEvent(QShowEvent* event) override;
+  void childEvent(QChildEvent* event) override;
 
  private:
   void addDock(const QString& name, const QString& title, QWidget* view, Qt::DockWidgetArea area);

@@ -45,7 +45,7 @@ SourceCommands::SourceCommands(Workspace& workspace, QWidget& window)
       capture(make_action(
           this, tr("Start a &Capture\u2026"), {Qt::CTRL | Qt::Key_K}, [this] { chooseInterface(); },
           "M7 4.5v15l12-7.5z")),
-      recent(new QMenu(tr("Open R&ecent"), &window)),
+      recent(new QMenu(tr("Open Recen&t"), &window)),
       workspace_(workspace),
       window_(window) {
   connect(recent, &QMenu::aboutToShow, this, &SourceCommands::listRecent);
