@@ -57,7 +57,7 @@ int run(const std::string& path) {
   };
   measure("first rows", open, [&] { return list.isVisible() && packets.rowCount() > 0; });
   measure(
-      "load", [] {}, settled);
+      "rest of the load", [] {}, settled);
   fmt::print(R"({{"packets": {}}})"
              "\n",
              document.totals().packets);

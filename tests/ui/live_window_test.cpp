@@ -91,7 +91,8 @@ TEST_F(LiveWindow, CapturesLiveOnLoopback) {
   QTest::keyClick(&window, Qt::Key_E, Qt::ControlModifier);
   ASSERT_TRUE(settles());
   EXPECT_EQ(rows(), 102) << "what was sent before the stop is kept";
-  EXPECT_TRUE(eventually([&] { return list.rowAt(list.viewport()->height() / 2) > 80; })) << "the list follows";
+  EXPECT_TRUE(eventually([&] { return list.indexAt(list.viewport()->rect().center()).row() > 80; }))
+      << "the list follows";
 }
 
 TEST_F(LiveWindow, SaysWhyItCannotCapture) {

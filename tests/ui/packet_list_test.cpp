@@ -175,6 +175,21 @@ TEST_F(PacketList, ItsMenuFiltersAndSelectAllCounts) {
   EXPECT_EQ(list.selectedRows(), workspace.shown().rows());
 }
 
+TEST_F(PacketList, ScrollsAndSelectsRangesBeyondWhatIsInSight) {
+  show(QList<QByteArray>{connect_packet} + QList<QByteArray>(999, pingreq_packet));
+  press(Qt::Key_Down);
+  press(Qt::Key_End, Qt::ShiftModifier);
+  EXPECT_EQ(list.selectedCount(), 999);
+  EXPECT_TRUE(list.viewport()->rect().contains(list.visualRect(packets.index(999, 0))));
+  QTest::mouseClick(list.viewport(), Qt::LeftButton, Qt::ControlModifier,
+                    list.visualRect(packets.index(997, 3)).center());
+  EXPECT_EQ(list.selectedRows().size(), 998);
+  press(Qt::Key_PageUp);
+  EXPECT_EQ(list.selectedCount(), 1);
+  EXPECT_EQ(list.indexAt({5, 5}).row(), list.currentIndex().row());
+  EXPECT_LT(list.currentIndex().row(), 990);
+}
+
 TEST_F(PacketList, AFilterOnAnswersIsJudgedAgainAsTheCaptureGrows) {
   const auto talk = test::Talk::connected(Version::v311).client("32 05 0001 61 0007").server("40 02 0007");
   const QByteArray file = QByteArray::fromStdString(std::string(as_text(test::pcap_file(talk.frames()))));

@@ -12,9 +12,6 @@ namespace {
 
 constexpr std::size_t cached_lines = 256;
 constexpr std::size_t most_findings_in_tooltip = 8;
-/// A table's header takes time for each new line, and then for all of them.
-constexpr std::size_t most_lines_at_once = 1 << 19;
-constexpr int pace_ms = 20;
 /// Beyond this, a table's height in pixels no longer fits into an int.
 constexpr std::size_t most_lines = 50'000'000;
 
@@ -39,8 +36,6 @@ PacketListModel::PacketListModel(Workspace& workspace, QObject* parent)
       columns_(remembered_columns(workspace.settings())),
       timeFormat_(parse_time_format(workspace.settings().value("time_format").toString().toStdString())
                       .value_or(TimeFormat::relative)) {
-  pacer_.setSingleShot(true);
-  connect(&pacer_, &QTimer::timeout, this, &PacketListModel::appendLines);
   connect(&sorted_, &SortedRows::cleared, this, &PacketListModel::restart);
   connect(&sorted_, &SortedRows::advanced, this, &PacketListModel::appendLines);
   connect(&sorted_, &SortedRows::reordered, this, [this] {
@@ -149,19 +144,18 @@ void PacketListModel::restart() {
   const std::shared_ptr<const Index> rows = workspace_.document().index();
   reader_ = rows ? std::make_unique<RowReader>(rows) : nullptr;
   count_ = 0;
-  pacer_.stop();
+
   lines_.assign(cached_lines, {});
   endResetModel();
 }
 
 void PacketListModel::appendLines() {
-  const std::size_t missing = std::min(sorted_.size(), most_lines) - static_cast<std::size_t>(count_);
-  if (missing == 0 || pacer_.isActive()) return;
-  const auto added = static_cast<int>(std::min(missing, most_lines_at_once));
+  const int added = static_cast<int>(std::min(sorted_.size(), most_lines)) - count_;
+  if (added == 0) return;
   beginInsertRows({}, count_, count_ + added - 1);
   count_ += added;
   endInsertRows();
-  if (static_cast<std::size_t>(count_) >= most_lines_at_once / 4) pacer_.start(pace_ms);
+
   if (static_cast<std::size_t>(count_) == most_lines) {
     Q_EMIT workspace_.complain(tr("The list ends after %1 lines. A filter reaches the rest").arg(grouped(most_lines)));
   }

@@ -74,7 +74,7 @@ class PacketListModel : public QAbstractTableModel {
   SortedRows sorted_;
   std::unique_ptr<RowReader> reader_;
   int count_ = 0;
-  QTimer pacer_;
+
   std::vector<ListColumn> columns_;
   TimeFormat timeFormat_ = TimeFormat::relative;
   std::set<std::size_t> references_;

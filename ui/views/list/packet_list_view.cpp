@@ -52,7 +52,7 @@ std::size_t line_count(const QItemSelection& selection) {
 }  // namespace
 
 PacketListView::PacketListView(Workspace& workspace, PacketListModel& packets, Navigator& navigator, QWidget* parent)
-    : QTableView(parent),
+    : LongTable(parent),
       workspace_(workspace),
       packets_(packets),
       navigator_(navigator),
@@ -60,22 +60,14 @@ PacketListView::PacketListView(Workspace& workspace, PacketListModel& packets, N
       header_(new ColumnHeader(packets, workspace, this)) {
   setAccessibleName(tr("Packets"));
   setItemDelegate(delegate_);
-  setSelectionBehavior(SelectRows);
+
   setSelectionMode(ExtendedSelection);
-  setHorizontalScrollMode(ScrollPerPixel);
-  setTabKeyNavigation(false);
-  setShowGrid(false);
-  setWordWrap(false);
   setFrameShape(NoFrame);
   auto* roomy = new RoomyStyle;
   roomy->setParent(this);
   setStyle(roomy);
   header_->setStyle(roomy);
 
-  verticalHeader()->hide();
-  verticalHeader()->setSectionResizeMode(QHeaderView::Fixed);
-  verticalHeader()->setMinimumSectionSize(1);
-  verticalHeader()->setDefaultSectionSize(SeverityDelegate::lineHeight(fontMetrics()));
   setHorizontalHeader(header_);
   setModel(&packets);
   // To paint itself, a header asks whether each line of its column is selected.
@@ -157,41 +149,26 @@ void PacketListView::copySelection() {
 
 void PacketListView::rowsInserted(const QModelIndex& parent, int first, int last) {
   const bool at_end = verticalScrollBar()->value() == verticalScrollBar()->maximum();
-  QTableView::rowsInserted(parent, first, last);
-  // The headers learn of the lines after this call.
-  const auto afterwards = [this, follow = following_ && at_end && !packets_.sorted().sorting()] {
-    if (!currentIndex().isValid()) showCurrentRow();
-    chooseRowIfNone();
-    if (follow) scrollToBottom();
-  };
-  QMetaObject::invokeMethod(this, afterwards, Qt::QueuedConnection);
+  LongTable::rowsInserted(parent, first, last);
+  if (!currentIndex().isValid()) showCurrentRow();
   chooseRowIfNone();
+  if (following_ && at_end && !packets_.sorted().sorting())
+    verticalScrollBar()->triggerAction(QScrollBar::SliderToMaximum);
 }
 
 void PacketListView::currentChanged(const QModelIndex& current, const QModelIndex& previous) {
-  QTableView::currentChanged(current, previous);
+  LongTable::currentChanged(current, previous);
   if (!placing_ && current.isValid()) workspace_.setCurrentRow(packets_.indexRow(current.row()));
 }
 
 void PacketListView::selectionChanged(const QItemSelection& selected, const QItemSelection& deselected) {
   // For a screen reader, the table lists every cell of both.
   if (line_count(selected) + line_count(deselected) <= most_copied_lines) {
-    QTableView::selectionChanged(selected, deselected);
+    LongTable::selectionChanged(selected, deselected);
   } else {
     viewport()->update();
   }
   Q_EMIT selectedCountChanged();
-}
-
-void PacketListView::dataChanged(const QModelIndex& /*first*/, const QModelIndex& /*last*/,
-                                 const QList<int>& /*roles*/) {
-  viewport()->update();
-}
-
-QModelIndex PacketListView::moveCursor(CursorAction action, Qt::KeyboardModifiers modifiers) {
-  if (action == MoveHome) return packets_.index(0, 0);
-  if (action == MoveEnd) return packets_.index(packets_.rowCount() - 1, 0);
-  return QTableView::moveCursor(action, modifiers);
 }
 
 void PacketListView::keyPressEvent(QKeyEvent* event) {
@@ -204,7 +181,7 @@ void PacketListView::keyPressEvent(QKeyEvent* event) {
     horizontalScrollBar()->triggerAction(event->key() == Qt::Key_Left ? QScrollBar::SliderSingleStepSub
                                                                       : QScrollBar::SliderSingleStepAdd);
   } else {
-    QTableView::keyPressEvent(event);
+    LongTable::keyPressEvent(event);
   }
 }
 
@@ -214,14 +191,8 @@ void PacketListView::focusInEvent(QFocusEvent* event) {
   viewport()->update();
 }
 
-void PacketListView::changeEvent(QEvent* event) {
-  QTableView::changeEvent(event);
-  if (event->type() == QEvent::FontChange)
-    verticalHeader()->setDefaultSectionSize(SeverityDelegate::lineHeight(fontMetrics()));
-}
-
 void PacketListView::paintEvent(QPaintEvent* event) {
-  QTableView::paintEvent(event);
+  LongTable::paintEvent(event);
   if (packets_.rowCount() > 0) return;
   QPainter painter(viewport());
   painter.setPen(muted_text(palette()));
@@ -234,16 +205,10 @@ void PacketListView::showCurrentRow() {
   const QScopedValueRollback placing(placing_, true);
   const std::optional<int> line = row ? packets_.lineOf(*row) : std::nullopt;
   if (!line) return selectionModel()->clear();
-  const QModelIndex cell = packets_.index(*line, std::max(columnAt(0), 0));
+  const QModelIndex cell = packets_.index(*line, 0);
   const QRect place = visualRect(cell);
-  const int sideways = horizontalScrollBar()->value();
-  if (place.top() < 0 || place.bottom() > viewport()->height()) {
-    executeDelayedItemsLayout();
-    updateGeometries();
-    scrollTo(cell, PositionAtCenter);
-  }
-  selectionModel()->setCurrentIndex(cell, QItemSelectionModel::ClearAndSelect | QItemSelectionModel::Rows);
-  horizontalScrollBar()->setValue(sideways);
+  if (place.top() < 0 || place.bottom() > viewport()->height()) scrollTo(cell, PositionAtCenter);
+  goToLine(*line);
 }
 
 /// Where a filter hides the current row, the next shown one takes its place.

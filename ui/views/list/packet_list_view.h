@@ -1,9 +1,8 @@
-// The packet list: a table with lines of one height, whose cost does not grow with their number.
+// The packet list, whose current line is the workspace's current row.
 #pragma once
 
-#include <QTableView>
-
 #include "dissector/index/row_set.h"
+#include "ui/views/list/long_table.h"
 
 namespace mqttscope::ui {
 
@@ -13,7 +12,7 @@ class PacketDelegate;
 class PacketListModel;
 class Workspace;
 
-class PacketListView : public QTableView {
+class PacketListView : public LongTable {
   Q_OBJECT
 
  public:
@@ -38,13 +37,9 @@ class PacketListView : public QTableView {
   void rowsInserted(const QModelIndex& parent, int first, int last) override;
   void currentChanged(const QModelIndex& current, const QModelIndex& previous) override;
   void selectionChanged(const QItemSelection& selected, const QItemSelection& deselected) override;
-  void dataChanged(const QModelIndex& first, const QModelIndex& last, const QList<int>& roles) override;
-  QModelIndex moveCursor(CursorAction action, Qt::KeyboardModifiers modifiers) override;
-  /// Qt's search as you type would read every row of the capture.
-  void keyboardSearch(const QString& /*text*/) override {}
   void keyPressEvent(QKeyEvent* event) override;
   void focusInEvent(QFocusEvent* event) override;
-  void changeEvent(QEvent* event) override;
+
   void paintEvent(QPaintEvent* event) override;
 
  private:
