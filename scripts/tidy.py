@@ -1,11 +1,13 @@
 """Runs clang-tidy on every compiled source, except those that passed before with the same inputs.
 
 Most of clang-tidy's time goes into the headers of libraries. So neighbouring sources are joined into one text and
-checked together. A batch that fails, through a finding or a clash of private names, is split until it is one source.
+checked together. Where that fails, through a finding or a clash of private names, the suspects are checked alone.
 """
 
+import bisect
 import functools
 import hashlib
+import itertools
 import json
 import os
 import re
@@ -19,7 +21,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mqttscope" / "tidy"
-BATCH_SIZE = 12
+BATCH_SIZE = 16
 
 Flags = tuple[str, ...]
 
@@ -39,8 +41,13 @@ def inputs_by_source(build: Path) -> dict[Path, list[Path]]:
 
 
 def flags_of(command: str) -> Flags:
-    """Without the files, and without the precompiled header, which is GCC's and would hide a missing #include."""
-    return tuple(shlex.split(re.sub(r" -(o|c|include) (\"[^\"]*\"|\S+)", "", command))[1:])
+    """Without the files. A precompiled header is GCC's, so the headers that it lists take its place."""
+    flags = shlex.split(re.sub(r" -[oc] (\"[^\"]*\"|\S+)", "", command))[1:]
+    if "-include" in flags:
+        at = flags.index("-include")
+        headers = re.findall(r"#include <(.*)>", Path(flags[at + 1]).read_text())
+        flags[at : at + 2] = [f"--include={header}" for header in headers]
+    return tuple(flags)
 
 
 @functools.cache
@@ -80,8 +87,16 @@ def count_failures(sources: list[Path], flags: Flags, entries: dict[Path, Path])
     if len(sources) == 1:
         print(result.stdout or result.stderr, flush=True)
         return 1
-    half = len(sources) // 2
-    return count_failures(sources[:half], flags, entries) + count_failures(sources[half:], flags, entries)
+    suspects = sources_named(result.stdout, sources) or sources
+    parts = [[source] for source in suspects] + [[source for source in sources if source not in suspects]]
+    return sum(count_failures(part, flags, entries) for part in parts if part)
+
+
+def sources_named(report: str, sources: list[Path]) -> list[Path]:
+    """Those that a report on their joined text points into."""
+    ends = list(itertools.accumulate(source.read_bytes().count(b"\n") + 1 for source in sources))
+    lines = re.findall(rf"^{re.escape(str(sources[0]))}:(\d+):\d+: (?:error|note: in inst)", report, re.M)
+    return sorted({sources[bisect.bisect_left(ends, int(line))] for line in lines})
 
 
 def private_names(source: Path) -> set[str]:

@@ -27,7 +27,8 @@ class GuiCommand final : public Command {
   void declare(Arguments& arguments) override {
     input_.declare(arguments);
     arguments.option(
-        "-Y,--display-filter", "FILTER", [this](const std::string& text) { filter_ = text; }, "Start with this display filter");
+        "-Y,--display-filter", "FILTER", [this](const std::string& text) { filter_ = text; },
+        "Start with this display filter");
   }
 
   int run() override {

@@ -94,7 +94,7 @@ class Sorter {
     if (descending) {
       std::ranges::reverse(order_);
     } else {
-      std::ranges::rotate(order_, order_.begin() + static_cast<std::ptrdiff_t>(absent_));
+      std::rotate(order_.begin(), order_.begin() + static_cast<std::ptrdiff_t>(absent_), order_.end());
     }
     for_each_row([&](std::size_t place, std::size_t row) { keys_[place] = row; });
     for (std::uint32_t& place : order_) place = static_cast<std::uint32_t>(keys_[place]);

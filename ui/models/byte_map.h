@@ -19,8 +19,8 @@ struct ByteSpan {
 
 class ByteMap {
  public:
-  /// `packetAt` is where the packet lies in these bytes, if they are those of a layer that carries all of it.
-  ByteMap(const Tree& tree, Source source, Bytes bytes, std::optional<std::size_t> packetAt);
+  /// `packet_at` is where the packet lies in these bytes, if they are those of a layer that carries all of it.
+  ByteMap(const Tree& tree, Source source, Bytes bytes, std::optional<std::size_t> packet_at);
 
   Source source() const { return source_; }
   Bytes bytes() const { return bytes_; }
@@ -37,7 +37,7 @@ class ByteMap {
 
   Source source_;
   Bytes bytes_;
-  std::optional<std::size_t> packetAt_;
+  std::optional<std::size_t> packet_at_;
   std::vector<ByteSpan> spans_;  ///< In order, and none overlaps another.
   std::vector<ByteFault> faults_;
 };

@@ -20,14 +20,14 @@ FieldTreeModel::FieldTreeModel(const Document& document, QObject* parent)
   connect(&document, &Document::advanced, this, &FieldTreeModel::refreshIfOutdated);
 }
 
-void FieldTreeModel::showRow(std::optional<std::size_t> indexRow) {
+void FieldTreeModel::showRow(std::optional<std::size_t> index_row) {
   worker_.cancel();
   const std::shared_ptr<const Index> rows = document_.index();
-  if (!indexRow || !rows || *indexRow >= rows->size()) return show(nullptr);
-  if (rows->entry(*indexRow).length <= largest_read_at_once) {
-    return show(std::make_shared<PacketDetails>(rows, *indexRow));
+  if (!index_row || !rows || *index_row >= rows->size()) return show(nullptr);
+  if (rows->entry(*index_row).length <= largest_read_at_once) {
+    return show(std::make_shared<PacketDetails>(rows, *index_row));
   }
-  worker_.start([this, rows, row = *indexRow](const Worker::Job& job) {
+  worker_.start([this, rows, row = *index_row](const Worker::Job& job) {
     const auto details = job.cancelled() ? nullptr : std::make_shared<PacketDetails>(rows, row);
     job.finish([this, details] { show(details); });
   });

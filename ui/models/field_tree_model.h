@@ -19,7 +19,7 @@ class FieldTreeModel : public QAbstractItemModel {
   explicit FieldTreeModel(const Document& document, QObject* parent = nullptr);
 
   /// Takes a row number of the document's index, or nothing.
-  void showRow(std::optional<std::size_t> indexRow);
+  void showRow(std::optional<std::size_t> index_row);
   /// The model is empty meanwhile, and is reset once more.
   bool loading() const { return worker_.busy(); }
   /// Null if no row is on show.

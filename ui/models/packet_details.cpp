@@ -85,8 +85,8 @@ void PacketDetails::link() {
 void PacketDetails::putLinksFirst(std::size_t parent) {
   // In a low pane the last lines are out of sight, and these are the ones that get clicked.
   std::vector<std::size_t>& children = items_[parent].children;
-  std::ranges::stable_partition(
-      children, [this](std::size_t child) { return linkOf(child) || tree_[child].field == Field::latency; });
+  std::stable_partition(children.begin(), children.end(),
+                        [this](std::size_t child) { return linkOf(child) || tree_[child].field == Field::latency; });
   for (std::size_t row = 0; row < children.size(); ++row) items_[children[row]].row = static_cast<int>(row);
 }
 

@@ -21,7 +21,7 @@ constexpr std::array word_columns{Model::client_column,  Model::ending_column,  
 bool has_words(int column) { return std::ranges::count(word_columns, column) > 0; }
 
 int alignment_of(int column) {
-  return ((has_words(column) ? Qt::AlignLeft : Qt::AlignRight) | Qt::AlignVCenter).toInt();
+  return static_cast<int>((has_words(column) ? Qt::AlignLeft : Qt::AlignRight) | Qt::AlignVCenter);
 }
 
 QString ending_text(const ConnectionCounts& counts) {

@@ -25,7 +25,7 @@ void Outline::arrange(const std::function<bool(std::uint32_t, std::uint32_t)>& b
   }
   for (const Link& link : links) {
     const auto first = children.begin() + link.first;
-    if (link.count > 1) std::stable_sort(first, first + link.count, std::cref(before));
+    if (link.count > 1) std::stable_sort(first, first + link.count, before);
     for (std::uint32_t place = 0; place < link.count; ++place) links[first[place]].place = place;
   }
 }

@@ -56,7 +56,7 @@ std::shared_ptr<const Outline> outline_of(const TopicTree& tree, const QString& 
 
 int alignment_of(int column) {
   const bool words = column == TopicsModel::topic_column || column == TopicsModel::value_column;
-  return ((words ? Qt::AlignLeft : Qt::AlignRight) | Qt::AlignVCenter).toInt();
+  return static_cast<int>((words ? Qt::AlignLeft : Qt::AlignRight) | Qt::AlignVCenter);
 }
 
 QString rate_text(double rate) {

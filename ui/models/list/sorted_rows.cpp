@@ -69,7 +69,7 @@ void SortedRows::catchUp() {
   } else if (!worker_.busy() && (wanted_ != applied_ || order_.size() < shown) && !(growing && pause_.isActive())) {
     start();
   }
-  Q_EMIT advanced();
+  Q_EMIT advanced();  // NOLINT(readability-misleading-indentation): the macro is empty.
 }
 
 void SortedRows::start() {

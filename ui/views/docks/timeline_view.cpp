@@ -115,7 +115,7 @@ void TimelineView::paintEvent(QPaintEvent* /*event*/) {
 
 void TimelineView::resizeEvent(QResizeEvent* /*event*/) {
   // In steps, as each change counts all rows again.
-  model_->setMostBins(static_cast<std::size_t>(plot().width() / narrowest_bar / 16 * 16));
+  model_->setMostBins(static_cast<std::size_t>(plot().width() / narrowest_bar) / 16 * 16);
 }
 
 bool TimelineView::event(QEvent* event) {

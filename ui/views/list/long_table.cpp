@@ -1,5 +1,6 @@
 #include "ui/views/list/long_table.h"
 
+#include <QAbstractButton>
 #include <QHeaderView>
 #include <QPainter>
 #include <QScrollBar>
@@ -15,6 +16,8 @@ LongTable::LongTable(QWidget* parent) : QTableView(parent) {
   setTabKeyNavigation(false);
   setWordWrap(false);
   verticalHeader()->hide();
+  // The button in the corner between the two headers.
+  findChild<QAbstractButton*>()->hide();
 }
 
 void LongTable::setModel(QAbstractItemModel* model) {

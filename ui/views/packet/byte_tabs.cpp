@@ -53,15 +53,15 @@ ByteTabs::ByteTabs(DeferredSettings& settings, QWidget* parent)
   });
 }
 
-void ByteTabs::addLayer(Source source, const QString& key, const QString& name, const QString& accessibleName) {
+void ByteTabs::addLayer(Source source, const QString& key, const QString& name, const QString& accessible_name) {
   layers_.push_back({source, name, new HexView});
-  addView(layers_.back().view, key, accessibleName);
+  addView(layers_.back().view, key, accessible_name);
 }
 
-void ByteTabs::addView(ByteView* view, const QString& key, const QString& accessibleName) {
+void ByteTabs::addView(ByteView* view, const QString& key, const QString& accessible_name) {
   view->setObjectName(key);
-  view->setAccessibleName(accessibleName);
-  tabs_->addTab(view, accessibleName);
+  view->setAccessibleName(accessible_name);
+  tabs_->addTab(view, accessible_name);
   connect(view, &ByteView::itemPicked, this, [this](std::size_t item) {
     Q_EMIT itemPicked(item);
     describe();

@@ -50,8 +50,8 @@ class ByteTabs : public QWidget {
     HexView* view;
   };
 
-  void addLayer(Source source, const QString& key, const QString& name, const QString& accessibleName);
-  void addView(ByteView* view, const QString& key, const QString& accessibleName);
+  void addLayer(Source source, const QString& key, const QString& name, const QString& accessible_name);
+  void addView(ByteView* view, const QString& key, const QString& accessible_name);
   /// The innermost that has bytes of the item, or else the innermost of all.
   const Layer& layerFor(std::size_t item) const;
   void showView(ByteView* view);
