@@ -3,6 +3,12 @@ add_executable(mqttscope main.cpp ${sources})
 target_link_libraries(mqttscope PRIVATE mqttscope_dissector CLI11::CLI11)
 target_compile_definitions(mqttscope PRIVATE MQTTSCOPE_VERSION="${PROJECT_VERSION}")
 
+# It may be given privilege, so it links none of our libraries.
+mqttscope_sources(helper_sources helper/*.cpp)
+add_executable(mqttscope-capture ${helper_sources})
+target_link_libraries(mqttscope-capture PRIVATE PkgConfig::pcap)
+add_dependencies(mqttscope mqttscope-capture)
+
 add_custom_target(programs DEPENDS mqttscope)
 
 if(MQTTSCOPE_GUI)

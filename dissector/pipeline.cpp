@@ -108,7 +108,7 @@ class Pipeline {
     }
     if (consumer_.done()) return totals_;
     connections_->finish();
-    sequencer_.give_up(totals_.frames);
+    sequencer_.give_up(last_number_);
     inspector_->finish();
     totals_.opaque = decoder_.opaque();
     totals_.flaws = source_.flaws();
@@ -126,7 +126,7 @@ class Pipeline {
         process(frame);
       } else {
         if (status == ReadStatus::idle) stop_waiting();
-        consumer_.on_progress(totals_, source_.progress(), true);
+        report(true);
       }
     }
   }
@@ -138,6 +138,7 @@ class Pipeline {
     }
     frame.previous_time = last_time_;
     last_time_ = frame.time;
+    last_number_ = frame.number;
     decoder_.decode(frame);
     sequencer_.advance(frame.number);
     // A busy link is never idle, and must not keep a quiet connection waiting.
@@ -145,19 +146,25 @@ class Pipeline {
       last_settled_ = frame.time;
       stop_waiting();
     }
-    if (totals_.frames % frames_between_reports == 0) consumer_.on_progress(totals_, source_.progress(), false);
+    if (totals_.frames % frames_between_reports == 0) report(false);
+  }
+
+  void report(bool paused) {
+    totals_.flaws.dropped_frames = source_.flaws().dropped_frames;
+    consumer_.on_progress(totals_, source_.progress(), paused);
   }
 
   void stop_waiting() {
     connections_->on_idle();
     streams_.settle();
-    sequencer_.give_up(totals_.frames);
+    sequencer_.give_up(last_number_);
   }
 
   FrameSource& source_;
   RowConsumer& consumer_;
   bool live_;
   Nanos last_time_ = 0;
+  std::uint64_t last_number_ = 0;  ///< A live source may pass frames over.
   Nanos last_settled_ = 0;
   Totals totals_;
   FrameKeeper keeper_;

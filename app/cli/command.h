@@ -27,6 +27,8 @@ class Arguments {
   /// It takes one value, and may be given again.
   virtual void option(const std::string& names, const std::string& value_name, Setter set, const std::string& help) = 0;
   virtual void positionals(const std::string& name, std::vector<std::string>& values, const std::string& help) = 0;
+  /// The words after `--`.
+  virtual void trailing(std::vector<std::string>& words) = 0;
   /// Shown at the end of the help.
   virtual void examples(const std::string& text) = 0;
 

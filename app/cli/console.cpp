@@ -1,7 +1,6 @@
 #include "app/cli/console.h"
 
 #include <fmt/core.h>
-#include <poll.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -9,26 +8,11 @@
 #include <cstdlib>
 #include <ctime>
 
+#include "capture/descriptor.h"
 #include "capture/file/byte_source.h"
 
 namespace mqttscope {
 namespace {
-
-/// Gives errno, or 0.
-int write_all(int descriptor, std::string_view text) {
-  while (!text.empty()) {
-    const ssize_t count = ::write(descriptor, text.data(), text.size());
-    if (count >= 0) {
-      text.remove_prefix(static_cast<std::size_t>(count));
-    } else if (errno == EAGAIN) {
-      pollfd waiting{descriptor, POLLOUT, 0};
-      ::poll(&waiting, 1, -1);
-    } else if (errno != EINTR) {
-      return errno;
-    }
-  }
-  return 0;
-}
 
 bool is_smart_terminal(int descriptor) {
   const char* terminal = std::getenv("TERM");
@@ -44,7 +28,7 @@ std::int64_t now_ms() {
 }  // namespace
 
 void Output::flush() {
-  const int error = write_all(STDOUT_FILENO, text_);
+  const int error = write_all(STDOUT_FILENO, as_bytes(text_)) < text_.size() ? errno : 0;
   text_.clear();
   if (error == EPIPE) throw ClosedPipe();
   if (error != 0) throw std::runtime_error("cannot write the output: " + error_text(error));
@@ -56,7 +40,7 @@ Style output_style() {
 }
 
 void remark(std::string_view text) { write_to_standard_error(fmt::format("mqttscope: {}\n", text)); }
-void write_to_standard_error(std::string_view text) { write_all(STDERR_FILENO, text); }
+void write_to_standard_error(std::string_view text) { write_all(STDERR_FILENO, as_bytes(text)); }
 
 ProgressBar::ProgressBar() : enabled_(is_smart_terminal(STDERR_FILENO)), next_draw_ms_(now_ms() + 300) {}
 

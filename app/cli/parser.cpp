@@ -14,7 +14,8 @@ namespace {
 
 class Cli11Arguments final : public Arguments {
  public:
-  explicit Cli11Arguments(CLI::App& app) : app_(app) {}
+  /// `argc` is lowered if the command takes the last words for itself.
+  Cli11Arguments(CLI::App& app, int& argc, char** argv) : app_(app), argc_(argc), argv_(argv) {}
 
   void flag(const std::string& names, bool& value, const std::string& help) override {
     app_.add_flag_callback(
@@ -44,10 +45,19 @@ class Cli11Arguments final : public Arguments {
         ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   }
 
+  void trailing(std::vector<std::string>& words) override {
+    char** dashes = std::find(argv_, argv_ + argc_, std::string_view("--"));
+    if (dashes == argv_ + argc_) return;
+    words.assign(dashes + 1, argv_ + argc_);
+    argc_ = static_cast<int>(dashes - argv_);
+  }
+
   void examples(const std::string& text) override { app_.footer("Examples:\n" + text); }
 
  private:
   CLI::App& app_;
+  int& argc_;
+  char** argv_;
 };
 
 [[noreturn]] void reject_command(const std::vector<std::unique_ptr<Command>>& commands, std::string_view word) {
@@ -70,7 +80,7 @@ int run_command(const std::vector<std::unique_ptr<Command>>& commands, int argc,
   const std::string_view word = argc > 1 ? argv[1] : "";
   Command* chosen = nullptr;
   for (const auto& command : commands) {
-    Cli11Arguments arguments(*app.add_subcommand(command->name(), command->summary()));
+    Cli11Arguments arguments(*app.add_subcommand(command->name(), command->summary()), argc, argv);
     if (command->name() != word) continue;
     chosen = command.get();
     command->declare(arguments);

@@ -1,8 +1,13 @@
 #include "app/cli/row_output.h"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+
 #include "app/cli/console.h"
 #include "dissector/text/escape.h"
 #include "dissector/text/text_file.h"
+#include "dissector/validation/file_report.h"
 
 namespace mqttscope {
 namespace {
@@ -10,6 +15,7 @@ namespace {
 struct Shown {
   bool events = false;
   bool junk = false;
+  bool findings = false;  ///< In words, on standard error.
   std::uint64_t limit = 0;
 };
 
@@ -22,7 +28,14 @@ class Printing final : public RowConsumer {
     if (!wanted || done()) return;
     printer_.print(row, out_.text());
     out_.flush_if_full();
+    for (const Finding& finding : row.findings) on_late_finding(finding);
     if (row.packet != nullptr && ++printed_ == shown_.limit) stop();
+  }
+
+  void on_late_finding(const Finding& finding) override {
+    if (!shown_.findings || finding.severity == Severity::note) return;
+    out_.flush();
+    remark_on(finding);
   }
 
   void on_progress(const Totals& /*totals*/, double /*share*/, bool /*paused*/) override { out_.flush(); }
@@ -36,11 +49,22 @@ class Printing final : public RowConsumer {
 
 }  // namespace
 
-void RowOutput::declare(Arguments& arguments) {
+void remark_on(const Finding& finding) {
+  const std::string reference = finding.reference.display();
+  remark(fmt::format("{}{}: {} [{}{}]{}", finding.frame ? fmt::format("frame {}: ", *finding.frame) : "",
+                     name_of(finding.severity), finding.message, info_of(finding.rule).id,
+                     reference.empty() ? "" : ", " + reference, finding.sender ? "; by " + culprit_of(finding) : ""));
+}
+
+void RowOutput::declare(Arguments& arguments, const std::vector<std::string>& other_formats) {
+  std::vector<std::string> formats{"text", "fields", "csv", "json", "ndjson", "mermaid"};
+  for (const std::string& format : other_formats) {
+    if (std::ranges::count(formats, format) == 0) formats.push_back(format);
+  }
   selection_.declare(arguments);
   arguments.flag("-V,--tree", text_.tree, "Show each packet's field tree, with byte offsets");
   arguments.flag("-x,--hex", text_.bytes, "Show each packet's bytes");
-  arguments.choice("-T,--format", {"text", "fields", "csv", "json", "ndjson", "mermaid"}, format_, "The output format");
+  arguments.choice("-T,--format", formats, format_, "The output format");
   arguments.option(
       "-e,--field", "NAME", [this](const std::string& name) { fields_.add_field(name); }, "A field to print");
   arguments.option(
@@ -75,12 +99,13 @@ void RowOutput::prepare(bool live) {
   if (format_ == "csv") printer_ = make_csv_printer(fields_, text_.time);
   if (format_ == "mermaid") printer_ = make_mermaid_printer();
   if (json) printer_ = make_json_printer({fields_.fields, text_.tree, format_ == "json"});
+  if (!printer_) throw InputError("-T " + format_ + " goes with --validate");
 }
 
 Totals RowOutput::print(FrameSource& source, const std::string& rereadable_path, const DissectOptions& options) {
   Output out;
   printer_->begin(out.text());
-  Printing printing(*printer_, {events_, format_ == "text", limit_}, out);
+  Printing printing(*printer_, {events_, format_ == "text", options.live, limit_}, out);
   Totals totals = selection_.run(source, rereadable_path, options, printing);
   printer_->end(out.text());
   // No header line for what is no capture.

@@ -1,11 +1,13 @@
-// `capture`: the packets on a network interface, as they pass.
-#include <atomic>
+// `capture`: prints, records or validates what passes on network interfaces.
+#include <algorithm>
 #include <csignal>
 
-#include "app/cli/console.h"
+#include "app/cli/child_command.h"
 #include "app/cli/input_options.h"
+#include "app/cli/live_options.h"
+#include "app/cli/live_watch.h"
+#include "app/cli/reporting.h"
 #include "app/cli/row_output.h"
-#include "capture/live/live_capture.h"
 #include "dissector/rules/capture_notes.h"
 #include "dissector/text/escape.h"
 #include "dissector/text/text_file.h"
@@ -13,60 +15,138 @@
 namespace mqttscope {
 namespace {
 
-/// While it lives, Ctrl-C and SIGTERM end the capture in good order.
-class StopOnSignal {
+/// Says what it finds as it goes, as the report comes only at the end.
+class LiveValidator final : public Validator {
  public:
-  explicit StopOnSignal(LiveSource& source) {
-    running = &source;
-    set_handler([](int /*signal*/) { running.load()->stop(); });
+  explicit LiveValidator(const Policy& policy) : Validator(policy), policy_(policy) {}
+
+  void on_progress(const Totals& /*totals*/, double /*share*/, bool /*paused*/) override {
+    for (; told_ < listed().size(); ++told_) {
+      if (const Finding& finding = listed()[told_].finding;
+          finding.severity > Severity::note || policy_.fail_on == Severity::note) {
+        remark_on(finding);
+      }
+    }
   }
-  StopOnSignal(const StopOnSignal&) = delete;
-  StopOnSignal& operator=(const StopOnSignal&) = delete;
-  ~StopOnSignal() { set_handler(SIG_DFL); }
 
  private:
-  static void set_handler(void (*handler)(int)) {
-    std::signal(SIGINT, handler);
-    std::signal(SIGTERM, handler);
-  }
-
-  static inline std::atomic<LiveSource*> running = nullptr;
+  const Policy& policy_;
+  std::size_t told_ = 0;
 };
 
 class CaptureCommand final : public Command {
  public:
-  CaptureCommand() : Command("capture", "Print the MQTT packets on a network interface") {}
+  CaptureCommand() : Command("capture", "Print, record or validate the MQTT on network interfaces") {}
 
   void declare(Arguments& arguments) override {
-    arguments.text("-i,--interface", "NAME", live_.interface, "The interface, or `any`");
-    arguments.text("-f,--capture-filter", "FILTER", live_.filter, "A capture filter in pcap syntax");
-    arguments.flag("-p,--no-promiscuous-mode", not_promiscuous_, "Take only this machine's own traffic");
+    live_.declare(arguments);
+    arguments.flag("-q,--quiet", quiet_, "Only record; dissect and print nothing");
     declare_dissect_options(arguments, dissect_);
-    output_.declare(arguments);
-    arguments.examples("  mqttscope capture -i eth0\n  mqttscope capture -i lo -f 'tcp port 1883' -c 100");
+    output_.declare(arguments, Reporting::formats);
+    arguments.flag("--validate", validate_,
+                   "Print the report of `validate` in place of the packets; its options follow");
+    reporting_.declare(arguments);
+    arguments.trailing(command_);
+    arguments.examples(
+        "  mqttscope capture -i eth0\n"
+        "  mqttscope capture -i eth0 -q -w ring.pcapng -b filesize:10000 -b files:20\n"
+        "  mqttscope capture -i lo --validate -- ./my-tests\n\n"
+        "A command after -- is run once capturing has begun, and the capture ends with it.\n"
+        "With -w, -q or --validate, -c counts frames, as dumpcap does.");
   }
 
   int run() override {
-    if (live_.interface.empty()) throw InputError("name an interface with -i; `mqttscope interfaces` lists them");
-    output_.prepare(true);
-    live_.promiscuous = !not_promiscuous_;
-    dissect_.live = true;
-    const std::unique_ptr<LiveSource> source = open_live(live_);
-    const StopOnSignal stop_on_signal(*source);
-    remark("capturing on " + printable(live_.interface) + "; Ctrl-C stops");
-
-    const Totals totals = output_.print(*source, "", dissect_);
-    for (const Finding& note : capture_notes(totals)) remark(note.message);
-    remark(count_of(totals.packets, "MQTT packet") + " in " + count_of(totals.frames, "frame"));
-    if (totals.error) throw CaptureError(*totals.error);
-    return exit_status::success;
+    const LiveOptions options = prepare();
+    // A limit on the size of files then shows as an error of the write.
+    std::signal(SIGXFSZ, SIG_IGN);
+    try {
+      return capture(options);
+    } catch (const ClosedRecording&) {
+      return exit_status::success;
+    }
   }
 
  private:
-  LiveOptions live_;
-  bool not_promiscuous_ = false;
+  LiveOptions prepare() {
+    LiveOptions options = live_.options();
+    const bool to_standard_output = options.recording && options.recording->path == "-";
+    if (to_standard_output && ::isatty(STDOUT_FILENO) == 1)
+      throw InputError("-w - would write a capture to the terminal; pipe it on");
+    if (to_standard_output && validate_) throw InputError("-w - and --validate cannot share standard output");
+    if (quiet_ && !options.recording && !validate_) throw InputError("-q needs -w or --validate");
+    quiet_ = (quiet_ || to_standard_output) && !validate_;
+    if (const std::uint64_t count = options.recording || validate_ ? output_.take_limit() : 0)
+      options.limit.frames = count;
+
+    if (!validate_) {
+      output_.prepare(true);
+    } else if (std::ranges::count(Reporting::formats, output_.format()) == 0) {
+      throw InputError("with --validate, the formats are text, json, ndjson, junit and sarif");
+    }
+    if ((validate_ || quiet_) && output_.selects()) {
+      throw InputError(
+          "-Y, --topic and --client choose the packets to print; -f narrows what is recorded and validated");
+    }
+    if (options.recording) options.delivery = quiet_ ? LiveOptions::Delivery::none : LiveOptions::Delivery::as_able;
+    dissect_.live = true;
+    dissect_.keep_frames = !validate_;
+    return options;
+  }
+
+  int capture(const LiveOptions& options) {
+    std::string name;
+    for (const std::string& interface : options.interfaces) name += (name.empty() ? "" : ", ") + printable(interface);
+    const std::unique_ptr<LiveSource> source = open_live(options);
+    LiveWatch watch(*source);
+    remark("capturing on " + name + (command_.empty() ? "; Ctrl-C stops" : ""));
+    std::optional<ChildCommand> child;
+    if (!command_.empty()) {
+      const bool output_is_for_machines =
+          output_.format() != "text" || (options.recording && options.recording->path == "-");
+      child.emplace(command_, output_is_for_machines, [&] { source->stop(); });
+      watch.pass_signals_to(child->process());
+    }
+
+    if (validate_) reporting_.begin(output_.format());
+    LiveValidator validator(reporting_.policy());
+    const Totals totals = validate_ ? dissect(*source, dissect_, validator) : print(*source);
+    source->finish();
+    const std::string command_failure = child ? child->failure() : "";
+    watch.conclude(quiet_ ? std::nullopt : std::optional(totals.packets));
+
+    int status = exit_status::success;
+    if (validate_) {
+      // Frame numbers are those of the recording, if that is one file.
+      reporting_.add(validator.finish(
+          options.recording && !options.recording->rotates() ? options.recording->path : name, totals));
+      status = reporting_.end();
+    } else if (totals.error) {
+      throw CaptureError(printable(*totals.error));
+    }
+    if (command_failure.empty()) return status;
+    remark(command_failure);
+    return status == exit_status::unusable ? status : exit_status::failed;
+  }
+
+  Totals print(LiveSource& source) {
+    if (quiet_) {
+      for (Frame frame; source.next(frame) != ReadStatus::end;) continue;
+      return {};
+    }
+    Totals totals = output_.print(source, "", dissect_);
+    for (const Finding& note : capture_notes(totals)) {
+      if (note.rule != Rule::capture_dropped_frames) remark(note.message);
+    }
+    return totals;
+  }
+
+  LiveArguments live_;
+  bool quiet_ = false;
+  bool validate_ = false;
+  std::vector<std::string> command_;
   DissectOptions dissect_;
   RowOutput output_;
+  Reporting reporting_;
 };
 
 }  // namespace

@@ -1,24 +1,17 @@
 // `gui`: hands over to the window's own program, so that this one needs no Qt.
 #include <unistd.h>
 
-#include <array>
 #include <cerrno>
 
 #include "app/cli/input_options.h"
 #include "capture/file/byte_source.h"
+#include "capture/live/helper_process.h"
 #include "dissector/text/text_file.h"
 
 namespace mqttscope {
 namespace {
 
 constexpr const char* window_program = "mqttscope-gui";
-
-std::string own_folder() {
-  std::array<char, 4096> path{};
-  const ssize_t size = ::readlink("/proc/self/exe", path.data(), path.size());
-  const std::string_view program(path.data(), size > 0 ? static_cast<std::size_t>(size) : 0);
-  return std::string(program.substr(0, program.rfind('/') + 1));
-}
 
 class GuiCommand final : public Command {
  public:

@@ -1,7 +1,8 @@
 // `interfaces`: the devices that can be captured on.
+#include "capture/live/interfaces.h"
+
 #include "app/cli/command.h"
 #include "app/cli/console.h"
-#include "capture/live/live_capture.h"
 #include "dissector/text/escape.h"
 
 namespace mqttscope {

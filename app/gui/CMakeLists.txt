@@ -1,6 +1,7 @@
 add_executable(mqttscope-gui main.cpp)
 target_link_libraries(mqttscope-gui PRIVATE mqttscope_ui)
 target_compile_definitions(mqttscope-gui PRIVATE MQTTSCOPE_VERSION="${PROJECT_VERSION}")
+add_dependencies(mqttscope-gui mqttscope-capture)
 add_dependencies(programs mqttscope-gui)
 file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/share/mqttscope/samples")
 

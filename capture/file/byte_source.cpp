@@ -8,6 +8,8 @@
 #include <cerrno>
 #include <system_error>
 
+#include "capture/file/temporary_file.h"
+
 namespace mqttscope {
 
 std::string error_text(int error_number) { return std::generic_category().message(error_number); }
@@ -48,8 +50,15 @@ ReadResult FileSource::read(std::span<std::uint8_t> into) {
     if (errno == EINTR || errno == EAGAIN) return {ReadStatus::drained};
     throw CaptureError("cannot read: " + error_text(errno));
   }
-  position_ += static_cast<std::uint64_t>(count);
-  return {count == 0 ? ReadStatus::end : ReadStatus::ready, static_cast<std::size_t>(count)};
+  const Bytes bytes = into.first(static_cast<std::size_t>(count));
+  if (copy_ >= 0 && write_all(copy_, bytes) < bytes.size()) fail_to_write_temporary_file();
+  position_ += bytes.size();
+  return {count == 0 ? ReadStatus::end : ReadStatus::ready, bytes.size()};
+}
+
+void FileSource::copy_to(int descriptor) {
+  copy_ = descriptor;
+  rereadable_ = true;
 }
 
 double FileSource::progress() const {

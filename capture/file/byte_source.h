@@ -35,12 +35,16 @@ class FileSource final : public ByteSource {
 
   ReadResult read(std::span<std::uint8_t> into) override;
 
+  /// Also writes all that is read to this temporary file, where it can then be read again.
+  void copy_to(int descriptor);
+
   /// Whether the path can be opened again to read the same bytes at the same positions.
   bool rereadable() const { return rereadable_; }
   double progress() const;
 
  private:
   int descriptor_ = -1;
+  int copy_ = -1;
   bool regular_ = false;
   bool rereadable_ = false;
   bool drained_ = false;

@@ -60,6 +60,12 @@ class CaptureFile final : public FrameSource {
 
 }  // namespace
 
+std::unique_ptr<FrameSource> open_and_copy_capture(const std::string& path, int copy_descriptor) {
+  auto file = std::make_unique<FileSource>(path);
+  file->copy_to(copy_descriptor);
+  return std::make_unique<CaptureFile>(std::move(file));
+}
+
 std::unique_ptr<FrameSource> open_capture(const std::string& path) {
   return std::make_unique<CaptureFile>(std::make_unique<FileSource>(path));
 }

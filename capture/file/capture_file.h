@@ -13,6 +13,9 @@ namespace mqttscope {
 /// when frames are read.
 std::unique_ptr<FrameSource> open_capture(const std::string& path);
 
+/// For a pipe. Its bytes are also written to a temporary file, which the positions of its frames refer to.
+std::unique_ptr<FrameSource> open_and_copy_capture(const std::string& path, int copy_descriptor);
+
 /// Rotated files or several taps as one capture, in time order. Errors name the file at fault.
 std::unique_ptr<FrameSource> open_merged(const std::vector<std::string>& paths);
 

@@ -3,12 +3,10 @@
 #include <algorithm>
 #include <map>
 
-#include "capture/file/pcapng_format.h"
+#include "capture/file/pcapng_blocks.h"
 
 namespace mqttscope {
 namespace {
-
-constexpr std::uint32_t snap_length = 256 * kib;
 
 template <int Size, typename Integer>
 void put(ByteBuffer& out, Integer value) {
@@ -17,76 +15,36 @@ void put(ByteBuffer& out, Integer value) {
   }
 }
 
-void put_lengths(ByteBuffer& out, const Frame& frame) {
-  put<4>(out, frame.data.size());
-  put<4>(out, std::max<std::size_t>(frame.wire_length, frame.data.size()));
-}
-
 class PcapngWriter final : public CaptureWriter {
  public:
   PcapngWriter(OutputFile& file, LinkType link) : file_(file) {
-    begin(pcapng::section_header_block);
-    put<4>(block_, pcapng::byte_order_magic);
-    put<2>(block_, 1);
-    put<2>(block_, 0);
-    put<8>(block_, -1);  // The section's length is not known yet.
-    end();
+    pcapng::append_section_header(blocks_);
     interface_for(0, link);
+    flush();
   }
 
   void write(const Frame& frame, std::span<const std::string> comments) override {
-    const std::size_t interface = interface_for(frame.interface, frame.link);
-    begin(pcapng::enhanced_packet_block);
-    put<4>(block_, interface);
-    put<4>(block_, frame.time >> 32);
-    put<4>(block_, frame.time);
-    put_lengths(block_, frame);
-    put_padded(frame.data);
-    if (!frame.comment.empty()) put_option(pcapng::comment_option, as_bytes(frame.comment));
-    for (const std::string& comment : comments) put_option(pcapng::comment_option, as_bytes(comment));
-    if (!frame.comment.empty() || !comments.empty()) put_option(pcapng::end_of_options, {});
-    end();
+    const std::uint32_t interface = interface_for(frame.interface, frame.link);
+    pcapng::append_packet(blocks_, interface, frame, comments);
+    flush();
   }
 
  private:
-  std::size_t interface_for(std::uint16_t interface, LinkType link) {
-    const auto [entry, is_new] = interfaces_.try_emplace({interface, link}, interfaces_.size());
-    if (is_new) {
-      constexpr std::uint8_t nanoseconds = 9;
-      begin(pcapng::interface_block);
-      put<4>(block_, link);
-      put<4>(block_, snap_length);
-      put_option(pcapng::time_resolution_option, {&nanoseconds, 1});
-      put_option(pcapng::end_of_options, {});
-      end();
-    }
+  std::uint32_t interface_for(std::uint16_t interface, LinkType link) {
+    const auto [entry, is_new] =
+        interfaces_.try_emplace({interface, link}, static_cast<std::uint32_t>(interfaces_.size()));
+    if (is_new) pcapng::append_interface(blocks_, link, pcapng::longest_frame);
     return entry->second;
   }
 
-  void begin(std::uint32_t type) {
-    block_.clear();
-    put<4>(block_, type);
-    put<4>(block_, 0);
-  }
-  void end() {
-    put<4>(block_, block_.size() + 4);
-    std::copy(block_.end() - 4, block_.end(), block_.begin() + 4);
-    file_.write(block_);
-  }
-  void put_padded(Bytes bytes) {
-    append(block_, bytes);
-    block_.resize(align4(block_.size()));
-  }
-  void put_option(std::uint16_t code, Bytes value) {
-    value = head(value, UINT16_MAX);
-    put<2>(block_, code);
-    put<2>(block_, value.size());
-    put_padded(value);
+  void flush() {
+    file_.write(blocks_);
+    blocks_.clear();
   }
 
   OutputFile& file_;
-  ByteBuffer block_;
-  std::map<std::pair<std::uint16_t, LinkType>, std::size_t> interfaces_;
+  ByteBuffer blocks_;
+  std::map<std::pair<std::uint16_t, LinkType>, std::uint32_t> interfaces_;
 };
 
 class PcapWriter final : public CaptureWriter {
@@ -97,7 +55,7 @@ class PcapWriter final : public CaptureWriter {
     put<2>(header_, 2);
     put<2>(header_, 4);
     put<8>(header_, 0);
-    put<4>(header_, snap_length);
+    put<4>(header_, pcapng::longest_frame);
     put<4>(header_, link);
     file_.write(header_);
   }
@@ -107,7 +65,8 @@ class PcapWriter final : public CaptureWriter {
     header_.clear();
     put<4>(header_, frame.time / second);
     put<4>(header_, frame.time % second / tick_);
-    put_lengths(header_, frame);
+    put<4>(header_, frame.data.size());
+    put<4>(header_, std::max<std::size_t>(frame.wire_length, frame.data.size()));
     file_.write(header_);
     file_.write(frame.data);
   }

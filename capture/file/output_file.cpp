@@ -9,6 +9,7 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "capture/descriptor.h"
 #include "capture/file/byte_source.h"
 
 namespace mqttscope {
@@ -67,11 +68,9 @@ void OutputFile::write(Bytes bytes) {
 }
 
 void OutputFile::flush() {
-  for (Bytes rest = pending_; !rest.empty();) {
-    const ssize_t count = ::write(descriptor_, rest.data(), rest.size());
-    reader_gone_ = count < 0 && errno == EPIPE;
-    if (count < 0 && errno != EINTR) fail(error_text(errno));
-    if (count > 0) rest = rest.subspan(static_cast<std::size_t>(count));
+  if (write_all(descriptor_, pending_) < pending_.size()) {
+    reader_gone_ = errno == EPIPE;
+    fail(error_text(errno));
   }
   pending_.clear();
 }

@@ -16,6 +16,7 @@ constexpr std::uint32_t enhanced_packet_block = 6;
 
 constexpr std::uint16_t end_of_options = 0;
 constexpr std::uint16_t comment_option = 1;
+constexpr std::uint16_t interface_name_option = 2;
 constexpr std::uint16_t interface_drops_option = 5;
 constexpr std::uint16_t system_drops_option = 7;
 constexpr std::uint16_t time_resolution_option = 9;

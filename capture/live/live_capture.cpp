@@ -1,171 +1,189 @@
 #include "capture/live/live_capture.h"
 
-#include <dlfcn.h>
-#include <netinet/in.h>
-#include <pcap/pcap.h>
-#include <poll.h>
-
-#include <array>
 #include <atomic>
-#include <chrono>
-#include <optional>
-#include <utility>
+#include <numeric>
+#include <thread>
 
-#include "capture/net/address.h"
+#include "capture/file/pcapng_blocks.h"
+#include "capture/live/batch_queue.h"
+#include "capture/live/helper_process.h"
 
 namespace mqttscope {
 namespace {
 
-// Immediate mode would give each frame a slot of the largest size and drop bursts. A short timeout does not.
-constexpr int batch_timeout_ms = 20;
-constexpr int kernel_buffer_size = 32 * mib;
-constexpr int snap_length = 256 * kib;
-
-/// libpcap brings in D-Bus and systemd's libraries, which would add half to the start-up of commands that read files.
-void* pcap_function(const char* name) {
-  static void* const library = [] {
-    void* debian = ::dlopen("libpcap.so.0.8", RTLD_NOW);
-    return debian != nullptr ? debian : ::dlopen("libpcap.so.1", RTLD_NOW);
-  }();
-  void* function = library != nullptr ? ::dlsym(library, name) : nullptr;
-  if (function == nullptr)
-    throw CaptureError("live capture needs libpcap 1.5 or later; install the package libpcap0.8");
-  return function;
-}
-#define PCAP(name)                                                                        \
-  [] {                                                                                    \
-    static const auto function = reinterpret_cast<decltype(&name)>(pcap_function(#name)); \
-    return function;                                                                      \
-  }()
-
-using ErrorBuffer = std::array<char, PCAP_ERRBUF_SIZE>;
 using Clock = std::chrono::steady_clock;
+using Delivery = LiveOptions::Delivery;
 
-std::optional<Address> address_of(const sockaddr* address) {
-  if (address == nullptr) return std::nullopt;
-  const auto view = [](const auto& value) {
-    return Bytes(reinterpret_cast<const std::uint8_t*>(&value), sizeof value);
-  };
-  if (address->sa_family == AF_INET) return Address(view(reinterpret_cast<const sockaddr_in*>(address)->sin_addr));
-  if (address->sa_family == AF_INET6) return Address(view(reinterpret_cast<const sockaddr_in6*>(address)->sin6_addr));
-  return std::nullopt;
+/// How soon a stop or a time limit is noticed.
+constexpr int tick_ms = 50;
+
+std::vector<std::string> helper_arguments(const LiveOptions& options) {
+  const std::uint64_t snap_length = options.snap_length > 0 ? options.snap_length : pcapng::longest_frame;
+  std::vector<std::string> words{"capture", std::to_string(snap_length), std::to_string(options.buffer_mib),
+                                 options.promiscuous ? "1" : "0", options.filter};
+  words.insert(words.end(), options.interfaces.begin(), options.interfaces.end());
+  return words;
 }
 
-class PcapSource final : public LiveSource {
+class HelperSource final : public LiveSource {
  public:
-  explicit PcapSource(const LiveOptions& options) : name_(options.interface) {
-    ErrorBuffer error{};
-    handle_.reset(PCAP(pcap_create)(name_.c_str(), error.data()));
-    if (!handle_) fail(error.data());
-    PCAP(pcap_set_snaplen)(handle_.get(), snap_length);
-    PCAP(pcap_set_promisc)(handle_.get(), options.promiscuous ? 1 : 0);
-    PCAP(pcap_set_timeout)(handle_.get(), batch_timeout_ms);
-    PCAP(pcap_set_buffer_size)(handle_.get(), kernel_buffer_size);
-    if (PCAP(pcap_set_tstamp_precision)(handle_.get(), PCAP_TSTAMP_PRECISION_NANO) == 0) tick_ = 1;
-    activate();
-    // The filter is compiled for a link type, so this comes first.
-    if (name_ == "any") PCAP(pcap_set_datalink)(handle_.get(), DLT_LINUX_SLL2);
-    link_ = static_cast<LinkType>(PCAP(pcap_datalink)(handle_.get()));
-    if (!options.filter.empty()) set_filter(options.filter);
-    if (PCAP(pcap_setnonblock)(handle_.get(), 1, error.data()) != 0) fail(error.data());
+  explicit HelperSource(const LiveOptions& options)
+      : options_(options), helper_(helper_arguments(options)), drops_(options.interfaces.size()) {
+    const ByteBuffer header = read_header();
+    if (options.recording) recording_.emplace(*options.recording, header, links_.size());
+    thread_ = std::jthread([this] { pump(); });
   }
+  ~HelperSource() override { abandon(); }
 
   ReadStatus next(Frame& frame) override {
-    // Frames sit in the kernel until their batch times out, so a stop waits that long before it believes the silence.
-    if (stop_requested_ && !deadline_) deadline_ = Clock::now() + std::chrono::milliseconds(5 * batch_timeout_ms);
-    for (bool waited = false;; waited = true) {
-      if (read(frame)) return past_deadline(std::chrono::seconds(2)) ? ReadStatus::end : ReadStatus::ready;
-      if (past_deadline({})) return ReadStatus::end;
-      if (waited) return ReadStatus::idle;
-      if (!std::exchange(drained_, true)) return ReadStatus::drained;
-      pollfd waiting{PCAP(pcap_get_selectable_fd)(handle_.get()), POLLIN, 0};
-      ::poll(&waiting, 1, idle_wait_ms);
+    while (!take_frame(frame)) {
+      std::optional<Batch> batch = queue_.pop(std::chrono::milliseconds(drained_ ? idle_wait_ms : 0));
+      if (!batch && queue_.ended()) {
+        finish();
+        return ReadStatus::end;
+      }
+      if (!batch) return std::exchange(drained_, true) ? ReadStatus::idle : ReadStatus::drained;
+      batch_ = std::move(*batch);
+      offset_ = taken_ = 0;
+      drained_ = false;
     }
+    return ReadStatus::ready;
   }
 
-  SourceFlaws flaws() const override {
-    pcap_stat counts{};
-    PCAP(pcap_stats)(handle_.get(), &counts);
-    return {false, counts.ps_drop};
-  }
+  SourceFlaws flaws() const override { return {false, dropped_}; }
+  LiveCounts counts() const override { return {captured_, dropped_, undelivered_}; }
+  void stop() override { stopping_ = true; }
 
-  void stop() override { stop_requested_ = true; }
+  void finish() override {
+    abandon();
+    if (thread_.joinable()) thread_.join();
+    if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+  }
 
  private:
-  [[noreturn]] void fail(const std::string& cause) const {
-    throw CaptureError("cannot capture on " + name_ + ": " + cause);
+  void abandon() {
+    abandoned_ = true;
+    stopping_ = true;
   }
 
-  void activate() {
-    const int status = PCAP(pcap_activate)(handle_.get());
-    if (status == PCAP_ERROR_NO_SUCH_DEVICE) fail("there is no such interface; `mqttscope interfaces` lists them");
-    if (status == PCAP_ERROR_PERM_DENIED) fail("permission denied; capturing needs root or the CAP_NET_RAW capability");
-    if (status == PCAP_ERROR_IFACE_NOT_UP) fail("the interface is down");
-    if (status < 0) fail(PCAP(pcap_geterr)(handle_.get()));
-  }
-
-  void set_filter(const std::string& filter) {
-    bpf_program program{};
-    const bool compiled = PCAP(pcap_compile)(handle_.get(), &program, filter.c_str(), 1, PCAP_NETMASK_UNKNOWN) == 0;
-    const bool set = compiled && PCAP(pcap_setfilter)(handle_.get(), &program) == 0;
-    PCAP(pcap_freecode)(&program);
-    if (!set) {
-      throw CaptureError("the capture filter \"" + filter + "\" is wrong: " + PCAP(pcap_geterr)(handle_.get()) +
-                         " (it takes pcap syntax, such as \"tcp port 1883\")");
+  ByteBuffer read_header() {
+    std::size_t size = 0;
+    while (links_.size() < options_.interfaces.size()) {
+      const pcapng::OwnBlock block(after(incoming_, size));
+      size += block.size();
+      if (block.size() > 0 && block.type() == pcapng::interface_block) links_.push_back(block.link());
+      if (block.size() > 0 || helper_.read(incoming_, tick_ms)) continue;
+      helper_.finish();
+      throw CaptureError("the capture helper ended before it began");
     }
+    return take_incoming(size);
   }
 
-  bool past_deadline(Clock::duration extra) const { return deadline_ && Clock::now() > *deadline_ + extra; }
-
-  bool read(Frame& frame) {
-    pcap_pkthdr* header = nullptr;
-    const std::uint8_t* data = nullptr;
-    const int status = PCAP(pcap_next_ex)(handle_.get(), &header, &data);
-    if (status < 0) fail(PCAP(pcap_geterr)(handle_.get()));
-    if (status == 0) return false;
-    drained_ = false;
-    frame = Frame();
-    frame.number = ++frames_;
-    frame.time = header->ts.tv_sec * second + header->ts.tv_usec * tick_;
-    frame.data = {data, header->caplen};
-    frame.wire_length = header->len;
-    frame.link = link_;
-    return true;
+  ByteBuffer take_incoming(std::size_t size) {
+    const Bytes rest = after(incoming_, size);
+    ByteBuffer taken = std::exchange(incoming_, ByteBuffer(rest.begin(), rest.end()));
+    taken.resize(size);
+    return taken;
   }
 
-  std::string name_;
-  std::unique_ptr<pcap_t, decltype(&pcap_close)> handle_{nullptr, PCAP(pcap_close)};
-  LinkType link_ = LinkType::ethernet;
-  Nanos tick_ = microsecond;
-  std::uint64_t frames_ = 0;
+  bool take_frame(Frame& frame) {
+    while (offset_ < batch_.blocks.size()) {
+      const pcapng::OwnBlock block(after(batch_.blocks, offset_));
+      offset_ += block.size();
+      if (block.type() != pcapng::enhanced_packet_block) continue;
+      frame.position = batch_.positions.empty() ? Frame::no_position : batch_.positions[taken_] + pcapng::frame_offset;
+      frame.number = batch_.frames_before + ++taken_;
+      frame.time = block.time();
+      frame.data = block.data();
+      frame.comment = {};
+      frame.wire_length = block.wire_length();
+      frame.interface = static_cast<std::uint16_t>(block.interface());
+      frame.link = links_.at(block.interface());
+      return true;
+    }
+    return false;
+  }
+
+  // The rest runs on the recording thread.
+
+  void pump() {
+    try {
+      const Clock::time_point start = Clock::now();
+      for (bool more = true; more;) {
+        const std::chrono::nanoseconds duration = options_.limit.duration;
+        if (stopping_ || full() || (duration.count() > 0 && Clock::now() - start >= duration)) helper_.ask_to_stop();
+        const bool must_wait = options_.delivery == Delivery::all && !abandoned_;
+        if (must_wait && !queue_.has_room(std::chrono::milliseconds(tick_ms))) continue;
+        more = helper_.read(incoming_, tick_ms);
+        pass_on();
+      }
+      if (recording_) recording_->close();
+      helper_.finish();
+    } catch (const std::exception&) {
+      failure_ = std::current_exception();
+    }
+    queue_.close();
+  }
+
+  bool full() const {
+    const Quota& limit = options_.limit;
+    return (limit.frames > 0 && captured_ == limit.frames) ||
+           (recording_ && (recording_->full() || (limit.bytes > 0 && recording_->size() >= limit.bytes)));
+  }
+
+  void pass_on() {
+    Batch batch{{}, captured_, {}};
+    const bool placed = recording_ && !options_.recording->rotates() && options_.delivery == Delivery::all;
+    std::size_t size = 0;
+    std::size_t wanted = 0;
+    for (pcapng::OwnBlock block(incoming_); block.size() > 0; block = pcapng::OwnBlock(after(incoming_, size))) {
+      size += block.size();
+      if (block.type() == pcapng::statistics_block) {
+        drops_.at(block.interface()) = block.dropped();
+        dropped_ = std::accumulate(drops_.begin(), drops_.end(), std::uint64_t{0});
+        if (recording_) recording_->note_drops(block.interface(), block.dropped());
+      } else if (!full()) {
+        const std::uint64_t position = recording_ ? recording_->add(block.bytes()) : 0;
+        if (placed) batch.positions.push_back(position);
+        captured_.store(captured_ + 1, std::memory_order_relaxed);
+        wanted = size;
+      }
+    }
+    // First, as the reader may read these frames back from the file.
+    if (recording_) recording_->flush();
+    batch.blocks = take_incoming(size);
+    batch.blocks.resize(wanted);
+    if (wanted == 0 || abandoned_ || options_.delivery == Delivery::none) return;
+    if (options_.delivery == Delivery::all || queue_.has_room()) return queue_.push(std::move(batch));
+    undelivered_ += captured_ - batch.frames_before;
+  }
+
+  const LiveOptions options_;
+  std::vector<LinkType> links_;
+  BatchQueue queue_;
+  std::atomic<bool> stopping_ = false;
+  std::atomic<bool> abandoned_ = false;
+  std::atomic<std::uint64_t> captured_ = 0;
+  std::atomic<std::uint64_t> dropped_ = 0;
+  std::atomic<std::uint64_t> undelivered_ = 0;
+
+  // Of the reader.
+  Batch batch_;
+  std::size_t offset_ = 0;
+  std::size_t taken_ = 0;
   bool drained_ = false;
-  std::atomic<bool> stop_requested_ = false;
-  std::optional<Clock::time_point> deadline_;
+
+  // Of the recording thread.
+  HelperProcess helper_;
+  ByteBuffer incoming_;
+  std::vector<std::uint64_t> drops_;
+  std::optional<Recording> recording_;
+  std::exception_ptr failure_;
+  std::jthread thread_;  // Last, as it uses all the others.
 };
 
 }  // namespace
 
-std::vector<NetworkInterface> list_interfaces() {
-  ErrorBuffer error{};
-  pcap_if_t* first = nullptr;
-  if (PCAP(pcap_findalldevs)(&first, error.data()) != 0) {
-    throw CaptureError(std::string("cannot list the interfaces: ") + error.data());
-  }
-  const std::unique_ptr<pcap_if_t, decltype(&pcap_freealldevs)> owner(first, PCAP(pcap_freealldevs));
-  std::vector<NetworkInterface> interfaces;
-  for (const pcap_if_t* device = first; device != nullptr; device = device->next) {
-    NetworkInterface& interface = interfaces.emplace_back();
-    interface.name = device->name;
-    if (device->description != nullptr) interface.description = device->description;
-    interface.up = (device->flags & PCAP_IF_UP) != 0;
-    interface.loopback = (device->flags & PCAP_IF_LOOPBACK) != 0;
-    for (const pcap_addr* entry = device->addresses; entry != nullptr; entry = entry->next) {
-      if (const auto address = address_of(entry->addr)) interface.addresses.push_back(to_string(*address));
-    }
-  }
-  return interfaces;
-}
-
-std::unique_ptr<LiveSource> open_live(const LiveOptions& options) { return std::make_unique<PcapSource>(options); }
+std::unique_ptr<LiveSource> open_live(const LiveOptions& options) { return std::make_unique<HelperSource>(options); }
 
 }  // namespace mqttscope

@@ -5,9 +5,8 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <cstdlib>
 
-#include "capture/file/byte_source.h"
+#include "capture/file/temporary_file.h"
 
 namespace mqttscope {
 namespace {
@@ -15,30 +14,10 @@ namespace {
 constexpr std::uint64_t in_spool = std::uint64_t{1} << (ByteStore::position_bits - 1);
 constexpr std::size_t flush_size = 256 * kib;
 
-/// /var/tmp comes before /tmp, which is often held in memory.
-int open_spool() {
-  const char* chosen = std::getenv("TMPDIR");  // NOLINT(concurrency-mt-unsafe): nothing sets the environment.
-  for (const char* folder : {chosen, "/var/tmp", "/tmp"}) {
-    if (folder == nullptr || *folder == 0) continue;
-    std::string path = std::string(folder) + "/mqttscope-XXXXXX";
-    const int descriptor = ::mkostemp(path.data(), O_CLOEXEC);
-    if (descriptor < 0) continue;
-    ::unlink(path.c_str());
-    return descriptor;
-  }
-  throw CaptureError("cannot create a temporary file: " + error_text(errno) + "; set TMPDIR to a writable folder");
-}
-
 }  // namespace
 
-ByteStore::ByteStore(const std::string& capture_path) {
-  if (!capture_path.empty()) capture_ = ::open(capture_path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-}
-
-ByteStore::~ByteStore() {
-  if (capture_ >= 0) ::close(capture_);
-  if (spool_ >= 0) ::close(spool_);
-}
+ByteStore::ByteStore(const std::string& capture_path)
+    : capture_(capture_path.empty() ? -1 : ::open(capture_path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)) {}
 
 std::uint64_t ByteStore::append(Bytes bytes) {
   if (pending_.size() + bytes.size() > flush_size) flush();
@@ -57,19 +36,13 @@ void ByteStore::flush() {
 }
 
 void ByteStore::write(Bytes bytes) {
-  if (spool_ < 0 && !bytes.empty()) spool_ = open_spool();
-  for (std::size_t done = 0; done < bytes.size();) {
-    const ssize_t count = ::pwrite(spool_, &bytes[done], bytes.size() - done, static_cast<off_t>(spooled_ + done));
-    if (count < 0 && errno != EINTR) {
-      throw CaptureError("cannot write a temporary file: " + error_text(errno) + "; free some space, or set TMPDIR");
-    }
-    done += static_cast<std::size_t>(std::max<ssize_t>(count, 0));
-  }
+  if (!spool_ && !bytes.empty()) spool_ = open_temporary_file();
+  if (write_all(spool_.number(), bytes) < bytes.size()) fail_to_write_temporary_file();
   spooled_ += bytes.size();
 }
 
 std::size_t ByteStore::read(std::uint64_t position, std::span<std::uint8_t> into) const {
-  const int descriptor = (position & in_spool) != 0 ? spool_ : capture_;
+  const int descriptor = ((position & in_spool) != 0 ? spool_ : capture_).number();
   std::size_t done = 0;
   while (done < into.size()) {
     const auto offset = static_cast<off_t>((position & ~in_spool) + done);

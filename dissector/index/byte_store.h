@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "capture/bytes.h"
+#include "capture/descriptor.h"
 
 namespace mqttscope {
 
@@ -15,11 +15,8 @@ class ByteStore {
 
   /// The capture's path, or empty if it cannot be read again.
   explicit ByteStore(const std::string& capture_path);
-  ByteStore(const ByteStore&) = delete;
-  ByteStore& operator=(const ByteStore&) = delete;
-  ~ByteStore();
 
-  bool has_capture() const { return capture_ >= 0; }
+  bool has_capture() const { return static_cast<bool>(capture_); }
 
   /// Gives the position of the bytes, which can be read after the next flush. Both throw CaptureError.
   std::uint64_t append(Bytes bytes);
@@ -31,8 +28,8 @@ class ByteStore {
  private:
   void write(Bytes bytes);
 
-  int capture_ = -1;
-  int spool_ = -1;
+  Descriptor capture_;
+  Descriptor spool_;
   ByteBuffer pending_;
   std::uint64_t spooled_ = 0;
 };

@@ -70,6 +70,8 @@ Excerpt excerpt_of(const Row& row, const Place& place, bool spilling) {
   return excerpt;
 }
 
+}  // namespace
+
 std::string culprit_of(const Finding& finding) {
   if (!finding.sender) return {};
   const std::string id = printable(finding.client_id.value_or(""), 64);
@@ -78,8 +80,6 @@ std::string culprit_of(const Finding& finding) {
   if (finding.sender == Side::client) return "client " + client;
   return fmt::format("server {}, to {}", to_string(finding.server), client);
 }
-
-}  // namespace
 
 std::string_view name_of(Verdict verdict) {
   switch (verdict) {

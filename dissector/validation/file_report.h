@@ -19,10 +19,13 @@ struct Excerpt {
   bool more = false;
 };
 
+/// "client pump-7 (10.0.0.7:49152)"; empty if no side is at fault.
+std::string culprit_of(const Finding& finding);
+
 struct ListedFinding {
   Finding finding;
   Excerpt excerpt;
-  std::string culprit;  ///< "client pump-7 (10.0.0.7:49152)".
+  std::string culprit;
 };
 
 struct FileReport {
@@ -51,6 +54,7 @@ class Validator : public RowConsumer {
   }
   void on_late_finding(const Finding& finding) override { add(finding, nullptr); }
 
+  const std::vector<ListedFinding>& listed() const { return report_.findings; }
   FileReport finish(std::string path, Totals totals);
 
  private:

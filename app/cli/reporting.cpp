@@ -1,0 +1,95 @@
+#include "app/cli/reporting.h"
+
+#include "capture/file/output_file.h"
+#include "dissector/text/escape.h"
+#include "dissector/text/text_file.h"
+
+namespace mqttscope {
+
+void Reporting::declare(Arguments& arguments) {
+  // Options take effect in the order in which they are declared, so flags overrule the file.
+  arguments.option(
+      "--config", "FILE", [this](const std::string& path) { policy_.load(path); }, "Settings in TOML");
+  arguments.option(
+      "--fail-on", "error|warning|note|never", [this](const std::string& level) { policy_.set_fail_on(level); },
+      "The mildest finding that fails a file (error)");
+  arguments.option(
+      "--only", "client|server", [this](const std::string& side) { policy_.set_only(side); }, "Judge one side only");
+  arguments.option(
+      "--ignore", "ID,...", [this](const std::string& list) { ignore(list); },
+      "Leave out rules, statements or groups of rules");
+  arguments.option(
+      "--severity", "ID=LEVEL,...", [this](const std::string& list) { regrade(list); },
+      "Grade them as error, warning, note or ignore");
+  arguments.option(
+      "--baseline", "FILE", [this](const std::string& path) { policy_.baseline = Baseline::load(path); },
+      "Accept the findings in this baseline, or in an earlier JSON report");
+  arguments.text("--write-baseline", "FILE", new_baseline_path_, "Save this run's findings as a baseline");
+  arguments.count("--max-findings", policy_.max_findings,
+                  "List at most this many for each rule and file; 0 lists all (100)");
+  arguments.flag("--allow-empty", allow_empty_, "Exit with 0 where no MQTT could be seen");
+}
+
+void Reporting::begin(const std::string& format, std::vector<std::string> captures) {
+  captures_ = std::move(captures);
+  policy_.collect_baseline = !new_baseline_path_.empty();
+  if (format == "text") writer_ = make_text_report(output_style());
+  if (format == "json") writer_ = make_json_report();
+  if (format == "ndjson") writer_ = make_ndjson_report();
+  if (format == "junit") writer_ = make_junit_report(allow_empty_);
+  if (format == "sarif") writer_ = make_sarif_report(MQTTSCOPE_VERSION);
+  writer_->begin(out_.text());
+}
+
+int Reporting::end() {
+  writer_->end(out_.text());
+  flush();
+  if (!worst_) remark("no capture file was found");
+  if (policy_.collect_baseline) write_baseline();
+  const Verdict verdict = worst_.value_or(Verdict::unchecked);
+  if (verdict == Verdict::unreadable) return exit_status::unusable;
+  if (verdict == Verdict::fail) return exit_status::failed;
+  return verdict == Verdict::unchecked && !allow_empty_ ? exit_status::unchecked : exit_status::success;
+}
+
+void Reporting::ignore(const std::string& list) {
+  for (const std::string& name : split_list(list)) policy_.regrade(name, "ignore");
+}
+
+void Reporting::regrade(const std::string& list) {
+  for (const std::string& entry : split_list(list)) {
+    const std::size_t equals = entry.find('=');
+    if (equals == std::string::npos) throw InputError(quote(entry) + " is not like topic-empty=warning");
+    policy_.regrade(entry.substr(0, equals), entry.substr(equals + 1));
+  }
+}
+
+void Reporting::add(const FileReport& report) {
+  worst_ = std::max(worst_.value_or(Verdict::pass), report.verdict);
+  seen_.merge(report.seen);
+  captures_.push_back(report.path);
+  writer_->write(report, out_.text());
+  flush();
+  if (report.totals.error) remark(printable(report.path) + ": " + printable(*report.totals.error));
+}
+
+/// With nobody left to read the report, the exit status must still be the verdict.
+void Reporting::flush() {
+  try {
+    out_.flush();
+  } catch (const ClosedPipe&) {
+    return;
+  }
+}
+
+void Reporting::write_baseline() const {
+  // It would lack the findings of the file that could not be read.
+  if (worst_ == Verdict::unreadable)
+    return remark(printable(new_baseline_path_) + ": not saved, as a file was unreadable");
+  OutputFile file(new_baseline_path_, captures_);
+  file.write(as_bytes(seen_.to_json()));
+  file.commit();
+  remark(printable(new_baseline_path_) + ": saved " + count_of(seen_.size(), "kind") + " of finding");
+}
+
+}  // namespace mqttscope

@@ -1,0 +1,41 @@
+// The arguments that set what is judged, and the report and exit status that follow. `validate` and `capture` share
+// them.
+#pragma once
+
+#include "app/cli/command.h"
+#include "app/cli/console.h"
+#include "dissector/output/report_writer.h"
+
+namespace mqttscope {
+
+class Reporting {
+ public:
+  inline static const std::vector<std::string> formats{"text", "json", "ndjson", "junit", "sarif"};
+
+  void declare(Arguments& arguments);
+  const Policy& policy() const { return policy_; }
+
+  /// `captures` are files that a new baseline must not replace, beside those that are reported on.
+  void begin(const std::string& format, std::vector<std::string> captures = {});
+  void add(const FileReport& report);
+  /// Gives the exit status.
+  int end();
+
+ private:
+  void ignore(const std::string& list);
+  void regrade(const std::string& list);
+  void flush();
+  void write_baseline() const;
+
+  Policy policy_;
+  std::string new_baseline_path_;
+  bool allow_empty_ = false;
+
+  std::unique_ptr<ReportWriter> writer_;
+  Output out_;
+  std::optional<Verdict> worst_;
+  Baseline seen_;
+  std::vector<std::string> captures_;
+};
+
+}  // namespace mqttscope
