@@ -125,7 +125,7 @@ TEST_F(Exporting, APipeGivesPacketsButNoCapture) {
   ASSERT_TRUE(eventually([&] { return !document.busy(); }));
   EXPECT_THAT(exported(packets, "Text"), HasSubstr("PINGREQ"));
   exports->actions()[capture]->trigger();
-  EXPECT_THAT(complaint, HasSubstr("did not come from a file"));
+  EXPECT_THAT(complaint, HasSubstr("save it first"));
 }
 
 TEST_F(Exporting, AChangedCaptureIsAnError) {

@@ -129,9 +129,11 @@ TEST_F(Window, OpensAnotherFileDuringALoad) {
   const std::weak_ptr<const Index> older = document.index();
   press(Qt::Key_O, Qt::ControlModifier);
   choose_file(scratch.write("small.pcap", capture_of({connect_packet, pingreq_packet})));
+  click_button(open_dialog(), "Discard");
+  ASSERT_TRUE(eventually([&] { return title().starts_with("small.pcap"); }));
   ASSERT_TRUE(settles());
   EXPECT_TRUE(eventually([&] { return older.expired(); }));
-  EXPECT_THAT(title(), StartsWith("small.pcap"));
+
   EXPECT_THAT(column("Type"), testing::ElementsAre("CONNECT", "PINGREQ"));
   EXPECT_EQ(current("Client"), "dev");
 }

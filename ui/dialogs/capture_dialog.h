@@ -1,11 +1,14 @@
-// Asks for the interface and the capture filter of a live capture.
+// Asks for the interfaces and the capture filter of a live capture. It remembers the last choice.
 #pragma once
 
 #include <QDialog>
+#include <QTimer>
 
+#include "ui/models/worker.h"
+
+class QCheckBox;
 class QLabel;
 class QLineEdit;
-class QTreeWidget;
 
 namespace mqttscope {
 struct LiveOptions;
@@ -13,24 +16,31 @@ struct LiveOptions;
 
 namespace mqttscope::ui {
 
+class InterfaceList;
+class Settings;
+
+/// It deletes itself when it is closed.
 class CaptureDialog : public QDialog {
   Q_OBJECT
 
  public:
-  explicit CaptureDialog(QWidget* parent = nullptr);
+  CaptureDialog(Settings& settings, QWidget* parent);
 
-  /// Lists the interfaces anew, and keeps the last choice.
-  void open() override;
   LiveOptions options() const;
+  void accept() override;
 
  private:
-  void listInterfaces();
-  QString chosenInterface() const;
+  void check();
+  void showVerdict(const QString& text, bool wrong);
 
-  QTreeWidget* interfaces_;
+  Settings& settings_;
+  InterfaceList* interfaces_;
   QLineEdit* filter_;
-  QLabel* problem_;
+  QLabel* verdict_;
+  QCheckBox* promiscuous_;
   QPushButton* start_ = nullptr;
+  QTimer pause_;
+  Worker worker_;
 };
 
 }  // namespace mqttscope::ui

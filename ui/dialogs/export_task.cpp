@@ -68,7 +68,10 @@ void ExportTask::run(const QString& title, const QString& path, Work work) {
     try {
       Outcome outcome = work(target, progress);
       outcome.summary = tr("%1 to %2").arg(outcome.summary, name);
-      job.finish([this, title, outcome] { report(title, outcome); });
+      job.finish([this, title, outcome] {
+        report(title, outcome);
+        Q_EMIT succeeded();
+      });
     } catch (const std::exception& error) {
       job.finish([this, cause = to_qt(printable(error.what()))] {
         end();

@@ -37,6 +37,7 @@ class ExportTask : public QObject {
 
  Q_SIGNALS:
   void busyChanged();
+  void succeeded();
 
  private:
   void showProgress(const QString& title, const QString& name);

@@ -204,8 +204,7 @@ bool Exports::requireFile() {
   const Document& document = workspace_.document();
   if (!document.path().empty()) return true;
   Q_EMIT workspace_.complain(
-      document.live() ? tr("This export reads the capture again, and a live capture is not kept as a file. Record it "
-                           "with \u201cmqttscope capture -w FILE\u201d and open that.")
+      document.copy() ? tr("This export reads the capture again, so save it first (Ctrl+S).")
                       : tr("This export reads the capture again, and this one did not come from a file. Save it as "
                            "one and open that."));
   return false;

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "capture/file/capture_file.h"
+#include "capture/file/temporary_file.h"
 #include "capture/live/live_capture.h"
 #include "dissector/index/index.h"
 #include "dissector/loose_packets.h"
@@ -22,6 +23,16 @@ constexpr std::size_t most_rows_freed_in_place = 1 << 14;
 void free_index(Index* index) {
   if (index->size() + index->finding_count() <= most_rows_freed_in_place) return delete index;
   std::thread([index] { delete index; }).detach();
+}
+
+QString file_name(const std::string& path) {
+  const std::string name = std::filesystem::path(path).filename();
+  return path == "-" ? Document::tr("standard input") : to_qt(printable(name.empty() ? path : name));
+}
+
+bool is_pipe(const std::string& path) {
+  std::error_code ignored;
+  return path == "-" || std::filesystem::is_fifo(path, ignored);
 }
 
 bool is_rereadable(const std::string& path) {
@@ -98,7 +109,6 @@ class Document::Job {
   }
 
   std::shared_ptr<Index> index_;
-
   std::atomic<bool> stopping_ = false;
   std::atomic<bool> cancelled_ = false;
   mutable std::mutex mutex_;
@@ -116,13 +126,15 @@ Document::~Document() = default;
 
 void Document::openFiles(const std::vector<std::string>& paths) {
   const std::string& first = paths.front();
-  const std::string file_name = std::filesystem::path(first).filename();
-  QString name = first == "-" ? tr("standard input") : to_qt(printable(file_name.empty() ? first : file_name));
-  if (paths.size() > 1) name = tr("%1 and %2 more").arg(name, grouped(paths.size() - 1));
-  const bool rereadable = std::ranges::all_of(paths, is_rereadable);
+  if (paths.size() == 1 && is_pipe(first)) {
+    return replaceWithCopied({file_name(first)},
+                             [first](const Descriptor& copy) { return open_and_copy_capture(first, copy.number()); });
+  }
+  Origin origin{paths.size() > 1 ? tr("%1 and %2 more").arg(file_name(first), grouped(paths.size() - 1))
+                                 : file_name(first)};
+  if (std::ranges::all_of(paths, is_rereadable)) origin.paths = paths;
   const auto open = [paths] { return open_merged(paths); };
-  replace(std::make_unique<Job>(rereadable && paths.size() == 1 ? first : "", open, options_), name,
-          rereadable ? paths : std::vector<std::string>(), false);
+  replace(std::make_unique<Job>(origin.paths.size() == 1 ? first : "", open, options_), origin);
 }
 
 void Document::openBytes(const ByteBuffer& packets, const LooseOptions& options) {
@@ -134,21 +146,36 @@ void Document::openBytes(const ByteBuffer& packets, const LooseOptions& options)
     });
     return totals;
   };
-  replace(std::make_unique<Job>(pass), tr("pasted bytes"), {}, false);
+  replace(std::make_unique<Job>(pass), {tr("pasted bytes")});
 }
 
 void Document::reload() {
-  if (!paths_.empty()) openFiles(paths_);
+  if (!paths_.empty()) {
+    openFiles(paths_);
+  } else if (lastCapture_) {
+    startCapture(*lastCapture_);
+  }
 }
 
 void Document::startCapture(const LiveOptions& options) {
-  DissectOptions impatient = options_;
-  impatient.live = true;
-  const auto open = [options] { return open_live(options); };
-  replace(std::make_unique<Job>("", open, impatient), to_qt(printable(options.interface)), {}, true);
+  QStringList names;
+  for (const std::string& interface : options.interfaces) names << to_qt(printable(interface));
+  replaceWithCopied({.name = names.join(tr(", ")), .capture = std::make_shared<LiveOptions>(options)},
+                    [options](const Descriptor& copy) {
+                      LiveOptions recorded = options;
+                      recorded.recording.emplace().path = path_of(copy);
+                      return open_live(recorded);
+                    });
 }
 
-void Document::close() { replace(nullptr, {}, {}, false); }
+void Document::close() { replace(nullptr, {}); }
+
+void Document::markSaved(const std::string& path) {
+  paths_ = {path};
+  name_ = file_name(path);
+  lastCapture_ = nullptr;
+  Q_EMIT advanced();
+}
 
 void Document::stop() {
   if (job_) job_->stop();
@@ -170,7 +197,21 @@ std::vector<Finding> Document::notes() const {
   return notes;
 }
 
-void Document::replace(std::unique_ptr<Job> job, const QString& name, std::vector<std::string> paths, bool live) {
+void Document::replaceWithCopied(Origin origin,
+                                 const std::function<std::unique_ptr<FrameSource>(const Descriptor&)>& open) {
+  try {
+    origin.copy = std::make_shared<Descriptor>(open_temporary_file());
+  } catch (const CaptureError& error) {
+    return replace(std::make_unique<Job>([error](RowConsumer& /*consumer*/) -> Totals { throw error; }), origin);
+  }
+  DissectOptions options = options_;
+  options.live = origin.capture != nullptr;
+  replace(std::make_unique<Job>(
+              path_of(*origin.copy), [open, copy = origin.copy] { return open(*copy); }, options),
+          origin);
+}
+
+void Document::replace(std::unique_ptr<Job> job, Origin origin) {
   Q_EMIT aboutToBeReplaced();
   if (job_) {
     job_->cancel();
@@ -178,9 +219,10 @@ void Document::replace(std::unique_ptr<Job> job, const QString& name, std::vecto
   }
   job_ = std::move(job);
   state_ = job_ ? State::opening : State::closed;
-  live_ = live;
-  name_ = name;
-  paths_ = std::move(paths);
+  name_ = origin.name;
+  paths_ = std::move(origin.paths);
+  copy_ = std::move(origin.copy);
+  lastCapture_ = std::move(origin.capture);
   totals_ = {};
   share_ = -1;
   timer_->start();

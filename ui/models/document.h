@@ -2,6 +2,7 @@
 #pragma once
 
 #include <QObject>
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -10,6 +11,7 @@
 class QTimer;
 
 namespace mqttscope {
+class Descriptor;
 class Index;
 struct LiveOptions;
 struct LooseOptions;
@@ -37,7 +39,9 @@ class Document : public QObject {
   void openFiles(const std::vector<std::string>& paths);
   void openFile(const std::string& path) { openFiles({path}); }
   void openBytes(const ByteBuffer& packets, const LooseOptions& options);
+  /// Reads the files again, or captures anew.
   void reload();
+  bool canReload() const { return !paths_.empty() || lastCapture_; }
   void startCapture(const LiveOptions& options);
   void close();
   /// Ends the job and keeps its rows.
@@ -45,13 +49,18 @@ class Document : public QObject {
 
   State state() const { return state_; }
   bool busy() const { return state_ == State::opening || state_ == State::reading; }
-  bool live() const { return live_; }
+  bool live() const { return lastCapture_ != nullptr; }
   /// Of the file or the interface. Printable.
   const QString& name() const { return name_; }
   /// Of files that can be read again; otherwise empty.
   const std::vector<std::string>& paths() const { return paths_; }
   /// Empty unless there is exactly one.
   std::string path() const { return paths_.size() == 1 ? paths_.front() : ""; }
+  /// The temporary file that holds all that came from an interface or a pipe; null for files.
+  std::shared_ptr<const Descriptor> copy() const { return copy_; }
+  /// Whether there are frames that are nowhere else.
+  bool unsaved() const { return copy_ && paths_.empty() && totals_.frames > 0; }
+  void markSaved(const std::string& path);
   const DissectOptions& options() const { return options_; }
   /// Null when closed.
   std::shared_ptr<const Index> index() const;
@@ -72,7 +81,16 @@ class Document : public QObject {
  private:
   class Job;
 
-  void replace(std::unique_ptr<Job> job, const QString& name, std::vector<std::string> paths, bool live);
+  struct Origin {
+    QString name;
+    std::vector<std::string> paths{};
+    std::shared_ptr<const Descriptor> copy{};
+    std::shared_ptr<const LiveOptions> capture{};
+  };
+
+  /// `open` is given the copy.
+  void replaceWithCopied(Origin origin, const std::function<std::unique_ptr<FrameSource>(const Descriptor&)>& open);
+  void replace(std::unique_ptr<Job> job, Origin origin);
   void poll();
 
   DissectOptions options_;
@@ -80,7 +98,8 @@ class Document : public QObject {
   std::unique_ptr<Job> job_;
   std::vector<std::unique_ptr<Job>> retired_;  ///< Cancelled, and maybe still running.
   State state_ = State::closed;
-  bool live_ = false;
+  std::shared_ptr<const LiveOptions> lastCapture_;
+  std::shared_ptr<const Descriptor> copy_;
   QString name_;
   std::vector<std::string> paths_;
   Totals totals_;

@@ -17,7 +17,9 @@ QString StatusText::byteCount(std::uint64_t count) { return counted(count, tr("1
 QString StatusText::windowTitle() const {
   if (document_.state() == State::closed) return tr("mqttscope");
   const bool capturing = document_.live() && document_.busy();
-  return plain_title((capturing ? tr("Capturing on %1 - mqttscope") : tr("%1 - mqttscope")).arg(document_.name()));
+  const QString title = capturing ? tr("Capturing on %1 - mqttscope")
+                                  : (document_.unsaved() ? tr("%1 (not saved) - mqttscope") : tr("%1 - mqttscope"));
+  return plain_title(title.arg(document_.name()));
 }
 
 QStringList StatusText::counts() const {
@@ -28,6 +30,8 @@ QStringList StatusText::counts() const {
     parts << counted(totals.connections, tr("1 connection"), tr("%1 connections"))
           << counted(totals.frames, tr("1 frame"), tr("%1 frames"));
   }
+  if (document_.live() || totals.flaws.dropped_frames > 0)
+    parts << tr("%1 dropped").arg(grouped(totals.flaws.dropped_frames));
   const std::size_t findings = document_.index()->finding_count();
   return parts << (findings == 0 ? tr("no findings") : counted(findings, tr("1 finding"), tr("%1 findings")));
 }
@@ -58,13 +62,17 @@ QString StatusText::caveats() const {
   if (document_.state() == State::cancelled) {
     lines << tr("Reading was stopped after frame %1; the rest is not shown").arg(totals.frames);
   }
+  if (document_.busy() && totals.flaws.dropped_frames > 0) {
+    lines << tr("Frames are being dropped, and count as gaps. A capture filter would help");
+  }
   for (const Finding& note : document_.notes()) lines << sentence(note.message);
   return lines.join(u'\n');
 }
 
 Severity StatusText::caveatSeverity() const {
   if (document_.totals().error) return Severity::error;
-  const bool incomplete = document_.state() == State::cancelled || document_.totals().flaws.cut_short;
+  const bool incomplete = document_.state() == State::cancelled || document_.totals().flaws.cut_short ||
+                          document_.totals().flaws.dropped_frames > 0;
   return incomplete ? Severity::warning : Severity::note;
 }
 

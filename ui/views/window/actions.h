@@ -8,6 +8,11 @@
 
 namespace mqttscope::ui {
 
+inline QString tool_tip_of(const QAction& action) {
+  return QStringLiteral("%1 (%2)").arg(action.iconText().remove(u'\u2026'),
+                                       action.shortcut().toString(QKeySequence::NativeText));
+}
+
 /// The action belongs to `owner`, which the handler may use. Wireshark's keys are taken wherever they apply.
 template <typename Handler>
 QAction* make_action(QObject* owner, const QString& text, const QList<QKeySequence>& keys, Handler handler,
@@ -17,8 +22,7 @@ QAction* make_action(QObject* owner, const QString& text, const QList<QKeySequen
   if (glyph_path != nullptr) {
     action->setIcon(glyph(glyph_path));
     action->setIconVisibleInMenu(false);
-    action->setToolTip(QStringLiteral("%1 (%2)").arg(action->toolTip().remove(u'\u2026'),
-                                                     action->shortcut().toString(QKeySequence::NativeText)));
+    action->setToolTip(tool_tip_of(*action));
   }
   QObject::connect(action, &QAction::triggered, owner, std::move(handler));
   return action;

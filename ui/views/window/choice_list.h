@@ -1,4 +1,5 @@
-// A list of things to open, each with a title and a quieter second line. One click or Enter chooses.
+// A list of things to open, each with a title and a quieter second line. Enter chooses, and so does one click or, where
+// several can be selected, two.
 #pragma once
 
 #include <QListWidget>
@@ -14,6 +15,10 @@ class ChoiceList : public QListWidget {
   void addChoice(const QString& title, const QString& detail, const QString& value);
   /// Stands in the list while it is empty.
   void setEmptyText(const QString& text);
+
+  static constexpr qsizetype activity_samples = 30;
+  /// Draws the values as a line beside the choice.
+  void setActivity(int row, const QList<double>& values, const QString& text);
 
  Q_SIGNALS:
   void chosen(const QString& value);

@@ -79,6 +79,13 @@ MainWindow::~MainWindow() {
 }
 
 void MainWindow::closeEvent(QCloseEvent* event) {
+  if (workspace_.document().unsaved()) {
+    event->ignore();
+    return sources_->beforeDiscarding([this] {
+      workspace_.document().close();
+      close();
+    });
+  }
   workspace_.settings().setValue("geometry", QString::fromLatin1(saveGeometry().toBase64()));
   packetsPage_->saveLayout();
   QMainWindow::closeEvent(event);
@@ -102,7 +109,8 @@ void MainWindow::createPages() {
   complaint_ = new NoticeBar;
   caveats_ = new NoticeBar;
   startPage_ = new StartPage(workspace_.settings(), *sources_);
-  messagePage_ = new MessagePage({sources_->open, sources_->capture, status_->stopAction(), sources_->close});
+  messagePage_ =
+      new MessagePage({sources_->open, sources_->capture, status_->stopAction(), sources_->save, sources_->close});
   packetsPage_ = new PacketsPage(workspace_, {find_, caveats_}, list_, packet_);
   pages_ = new QStackedWidget;
   for (QWidget* page : std::initializer_list<QWidget*>{startPage_, messagePage_, packetsPage_}) pages_->addWidget(page);
@@ -118,8 +126,8 @@ void MainWindow::createPages() {
 
 void MainWindow::createMenus() {
   QMenu* file = menuBar()->addMenu(tr("&File"));
-  file->addActions(
-      {sources_->open, sources_->recent->menuAction(), sources_->pasteHex, sources_->reload, sources_->close});
+  file->addActions({sources_->open, sources_->recent->menuAction(), sources_->pasteHex, sources_->reload,
+                    sources_->save, sources_->close});
   file->addSeparator();
   file->addActions(exports_->actions());
   file->addSeparator();
@@ -141,7 +149,7 @@ void MainWindow::createMenus() {
   appearance_->addTo(*view);
 
   listCommands_->addGoActions(*menuBar()->addMenu(tr("&Go")));
-  menuBar()->addMenu(tr("&Capture"))->addActions({sources_->capture, status_->stopAction()});
+  menuBar()->addMenu(tr("&Capture"))->addActions({sources_->capture, status_->stopAction(), sources_->reload});
 
   QMenu* analyze = menuBar()->addMenu(tr("&Analyze"));
   analyze->addAction(make_action(this, tr("&Filter"), {Qt::CTRL | Qt::Key_Slash}, [this] { filter_->takeFocus(); }));
@@ -166,9 +174,9 @@ void MainWindow::createToolBar() {
   bar->setMovable(false);
   bar->toggleViewAction()->setVisible(false);
   bar->setIconSize(QSize(1, 1) * (fontMetrics().height() + 4));
-  bar->addActions({sources_->open, sources_->reload, sources_->close});
+  bar->addActions({sources_->open, sources_->save, sources_->close});
   bar->addSeparator();
-  bar->addActions({sources_->capture, status_->stopAction()});
+  bar->addActions({sources_->capture, status_->stopAction(), sources_->reload});
   bar->addSeparator();
   bar->addActions({listCommands_->back, listCommands_->forward, find_->actions().front(), listCommands_->events});
   bar->addSeparator();

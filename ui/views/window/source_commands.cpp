@@ -7,6 +7,7 @@
 
 #include "capture/live/live_capture.h"
 #include "ui/dialogs/capture_dialog.h"
+#include "ui/dialogs/capture_saver.h"
 #include "ui/dialogs/paste_dialog.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
@@ -37,17 +38,22 @@ SourceCommands::SourceCommands(Workspace& workspace, QWidget& window)
           this, tr("Paste &Hex\u2026"), {Qt::CTRL | Qt::SHIFT | Qt::Key_V},
           [this] { paste(QGuiApplication::clipboard()->text()); }, "M9 5H5v16h14V5h-4M9 3h6v4H9zM9 12h6M9 16h6")),
       reload(make_action(
-          this, tr("&Reload"), {Qt::CTRL | Qt::Key_R}, [this] { workspace_.document().reload(); },
+          this, tr("&Reload"), {Qt::CTRL | Qt::Key_R},
+          [this] { beforeDiscarding([this] { workspace_.document().reload(); }); },
           "M19 12a7 7 0 1 1-2.5-5.4M17 3v4h-4")),
+      save(make_action(
+          this, tr("&Save the Capture\u2026"), {Qt::CTRL | Qt::Key_S}, [this] { saver_->save(); },
+          "M5 4h11l3 3v13H5zM8 4v5h7V4M8 20v-6h8v6")),
       close(make_action(
-          this, tr("&Close"), {Qt::CTRL | Qt::Key_W}, [this] { workspace_.document().close(); },
-          "M6 6l12 12M18 6L6 18")),
+          this, tr("&Close"), {Qt::CTRL | Qt::Key_W},
+          [this] { beforeDiscarding([this] { workspace_.document().close(); }); }, "M6 6l12 12M18 6L6 18")),
       capture(make_action(
           this, tr("Start a &Capture\u2026"), {Qt::CTRL | Qt::Key_K}, [this] { chooseInterface(); },
           "M7 4.5v15l12-7.5z")),
       recent(new QMenu(tr("Open Recen&t"), &window)),
       workspace_(workspace),
-      window_(window) {
+      window_(window),
+      saver_(new CaptureSaver(workspace, window)) {
   connect(recent, &QMenu::aboutToShow, this, &SourceCommands::listRecent);
   connect(&workspace.document(), &Document::replaced, this, [this] { remembered_ = false; });
   connect(&workspace.document(), &Document::advanced, this, &SourceCommands::showState);
@@ -57,17 +63,20 @@ SourceCommands::SourceCommands(Workspace& workspace, QWidget& window)
 void SourceCommands::openFiles(const QStringList& paths) {
   std::vector<std::string> names;
   for (const QString& path : paths) names.push_back(QFile::encodeName(path).toStdString());
-  workspace_.document().openFiles(names);
+  beforeDiscarding([this, names] { workspace_.document().openFiles(names); });
 }
 
 void SourceCommands::captureOn(const QString& interface) {
-  workspace_.document().startCapture({.interface = interface.toStdString(), .filter = ""});
+  workspace_.document().startCapture({.interfaces = {interface.toStdString()}});
 }
 
 void SourceCommands::paste(const QString& text) {
   auto* dialog = new PasteDialog(text, &window_);
-  connect(dialog, &QDialog::accepted, this,
-          [this, dialog] { workspace_.document().openBytes(dialog->bytes(), dialog->options()); });
+  connect(dialog, &QDialog::accepted, this, [this, dialog] {
+    beforeDiscarding([this, bytes = dialog->bytes(), options = dialog->options()] {
+      workspace_.document().openBytes(bytes, options);
+    });
+  });
   dialog->open();
 }
 
@@ -92,13 +101,14 @@ void SourceCommands::chooseFiles() {
 }
 
 void SourceCommands::chooseInterface() {
-  if (captureDialog_ == nullptr) {
-    captureDialog_ = new CaptureDialog(&window_);
-    connect(captureDialog_, &QDialog::accepted, this,
-            [this] { workspace_.document().startCapture(captureDialog_->options()); });
-  }
-  captureDialog_->open();
+  auto* dialog = new CaptureDialog(workspace_.settings(), &window_);
+  connect(dialog, &QDialog::accepted, this, [this, dialog] {
+    beforeDiscarding([this, options = dialog->options()] { workspace_.document().startCapture(options); });
+  });
+  dialog->open();
 }
+
+void SourceCommands::beforeDiscarding(const std::function<void()>& discard) { saver_->beforeDiscarding(discard); }
 
 void SourceCommands::listRecent() {
   recent->clear();
@@ -113,7 +123,10 @@ void SourceCommands::listRecent() {
 void SourceCommands::showState() {
   const Document& document = workspace_.document();
   close->setEnabled(document.state() != Document::State::closed);
-  reload->setEnabled(!document.paths().empty());
+  reload->setEnabled(document.canReload());
+  reload->setText(document.live() ? tr("&Restart the Capture") : tr("&Reload"));
+  reload->setToolTip(tool_tip_of(*reload));
+  save->setEnabled(document.copy() && document.totals().frames > 0);
   capture->setEnabled(!document.busy() || !document.live());
   if (document.path().empty() || document.totals().frames == 0 || std::exchange(remembered_, true)) return;
   const QString path = QFile::decodeName(QByteArray::fromStdString(document.path()));

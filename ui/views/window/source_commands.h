@@ -2,6 +2,7 @@
 #pragma once
 
 #include <QObject>
+#include <functional>
 
 class QAction;
 class QMenu;
@@ -9,7 +10,7 @@ class QMimeData;
 
 namespace mqttscope::ui {
 
-class CaptureDialog;
+class CaptureSaver;
 class Workspace;
 
 class SourceCommands : public QObject {
@@ -26,9 +27,13 @@ class SourceCommands : public QObject {
   static bool canOpen(const QMimeData& data);
   void openData(const QMimeData& data);
 
+  /// Asks first if captured packets would be lost.
+  void beforeDiscarding(const std::function<void()>& discard);
+
   QAction* const open;
   QAction* const pasteHex;
   QAction* const reload;
+  QAction* const save;
   QAction* const close;
   QAction* const capture;
   QMenu* const recent;
@@ -41,7 +46,7 @@ class SourceCommands : public QObject {
 
   Workspace& workspace_;
   QWidget& window_;
-  CaptureDialog* captureDialog_ = nullptr;  ///< Kept, so that a mistyped filter can be mended.
+  CaptureSaver* saver_;
   bool remembered_ = false;
 };
 

@@ -8,12 +8,11 @@
 #include <QPushButton>
 #include <QShortcut>
 
-#include "capture/live/live_capture.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/samples.h"
 #include "ui/models/settings.h"
 #include "ui/views/window/appearance.h"
-#include "ui/views/window/choice_list.h"
+#include "ui/views/window/interface_list.h"
 #include "ui/views/window/source_commands.h"
 
 namespace mqttscope::ui {
@@ -52,7 +51,7 @@ StartPage::StartPage(Settings& settings, SourceCommands& sources, QWidget* paren
       settings_(settings),
       sources_(sources),
       recent_(new ChoiceList(tr("Recent files"))),
-      interfaces_(new ChoiceList(tr("Capture live"))) {
+      interfaces_(new InterfaceList(tr("Capture live"))) {
   setBackgroundRole(QPalette::Base);
   setAutoFillBackground(true);
   recent_->setEmptyText(tr("The captures that you open are listed here. You can also drop one on this window."));
@@ -81,7 +80,7 @@ StartPage::StartPage(Settings& settings, SourceCommands& sources, QWidget* paren
   column->addLayout(lists, 1);
   lists->addLayout(titled(recent_), 3);
   lists->addLayout(titled(samples), 4);
-  lists->addLayout(titled(interfaces_), 3);
+  lists->addLayout(titled(interfaces_), 4);
   auto* centred = new QHBoxLayout(this);
   centred->setContentsMargins(2 * line, 3 * line, 2 * line, line);
   centred->addWidget(content);
@@ -90,7 +89,6 @@ StartPage::StartPage(Settings& settings, SourceCommands& sources, QWidget* paren
 void StartPage::showEvent(QShowEvent* event) {
   QWidget::showEvent(event);
   listRecentFiles();
-  listInterfaces();
 }
 
 QLayout* StartPage::makeHeading() {
@@ -126,28 +124,6 @@ void StartPage::listRecentFiles() {
   for (const QString& path : settings_.strings("recent_files")) {
     recent_->addChoice(QFileInfo(path).fileName(), QFileInfo(path).path(), path);
   }
-}
-
-void StartPage::listInterfaces() {
-  worker_.start([this](const Worker::Job& job) {
-    std::vector<NetworkInterface> interfaces;
-    QString problem = tr("No network interface is up.");
-    try {
-      interfaces = list_interfaces();
-    } catch (const CaptureError& error) {
-      problem = sentence(error.what());
-    }
-    job.finish([this, interfaces, problem] {
-      interfaces_->clear();
-      interfaces_->setEmptyText(problem);
-      for (const NetworkInterface& interface : interfaces) {
-        QStringList addresses;
-        for (const std::string& address : interface.addresses) addresses << to_qt(address);
-        const QString detail = addresses.isEmpty() ? to_qt(interface.description) : addresses.join(tr(", "));
-        if (interface.up) interfaces_->addChoice(to_qt(interface.name), detail, to_qt(interface.name));
-      }
-    });
-  });
 }
 
 }  // namespace mqttscope::ui

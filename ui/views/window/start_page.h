@@ -3,8 +3,6 @@
 
 #include <QWidget>
 
-#include "ui/models/worker.h"
-
 namespace mqttscope::ui {
 
 class ChoiceList;
@@ -23,13 +21,11 @@ class StartPage : public QWidget {
  private:
   QLayout* makeHeading();
   void listRecentFiles();
-  void listInterfaces();
 
   Settings& settings_;
   SourceCommands& sources_;
   ChoiceList* recent_;
   ChoiceList* interfaces_;
-  Worker worker_;
 };
 
 }  // namespace mqttscope::ui
