@@ -11,21 +11,16 @@ namespace mqttscope {
 namespace {
 
 constexpr std::size_t most_frames = 50;
-constexpr std::size_t most_streams = 50;
+
 /// Beyond this, a fault is the fleet's, and one account of it will do.
 constexpr std::size_t most_clients_apart = 10;
-
-void append_some(std::vector<std::uint64_t>& to, const std::vector<std::uint64_t>& from, std::size_t most) {
-  for (const std::uint64_t number : from) {
-    if (to.size() < most && number != UINT64_MAX && std::ranges::count(to, number) == 0) to.push_back(number);
-  }
-}
 
 void absorb(Diagnosis& whole, Diagnosis part) {
   if (part.severity > whole.severity) std::swap(whole, part);
   whole.count += part.count;
-  append_some(whole.frames, part.frames, most_frames);
-  append_some(whole.streams, part.streams, most_streams);
+  if (whole.frames.size() < most_frames)
+    whole.frames.insert(whole.frames.end(), part.frames.begin(), part.frames.end());
+  for (const std::uint64_t stream : part.streams) whole.add_stream(stream);
 }
 
 std::uint64_t first_frame(const Diagnosis& diagnosis) {
@@ -52,7 +47,7 @@ void Casebook::report(const Address& client, std::uint64_t stream, Diagnosis dia
 }
 
 void Casebook::fold(std::string client, std::uint64_t stream, Diagnosis diagnosis, std::string_view variant) {
-  append_some(diagnosis.streams, {stream}, most_streams);
+  diagnosis.add_stream(stream);
   const auto [entry, is_new] = folded_.try_emplace({diagnosis.id, std::string(variant), std::move(client)});
   if (is_new) {
     entry->second = std::move(diagnosis);

@@ -33,6 +33,8 @@ struct Diagnosis {
   std::vector<std::uint64_t> streams{};  ///< The first of the connections that it concerns, by tcp.stream.
   std::uint64_t count = 1;               ///< Of the repeats that are folded into it.
   std::uint64_t clients = 1;
+
+  void add_stream(std::uint64_t stream);
 };
 
 }  // namespace mqttscope

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "dissector/mqtt/reason_codes.h"
 #include "dissector/text/escape.h"
 
@@ -63,7 +65,7 @@ void Story::add(const Row& row) {
     side.ends_in_gap = false;
     if (type <= PacketType::connack) add_control_packet(*this, row);
   } else if (row.kind == RowKind::fin || row.kind == RowKind::reset) {
-    side.closed = true;
+    if (!std::exchange(side.closed, true)) side.closed_at = last.time;
     if (!ended()) add_ending(*this, row, ending_of(row.kind, PacketType::reserved));
   } else if (row.kind == RowKind::lost || row.kind == RowKind::cut || row.kind == RowKind::skipped) {
     side.has_gap = true;
@@ -113,7 +115,9 @@ std::string ending_words(const Story& story) {
     return fmt::format("closed ({}); {}", ending_name(story),
                        story.cause ? story.cause_words : "by whom and why is not known, as the capture lacks a part");
   }
-  std::string why = story.cause ? story.cause_words : "why is not known";
+  std::string why =
+      story.cause ? story.cause_words
+                  : (story.closer == Side::client ? "it sent no DISCONNECT, and why is not known" : "why is not known");
   if (!story.cause && story.ending == Ending::disconnect) {
     const ReasonCode* code = find_reason_code(story.disconnect_code, PacketType::disconnect, Version::v5);
     why = story.disconnect_code == 0

@@ -16,6 +16,7 @@ struct SideStory {
   bool has_gap = false;      ///< Some of its bytes are not in the capture, before the ending or after.
   bool ends_in_gap = false;  ///< They follow its last packet.
   bool closed = false;       ///< It sent a FIN or a RST, first or in answer.
+  Nanos closed_at = 0;
 };
 
 struct Story {

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "dissector/mqtt/awaits_answer.h"
 #include "dissector/mqtt/decoder.h"
-#include "dissector/mqtt/reason_codes.h"
 #include "dissector/output/summary.h"
 
 namespace mqttscope {
@@ -16,20 +16,6 @@ void add_inferred(const Row& row, Tree& tree) {
   }
   if (row.inferred.roles) tree.add_text(Field::inferred, "roles");
   if (row.inferred.boundary) tree.add_text(Field::inferred, "packet boundary");
-}
-
-bool awaits_answer(const Packet& packet) {
-  switch (packet.type) {
-    case PacketType::connect:
-    case PacketType::pingreq: return true;
-    case PacketType::publish: return packet.packet_id && packet.qos() != 3;
-    case PacketType::pubrec: return packet.packet_id && packet.code() < reason::first_failure;
-    case PacketType::pubrel:
-    case PacketType::subscribe:
-    case PacketType::unsubscribe: return packet.packet_id.has_value();
-    case PacketType::auth: return packet.code() == reason::reauthenticate;
-    default: return false;
-  }
 }
 
 void add_context(const Row& row, Tree& tree, TreeParts parts) {

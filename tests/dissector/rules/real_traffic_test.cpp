@@ -1,8 +1,9 @@
-// The validator against traffic of programs that we did not write.
+// The validator and the diagnoses against traffic of programs that we did not write.
 #include <gmock/gmock.h>
 
 #include <set>
 
+#include "tests/dissector/diagnosis/support.h"
 #include "tests/support/dice.h"
 #include "tests/support/dissection.h"
 #include "tests/support/files.h"
@@ -12,10 +13,12 @@ namespace {
 
 using testing::IsEmpty;
 
-/// After dropping frames at random, no rule may give an error that gave none on the whole capture.
+/// After dropping frames at random, no rule may give an error, nor any diagnosis a fault, that the whole capture lacks.
 void expect_no_new_error_from_loss(const Frames& whole, int rounds, const std::string& name) {
   std::set<Rule> known;
   for (const Finding& error : dissect_frames(whole).errors()) known.insert(error.rule);
+  std::set<DiagnosisId> known_faults;
+  for (const Diagnosis& fault : faults_in(diagnose_frames(whole))) known_faults.insert(fault.id);
   for (int round = 0; round < rounds; ++round) {
     Dice dice(static_cast<std::uint64_t>(round));
     const std::size_t one_in = dice.pick({2U, 5U, 10U, 30U, 100U, 1000U});
@@ -26,6 +29,9 @@ void expect_no_new_error_from_loss(const Frames& whole, int rounds, const std::s
     std::vector<Finding> errors = dissect_frames(frames).errors();
     std::erase_if(errors, [&](const Finding& error) { return known.contains(error.rule); });
     ASSERT_THAT(errors, IsEmpty()) << name << ", round " << round;
+    std::vector<Diagnosis> faults = faults_in(diagnose_frames(frames));
+    std::erase_if(faults, [&](const Diagnosis& fault) { return known_faults.contains(fault.id); });
+    ASSERT_THAT(faults, IsEmpty()) << name << ", round " << round;
   }
 }
 
@@ -48,7 +54,8 @@ TEST(RealTraffic, PublicCapturesAreLegalWithAnyFramesDropped) {
 }
 
 /// `real_faults` are what the broker is known to break; tests/traffic/README.md shows each against the standard.
-void check_recording(const std::string& broker, const std::set<Rule>& real_faults) {
+void check_recording(const std::string& broker, const std::set<Rule>& real_faults,
+                     const std::set<DiagnosisId>& real_failures = {}) {
   const Scratch scratch;
   const Outcome recording = run("tests/traffic/record " + broker + ' ' + shell_word(scratch.path("traffic.pcap")));
   if (recording.status == 77) GTEST_SKIP() << "recording is not possible here: " << recording.err;
@@ -61,6 +68,9 @@ void check_recording(const std::string& broker, const std::set<Rule>& real_fault
   std::erase_if(errors,
                 [&](const Finding& error) { return error.sender == Side::server && real_faults.contains(error.rule); });
   EXPECT_THAT(errors, IsEmpty());
+  std::vector<Diagnosis> faults = faults_in(diagnose_frames(frames));
+  std::erase_if(faults, [&](const Diagnosis& fault) { return real_failures.contains(fault.id); });
+  EXPECT_THAT(faults, IsEmpty());
   expect_no_new_error_from_loss(frames, 12, broker);
 }
 
@@ -69,8 +79,10 @@ TEST(RealTraffic, MosquittoWithPahoGivesOnlyItsKnownFaults) {
 }
 
 TEST(RealTraffic, AedesWithMqttJsGivesOnlyItsKnownFaults) {
-  check_recording("aedes", {Rule::delivery_above_grant, Rule::code_count_mismatch, Rule::retained_empty,
-                            Rule::resend_without_dup, Rule::publish_after_pubrel, Rule::packet_id_in_use});
+  check_recording("aedes",
+                  {Rule::delivery_above_grant, Rule::code_count_mismatch, Rule::retained_empty,
+                   Rule::resend_without_dup, Rule::publish_after_pubrel, Rule::packet_id_in_use},
+                  {DiagnosisId::reconnect_storm});
 }
 
 }  // namespace
