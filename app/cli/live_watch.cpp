@@ -54,6 +54,9 @@ LiveWatch::LiveWatch(LiveSource& source) : source_(source) {
 LiveWatch::~LiveWatch() {
   watched_source = nullptr;
   watched_command = 0;
+  // Also where an error or a closed pipe has cut the run short.
+  teller_ = {};
+  tell_losses();
 }
 
 void LiveWatch::pass_signals_to(pid_t process) { watched_command = process; }
@@ -72,7 +75,7 @@ void LiveWatch::tell_losses() {
            " so far; use a larger buffer (-B) or a capture filter (-f)");
   }
   if (counts.undelivered > told_.undelivered) {
-    remark(count_of(counts.undelivered, "frame") + " so far went into the file only, as the output is read too slowly");
+    remark(count_of(counts.undelivered, "frame") + " so far went into the file only, as the output could not keep up");
   }
   told_ = counts;
 }

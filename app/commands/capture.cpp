@@ -111,6 +111,7 @@ class CaptureCommand final : public Command {
     LiveValidator validator(reporting_.policy());
     const Totals totals = validate_ ? dissect(*source, dissect_, validator) : print(*source);
     source->finish();
+    if (child && totals.error) remark("waiting for the command, though " + printable(*totals.error));
     const std::string command_failure = child ? child->failure() : "";
     watch.conclude(quiet_ ? std::nullopt : std::optional(totals.packets));
 
@@ -130,8 +131,13 @@ class CaptureCommand final : public Command {
 
   Totals print(LiveSource& source) {
     if (quiet_) {
-      for (Frame frame; source.next(frame) != ReadStatus::end;) continue;
-      return {};
+      Totals totals;
+      try {
+        for (Frame frame; source.next(frame) != ReadStatus::end;) continue;
+      } catch (const CaptureError& error) {
+        totals.error = error.what();
+      }
+      return totals;
     }
     Totals totals = output_.print(source, "", dissect_);
     for (const Finding& note : capture_notes(totals)) {

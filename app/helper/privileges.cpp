@@ -41,6 +41,8 @@ void drop_privileges() {
   __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
   std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3> none{};
   require(::syscall(SYS_capset, &header, none.data()) == 0);
+  // A debugger of the same user could otherwise borrow the raw socket, and send with it.
+  require(::prctl(PR_SET_DUMPABLE, 0UL, 0UL, 0UL, 0UL) == 0);
   require(::prctl(PR_SET_NO_NEW_PRIVS, 1UL, 0UL, 0UL, 0UL) == 0);
 }
 

@@ -99,14 +99,15 @@ class Relay {
     ByteBuffer& target = taps_.size() == 1 ? out_ : tap.waiting;
     Frame frame;
     try {
-      while (!tap.failed && target.size() < (taps_.size() == 1 ? most_at_once : most_waiting)) {
+      while (target.size() < (taps_.size() == 1 ? most_at_once : most_waiting)) {
         tap.exhausted = !tap.device.read(frame);
         if (tap.exhausted) return;
         pcapng::append_packet(target, number, frame);
         tap.latest = frame.time;
       }
     } catch (const CaptureError&) {
-      failure_ = std::current_exception();
+      // It is still read during the drain, as the kernel has yet to hand over its last batch.
+      if (!failure_) failure_ = std::current_exception();
       tap.failed = tap.exhausted = true;
       stop();
     }

@@ -50,7 +50,8 @@ class HelperSource final : public LiveSource {
     return ReadStatus::ready;
   }
 
-  SourceFlaws flaws() const override { return {false, dropped_}; }
+  /// To whoever judges the frames, those that only the file has are lost too.
+  SourceFlaws flaws() const override { return {false, dropped_ + undelivered_}; }
   LiveCounts counts() const override { return {captured_, dropped_, undelivered_}; }
   void stop() override { stopping_ = true; }
 

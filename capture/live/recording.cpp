@@ -108,15 +108,15 @@ void Recording::open(const std::string& path) {
     file_ = Descriptor(::fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0));
     return;
   }
+  // A ring's names can be foreseen, so a link or a file under one of them may be a trap.
+  if (options_.rotates()) ::unlink(path.c_str());
   file_ = Descriptor(::open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, owner_only));
   if (file_) {
     // Not every file system has owners.
     if (options_.owner) std::ignore = ::fchown(file_.number(), options_.owner->user, options_.owner->group);
     return;
   }
-  // A ring's names can be foreseen, so a link under one of them may be a trap.
-  if (errno == EEXIST)
-    file_ = Descriptor(::open(path.c_str(), O_WRONLY | O_CLOEXEC | (options_.rotates() ? O_NOFOLLOW : 0)));
+  if (errno == EEXIST && !options_.rotates()) file_ = Descriptor(::open(path.c_str(), O_WRONLY | O_CLOEXEC));
   struct stat status {};
   if (!file_ || ::fstat(file_.number(), &status) != 0) fail(errno);
   if (!S_ISREG(status.st_mode)) return;
