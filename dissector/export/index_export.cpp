@@ -19,8 +19,8 @@ using RowVisitor = std::function<void(const Row&)>;
 
 class WatchedSource final : public FrameSource {
  public:
-  WatchedSource(const std::string& path, ExportProgress progress)
-      : source_(open_capture(path)), progress_(std::move(progress)) {}
+  WatchedSource(const std::vector<std::string>& paths, ExportProgress progress)
+      : source_(open_merged(paths)), progress_(std::move(progress)) {}
 
   ReadStatus next(Frame& frame) override {
     if (frames_++ % steps_per_report == 0) progress_(std::max(0.0, source_->progress()));
@@ -75,8 +75,8 @@ void visit_indexed(const ChosenRows& rows, const ExportProgress& progress, const
 
 /// An index adds hindsight to a row, such as its answer. Like `read`, this uses it only where the filter needs it.
 void visit_as_read(const ChosenRows& rows, const ExportProgress& progress, const RowVisitor& visit) {
-  if (rows.path.empty() || rows.filter.needs_whole_capture()) return visit_indexed(rows, progress, visit);
-  WatchedSource source(rows.path, progress);
+  if (rows.paths.empty() || rows.filter.needs_whole_capture()) return visit_indexed(rows, progress, visit);
+  WatchedSource source(rows.paths, progress);
   Replay replay(rows, visit);
   dissect(source, rows.options, replay);
   if (!replay.complete()) fail_as_changed();
@@ -90,19 +90,19 @@ void commit(OutputFile& file, std::string_view rest, const ExportProgress& progr
 
 }  // namespace
 
-std::unique_ptr<OutputFile> open_export(const std::string& target, const std::string& capture) {
+std::unique_ptr<OutputFile> open_export(const std::string& target, const std::vector<std::string>& inputs) {
   std::error_code ignored;
   const std::filesystem::file_status status = std::filesystem::status(target, ignored);
   if (std::filesystem::exists(status) && !std::filesystem::is_regular_file(status)) {
     throw CaptureError("cannot write " + target + ": it is not a plain file");
   }
   // Standard input may be a file too.
-  return std::make_unique<OutputFile>(target, std::vector<std::string>{capture.empty() ? "-" : capture});
+  return std::make_unique<OutputFile>(target, inputs.empty() ? std::vector<std::string>{"-"} : inputs);
 }
 
 std::uint64_t export_rows(const ChosenRows& rows, RowPrinter& printer, bool junk, const std::string& target,
                           const ExportProgress& progress) {
-  const std::unique_ptr<OutputFile> file = open_export(target, rows.path);
+  const std::unique_ptr<OutputFile> file = open_export(target, rows.paths);
   std::uint64_t count = 0;
   std::string text;
   printer.begin(text);
@@ -126,7 +126,7 @@ std::uint64_t export_payloads(const ChosenRows& rows, const std::string& folder,
 
 ExportCounts export_connections(const ChosenRows& rows, ExportOptions& options, const std::string& target,
                                 const ExportProgress& progress) {
-  const std::unique_ptr<OutputFile> file = open_export(target, rows.path);
+  const std::unique_ptr<OutputFile> file = open_export(target, rows.paths);
   // Choosing, taking notes and writing. Only IP fragments make it one more.
   constexpr double passes = 3;
   int started = 0;
@@ -134,7 +134,7 @@ ExportCounts export_connections(const ChosenRows& rows, ExportOptions& options, 
     return [&progress, pass = started++](double share) { progress(std::min(1.0, (pass + share) / passes)); };
   };
   visit_as_read(rows, next_pass(), [&](const Row& row) { options.streams.insert(row.connection->stream.index); });
-  const CaptureOpener open = [&] { return std::make_unique<WatchedSource>(rows.path, next_pass()); };
+  const CaptureOpener open = [&] { return std::make_unique<WatchedSource>(rows.paths, next_pass()); };
   const ExportCounts counts = export_capture(open, rows.options, options, *file);
   commit(*file, "", progress);
   return counts;
@@ -142,13 +142,15 @@ ExportCounts export_connections(const ChosenRows& rows, ExportOptions& options, 
 
 FileReport export_report(const ChosenRows& rows, ReportWriter& writer, const std::string& target,
                          const ExportProgress& progress) {
-  const std::unique_ptr<OutputFile> file = open_export(target, rows.path);
+  const std::unique_ptr<OutputFile> file = open_export(target, rows.paths);
   const Policy policy;
   Validator validator(policy);
   DissectOptions options = rows.options;
   options.keep_frames = false;
-  WatchedSource source(rows.path, progress);
-  FileReport report = validator.finish(rows.path, dissect(source, options, validator));
+  WatchedSource source(rows.paths, progress);
+  std::string name;
+  for (const std::string& path : rows.paths) name += (name.empty() ? "" : " + ") + path;
+  FileReport report = validator.finish(name, dissect(source, options, validator));
   std::string text;
   writer.begin(text);
   writer.write(report, text);

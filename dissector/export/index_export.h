@@ -13,7 +13,7 @@ namespace mqttscope {
 /// The rows of an index that pass all of these.
 struct ChosenRows {
   std::shared_ptr<const Index> index;
-  std::string path;  ///< Of the capture; empty if it cannot be read again.
+  std::vector<std::string> paths;  ///< Of the capture; none if it cannot be read again.
   DissectOptions options;
   Filter filter;
   std::optional<RowSet> only;
@@ -26,7 +26,7 @@ using ExportProgress = std::function<void(double share)>;
 // All of these throw std::runtime_error, and then leave the target as it was.
 
 /// Never the capture itself, and no pipe or device, which could block for ever.
-std::unique_ptr<OutputFile> open_export(const std::string& target, const std::string& capture);
+std::unique_ptr<OutputFile> open_export(const std::string& target, const std::vector<std::string>& inputs);
 
 /// Gives the number of rows. With `junk` they include junk even without events, as the text format does.
 std::uint64_t export_rows(const ChosenRows& rows, RowPrinter& printer, bool junk, const std::string& target,
@@ -35,7 +35,7 @@ std::uint64_t export_rows(const ChosenRows& rows, RowPrinter& printer, bool junk
 /// Gives the number of files. Those that were saved before a failure stay.
 std::uint64_t export_payloads(const ChosenRows& rows, const std::string& folder, const ExportProgress& progress);
 
-/// Fills in `options.streams`. This and the next need the capture's path.
+/// Fills in `options.streams`. This and the next need the capture's paths.
 ExportCounts export_connections(const ChosenRows& rows, ExportOptions& options, const std::string& target,
                                 const ExportProgress& progress);
 

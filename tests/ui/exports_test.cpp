@@ -66,6 +66,16 @@ class Exporting : public testing::Test {
   int files = 0;
 };
 
+TEST_F(Exporting, MergedFilesAreReadAgainAndNeverReplaced) {
+  const std::string second = scratch.write("second.pcap", content_of(sample("mqtt311.pcap")));
+  document.openFiles({input, second});
+  ASSERT_TRUE(eventually([&] { return !document.busy(); }));
+  EXPECT_EQ(exported(packets, "CSV"), command("read", test::shell_word(second) + " --merge -T csv"));
+  EXPECT_NE(exported(capture, ""), "");
+  EXPECT_THAT(exported(report, "JSON"), HasSubstr("second.pcap"));
+  EXPECT_THROW(open_export(second, document.paths()), std::runtime_error);
+}
+
 TEST_F(Exporting, PacketsAreWhatReadPrints) {
   EXPECT_EQ(exported(packets, "Text"), command("read", ""));
   EXPECT_EQ(exported(packets, "Text", {"With the field tree", "With the bytes"}), command("read", "-V -x"));
@@ -137,7 +147,7 @@ TEST_F(Exporting, AChangedCaptureIsAnError) {
 
 TEST_F(Exporting, NeitherTheCaptureNorACancelledTargetIsTouched) {
   const std::string old = scratch.write("old.txt", "old");
-  const ChosenRows rows{document.index(), input, {}, {}, {}, false};
+  const ChosenRows rows{document.index(), {input}, {}, {}, {}, false};
   std::atomic<bool> released = false;
   const auto work = [&](const std::string& target, const ExportProgress& progress) {
     export_rows(rows, *make_mermaid_printer(), false, target, [&](double share) {

@@ -92,9 +92,11 @@ void Exports::exportPackets() {
     bytes->setEnabled(format == RowFormat::text);
   });
   connect(dialog, &QDialog::accepted, this, [=, this] {
+    const TimeFormat time = parse_time_format(workspace_.settings().value("time_format").toString().toStdString())
+                                .value_or(TimeFormat::relative);
     const auto work = [rows = chosenRows(*dialog), format = static_cast<RowFormat>(formats->currentIndex()),
-                       text = TextOptions{is_on(tree), is_on(bytes), TimeFormat::relative, Style()}](
-                          const std::string& target, const ExportProgress& progress) {
+                       text = TextOptions{is_on(tree), is_on(bytes), time, Style()}](const std::string& target,
+                                                                                     const ExportProgress& progress) {
       const std::uint64_t count =
           export_rows(rows, *make_printer(format, text), format == RowFormat::text, target, progress);
       return Outcome{counted(count, tr("Wrote one row"), tr("Wrote %1 rows"))};
@@ -193,7 +195,7 @@ ExportDialog* Exports::makeDialog(const QString& title, const QString& explanati
 
 ChosenRows Exports::chosenRows(const ExportDialog& dialog) const {
   const Document& document = workspace_.document();
-  ChosenRows rows{document.index(), document.path(), document.options(), {}, {}, workspace_.shown().eventsShown()};
+  ChosenRows rows{document.index(), document.paths(), document.options(), {}, {}, workspace_.shown().eventsShown()};
   // The filter and not its result, which may not be complete yet.
   if (dialog.scope() == ExportDialog::Scope::shown) rows.filter = workspace_.shown().filter();
   if (dialog.scope() == ExportDialog::Scope::selected) rows.only = selected_();
@@ -202,7 +204,7 @@ ChosenRows Exports::chosenRows(const ExportDialog& dialog) const {
 
 bool Exports::requireFile() {
   const Document& document = workspace_.document();
-  if (!document.path().empty()) return true;
+  if (!document.paths().empty()) return true;
   Q_EMIT workspace_.complain(
       document.copy() ? tr("This export reads the capture again, so save it first (Ctrl+S).")
                       : tr("This export reads the capture again, and this one did not come from a file. Save it as "

@@ -71,7 +71,7 @@ void LadderFile::write(const std::string& target, const ExportProgress& progress
     export_rows(rows, *make_mermaid_printer(), true, target, progress);
     return;
   }
-  const std::unique_ptr<OutputFile> file = open_export(target, rows.path);
+  const std::unique_ptr<OutputFile> file = open_export(target, rows.paths);
   file->write(as_bytes(draw(*this).toStdString()));
   progress(1);
   file->commit();

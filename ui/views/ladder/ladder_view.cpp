@@ -96,7 +96,7 @@ void LadderView::save(LadderFormat format, const QString& suffix) {
 
   const Document& document = workspace_.document();
   const LadderFile file{format,
-                        {document.index(), document.path(), document.options(), {}, std::move(saved), true},
+                        {document.index(), document.paths(), document.options(), {}, std::move(saved), true},
                         canvas_->notes(),
                         caption_,
                         canvas_->picture(),

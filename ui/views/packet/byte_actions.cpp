@@ -92,10 +92,10 @@ void ByteActions::chooseFile() {
 
 void ByteActions::save(const QString& path, std::shared_ptr<const void> keeper, Bytes bytes) {
   worker_.start(
-      [this, path, keeper = std::move(keeper), bytes, capture = workspace_.document().path()](const Worker::Job& job) {
+      [this, path, keeper = std::move(keeper), bytes, inputs = workspace_.document().paths()](const Worker::Job& job) {
         const std::string name = QFile::encodeName(path).toStdString();
         try {
-          OutputFile file(name, capture.empty() ? std::vector<std::string>() : std::vector{capture});
+          OutputFile file(name, inputs);
           file.write(bytes);
           file.commit();
           job.finish([this, size = bytes.size(), shown = to_qt(printable(name))] {
