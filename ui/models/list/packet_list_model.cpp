@@ -83,6 +83,10 @@ void PacketListModel::setColumns(std::vector<ListColumn> columns) {
 void PacketListModel::setTimeFormat(TimeFormat format) {
   timeFormat_ = format;
   workspace_.settings().setValue("time_format", to_qt(name_of(format)));
+  if (const auto sorting = sorted_.sorting(); sorting && sorting->column.kind() == ListColumn::Kind::time) {
+    sorted_.sortBy(std::nullopt);
+    sorted_.sortBy(sorting);
+  }
   refresh();
   Q_EMIT columnsChanged();
 }

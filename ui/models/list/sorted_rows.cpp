@@ -1,5 +1,7 @@
 #include "ui/models/list/sorted_rows.h"
 
+#include "dissector/index/row_reader.h"
+#include "dissector/output/time_format.h"
 #include "ui/models/document.h"
 #include "ui/models/workspace.h"
 
@@ -10,6 +12,27 @@ constexpr qint64 shortest_pause_ms = 300;
 /// Sorting a growing list again takes at most one part in this many of a core.
 constexpr qint64 pause_factor = 5;
 constexpr double reported_step = 0.02;
+
+/// The two delta formats sort by the gap that they show. `rows` must outlive the key.
+SortKey key_of(const ListColumn& column, std::optional<TimeFormat> format, const std::shared_ptr<const Index>& index,
+               const RowSet& rows) {
+  const bool of_time = column.kind() == ListColumn::Kind::time;
+  if (of_time && format == TimeFormat::delta) {
+    return {[reader = std::make_shared<RowReader>(index)](std::size_t number) {
+              const Row* row = reader->read(number);
+              return row != nullptr ? row->frame->time - row->frame->previous_time : 0;
+            },
+            {}};
+  }
+  if (of_time && format == TimeFormat::delta_shown) {
+    return {[index, &rows](std::size_t number) {
+              const std::size_t place = rows.count_below(number);
+              return place > 0 ? index->entry(number).time - index->entry(rows.at(place - 1)).time : 0;
+            },
+            {}};
+  }
+  return column.sortKey(index);
+}
 
 }  // namespace
 
@@ -74,7 +97,8 @@ void SortedRows::catchUp() {
 
 void SortedRows::start() {
   share_ = 0;
-  worker_.start([this, rows = workspace_.shown().rows(), index = workspace_.document().index(),
+  const auto format = parse_time_format(workspace_.settings().value("time_format").toString().toStdString());
+  worker_.start([this, format, rows = workspace_.shown().rows(), index = workspace_.document().index(),
                  sorting = *wanted_](const Worker::Job& job) {
     QElapsedTimer clock;
     clock.start();
@@ -89,7 +113,8 @@ void SortedRows::start() {
       }
       return !job.cancelled();
     };
-    auto order = sort_rows(rows, sorting.column.sortKey(index), sorting.order == Qt::DescendingOrder, report);
+    auto order =
+        sort_rows(rows, key_of(sorting.column, format, index, rows), sorting.order == Qt::DescendingOrder, report);
     if (!order) return;
     // Shared, since a function is copied on its way.
     job.finish([this, sorting, order = std::make_shared<RowOrder>(std::move(*order)), took = clock.elapsed()] {

@@ -79,14 +79,23 @@ PacketListView::PacketListView(Workspace& workspace, PacketListModel& packets, N
   connect(&workspace, &Workspace::focusList, this, qOverload<>(&QWidget::setFocus));
   connect(&workspace, &Workspace::addColumn, this, [this](Field field) { header_->addColumn(ListColumn(field)); });
   connect(&navigator, &Navigator::changed, viewport(), qOverload<>(&QWidget::update));
-  connect(&packets, &PacketListModel::modelReset, this, &PacketListView::selectedCountChanged);
+  connect(&packets, &PacketListModel::modelReset, this, [this] {
+    updateGeometries();
+    Q_EMIT selectedCountChanged();
+  });
   connect(&packets, &PacketListModel::reordered, this, [this] {
     delegate_->setInCaptureOrder(!packets_.sorted().sorting());
     selectionModel()->reset();
     showCurrentRow();
   });
   connect(&packets, &PacketListModel::columnsChanged, this, [this] {
-    selectionModel()->reset();
+    // The same lines, over the columns that there are now.
+    QItemSelection lines;
+    for (const QItemSelectionRange& range : selectionModel()->selection()) {
+      if (range.left() != 0) continue;
+      lines.select(packets_.index(range.top(), 0), packets_.index(range.bottom(), packets_.columnCount() - 1));
+    }
+    selectionModel()->select(lines, QItemSelectionModel::ClearAndSelect);
     showCurrentRow();
   });
   connect(&packets.sorted(), &SortedRows::advanced, this, [this] {
