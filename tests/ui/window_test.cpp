@@ -2,6 +2,7 @@
 #include <QAbstractButton>
 #include <QClipboard>
 #include <QDialog>
+#include <QDockWidget>
 #include <QDropEvent>
 #include <QMenuBar>
 #include <QMimeData>
@@ -194,6 +195,35 @@ TEST_F(Window, FitsASmallScreenAndNamesWhatTakesTheKeyboard) {
     EXPECT_FALSE(widget->accessibleName().isEmpty() && (button == nullptr || button->text().isEmpty()))
         << widget->metaObject()->className() << " in " << widget->parent()->metaObject()->className();
   }
+}
+
+TEST_F(Window, SortsByTheGapsThatItShows) {
+  open(sample("mqtt311.pcap"));
+  packets.sorted().sortBy({{ListColumn(ListColumn::Kind::time), Qt::AscendingOrder}});
+  for (const TimeFormat format : {TimeFormat::delta, TimeFormat::delta_shown, TimeFormat::relative}) {
+    packets.setTimeFormat(format);
+    ASSERT_TRUE(settles());
+    EXPECT_TRUE(std::ranges::is_sorted(column("Time"), {}, [](const std::string& text) { return std::stod(text); }));
+  }
+}
+
+TEST_F(Window, KeepsTheSelectionInAnotherTimeFormat) {
+  open(sample("mqtt311.pcap"));
+  list.selectAll();
+  packets.setTimeFormat(TimeFormat::epoch);
+  EXPECT_EQ(list.selectedCount(), static_cast<std::size_t>(rows()));
+}
+
+TEST_F(Window, LeavesNothingOfAClosedCapture) {
+  open(sample("mqtt311.pcap"));
+  auto* dock = window.findChild<QDockWidget*>("findings");
+  dock->setFloating(true);
+  Q_EMIT workspace.complain("It failed");
+  document.close();
+  EXPECT_FALSE(dock->isVisible());
+  EXPECT_THAT(words(), testing::Not(testing::HasSubstr("It failed")));
+  open(sample("mqtt311.pcap"));
+  EXPECT_TRUE(dock->isVisible() && dock->isFloating());
 }
 
 TEST_F(Window, OpensADroppedFileButNoOtherAddress) {

@@ -4,6 +4,7 @@
 #include <QDropEvent>
 #include <QMenuBar>
 #include <QMessageBox>
+#include <QScreen>
 #include <QStackedWidget>
 #include <QToolBar>
 
@@ -53,7 +54,7 @@ MainWindow::MainWindow(Document& document, QWidget* parent)
   createPages();
   createMenus();
   createToolBar();
-  resize(initial_size);
+  resize(initial_size.boundedTo(screen()->availableGeometry().size()));
   Settings& settings = workspace_.settings();
   restoreGeometry(QByteArray::fromBase64(settings.value("geometry").toString().toLatin1()));
 
@@ -65,6 +66,7 @@ MainWindow::MainWindow(Document& document, QWidget* parent)
   const auto show_problem = [this, &settings] { complaint_->setNotice(Severity::warning, settings.problem()); };
   connect(&settings, &Settings::problemChanged, this, show_problem);
   show_problem();
+  connect(&document, &Document::replaced, this, show_problem);
   connect(&document, &Document::replaced, caveats_, &NoticeBar::clear);
   // After the models, so that they have their rows by then.
   connect(&document, &Document::advanced, this, &MainWindow::showState);
@@ -153,8 +155,7 @@ void MainWindow::createMenus() {
 
   QMenu* analyze = menuBar()->addMenu(tr("&Analyze"));
   analyze->addAction(make_action(this, tr("&Filter"), {Qt::CTRL | Qt::Key_Slash}, [this] { filter_->takeFocus(); }));
-  analyze->addAction(make_action(this, tr("Cl&ear the Filter"),
-                                 {Qt::CTRL | Qt::SHIFT | Qt::Key_Slash, Qt::CTRL | Qt::Key_Question},
+  analyze->addAction(make_action(this, tr("Cl&ear the Filter"), {Qt::CTRL | Qt::SHIFT | Qt::Key_Slash},
                                  [this] { workspace_.setFilter({}); }));
   listCommands_->addAnalyzeActions(*analyze);
   analyze->addSeparator();

@@ -6,6 +6,7 @@
 #include <QSplitter>
 #include <QTabBar>
 
+#include "ui/models/document.h"
 #include "ui/models/workspace.h"
 #include "ui/views/docks/connections_view.h"
 #include "ui/views/docks/findings_view.h"
@@ -50,6 +51,16 @@ PacketsPage::PacketsPage(Workspace& workspace, const QList<QWidget*>& above, QWi
   addDock(QStringLiteral("topics"), tr("Topics"), new TopicsView(workspace), Qt::RightDockWidgetArea);
   addDock(QStringLiteral("ladder"), tr("Ladder"), new LadderView(workspace), Qt::RightDockWidgetArea);
   addDock(QStringLiteral("timeline"), tr("Timeline"), new TimelineView(workspace), Qt::BottomDockWidgetArea);
+
+  // A floating view is a window of its own, which would outstay this page. The saved layout brings it back.
+  connect(&workspace.document(), &Document::replaced, this, [this, &document = workspace.document()] {
+    for (const Dock& dock : docks_) {
+      if (document.state() != Document::State::closed || !dock.widget->isFloating()) continue;
+      saveLayout();
+      arranged_ = false;
+      dock.widget->hide();
+    }
+  });
 }
 
 void PacketsPage::addViewActions(QMenu& menu) {
