@@ -101,6 +101,8 @@ void PacketsPage::addDock(const QString& name, const QString& title, QWidget* vi
   dock->setObjectName(name);
   dock->setWidget(view);
   addDockWidget(area, dock);
+  // One above the other, even until the page is first shown, they would make the window too tall for a small screen.
+  if (!docks_.empty() && docks_.back().area == area) tabifyDockWidget(docks_.back().widget, dock);
   docks_.push_back({dock, area});
 }
 
