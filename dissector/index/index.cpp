@@ -143,6 +143,19 @@ Totals Index::build(const std::function<Totals(RowConsumer&)>& pass, const Obser
   return totals;
 }
 
+std::size_t Index::first_row_from(std::uint64_t frame) const {
+  std::size_t row = 0;
+  for (std::size_t end = size(); row < end;) {
+    const std::size_t middle = row + (end - row) / 2;
+    if (entry(middle).frame_number < frame) {
+      row = middle + 1;
+    } else {
+      end = middle;
+    }
+  }
+  return row;
+}
+
 std::size_t Index::connection_count() const {
   const std::lock_guard lock(mutex_);
   return connections_.size();

@@ -62,6 +62,8 @@ class Index {
 
   std::size_t size() const { return size_.load(std::memory_order_acquire); }
   const IndexEntry& entry(std::size_t row) const { return (*chunks_[row / chunk_size])[row % chunk_size]; }
+  /// The first row that this frame or a later one completed; `size()` if there is none.
+  std::size_t first_row_from(std::uint64_t frame) const;
   Nanos capture_start() const { return capture_start_; }
   const ByteStore& store() const { return store_; }
 

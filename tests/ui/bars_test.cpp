@@ -150,7 +150,7 @@ TEST_F(Bars, AMistakeIsExplainedWithoutMovingAnything) {
   type("mqtt and mqtt.topik == 1");
   press(Qt::Key_Return);
   QApplication::processEvents();
-  EXPECT_THAT(words_in(window), HasSubstr("Column 10: \"mqtt.topik\" is not a field; did you mean mqtt.topic?"));
+  EXPECT_THAT(words_in(window), HasSubstr("Did you mean mqtt.topic? Column 10: \"mqtt.topik\" is not a field"));
   EXPECT_EQ(workspace.filterText(), "");
   EXPECT_EQ(edit.geometry(), before);
 }

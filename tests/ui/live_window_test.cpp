@@ -181,7 +181,7 @@ TEST_F(LiveWindow, CountsEveryMessageOfARealBroker) {
   ASSERT_EQ(test::run("seq 500 | timeout 20 mosquitto_pub -h $BROKER_ADDRESS -i pump -q 1 -t plant/flow -l").status, 0);
   ASSERT_TRUE(eventually([&] { return rows() == 500; })) << rows();
   EXPECT_EQ(column("Content").back(), "500");
-  press(Qt::Key_3, Qt::ControlModifier);
+  press(Qt::Key_4, Qt::ControlModifier);
   EXPECT_TRUE(shows(window, "500 messages published"));
 }
 

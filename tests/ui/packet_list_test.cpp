@@ -124,6 +124,19 @@ TEST_F(PacketList, SortsUpDownAndBackAndKeepsTheCurrentPacket) {
   EXPECT_THAT(column("Frame"), ElementsAre("3", "4"));
 }
 
+TEST_F(PacketList, ASelectionSurvivesASortAndTheCurrentPacketAReload) {
+  show({connect_packet, publish("b"), publish("c"), publish("a")});
+  press(Qt::Key_Down);
+  press(Qt::Key_Down, Qt::ShiftModifier);
+  const RowSet selected = list.selectedRows();
+  sort_by("Topic");
+  EXPECT_EQ(list.selectedCount(), 2);
+  EXPECT_EQ(list.selectedRows(), selected);
+  press(Qt::Key_R, Qt::ControlModifier);
+  ASSERT_TRUE(settles());
+  EXPECT_EQ(current("Topic"), "c");
+}
+
 TEST_F(PacketList, AnyFieldIsAColumnThatSortsByItsValue) {
   show({connect_packet, publish("a", "0123456789"), publish("a", "12")});
   open_menu(*list.columns().viewport(), middle_of("Type"));

@@ -73,6 +73,9 @@ TEST_F(Window, DecodesPastedHex) {
   EXPECT_THAT(column("Topic"), testing::ElementsAre("a/b", ""));
   EXPECT_THAT(text_of(fields.find(Field::finding)), HasSubstr("QoS 3"));
   EXPECT_FALSE(fields.find(Field::frame).isValid());
+  EXPECT_FALSE(named<QWidget>(window, "Summary").isVisible());
+  open(sample("mqtt311.pcap"));
+  EXPECT_TRUE(named<QWidget>(window, "Summary").isVisible());
 }
 
 TEST_F(Window, SaysWhyPastedTextIsNoBytes) {

@@ -146,7 +146,7 @@ void Document::openBytes(const ByteBuffer& packets, const LooseOptions& options)
     });
     return totals;
   };
-  replace(std::make_unique<Job>(pass), {tr("pasted bytes")});
+  replace(std::make_unique<Job>(pass), {.name = tr("pasted bytes"), .pasted = true});
 }
 
 void Document::reload() {
@@ -169,6 +169,9 @@ void Document::startCapture(const LiveOptions& options) {
 }
 
 void Document::close() { replace(nullptr, {}); }
+
+// Rows can be a moment ahead of the totals.
+bool Document::canSave() const { return copy_ && (totals_.frames > 0 || index()->size() > 0); }
 
 void Document::markSaved(const std::string& path) {
   paths_ = {path};
@@ -220,6 +223,7 @@ void Document::replace(std::unique_ptr<Job> job, Origin origin) {
   job_ = std::move(job);
   state_ = job_ ? State::opening : State::closed;
   name_ = origin.name;
+  pasted_ = origin.pasted;
   paths_ = std::move(origin.paths);
   copy_ = std::move(origin.copy);
   lastCapture_ = std::move(origin.capture);

@@ -50,6 +50,7 @@ class Document : public QObject {
   State state() const { return state_; }
   bool busy() const { return state_ == State::opening || state_ == State::reading; }
   bool live() const { return lastCapture_ != nullptr; }
+  bool pasted() const { return pasted_; }
   /// Of the file or the interface. Printable.
   const QString& name() const { return name_; }
   /// Of files that can be read again; otherwise empty.
@@ -59,7 +60,8 @@ class Document : public QObject {
   /// The temporary file that holds all that came from an interface or a pipe; null for files.
   std::shared_ptr<const Descriptor> copy() const { return copy_; }
   /// Whether there are frames that are nowhere else.
-  bool unsaved() const { return copy_ && paths_.empty() && totals_.frames > 0; }
+  bool unsaved() const { return canSave() && paths_.empty(); }
+  bool canSave() const;
   void markSaved(const std::string& path);
   const DissectOptions& options() const { return options_; }
   /// Null when closed.
@@ -86,6 +88,7 @@ class Document : public QObject {
     std::vector<std::string> paths{};
     std::shared_ptr<const Descriptor> copy{};
     std::shared_ptr<const LiveOptions> capture{};
+    bool pasted = false;
   };
 
   /// `open` is given the copy.
@@ -100,6 +103,7 @@ class Document : public QObject {
   State state_ = State::closed;
   std::shared_ptr<const LiveOptions> lastCapture_;
   std::shared_ptr<const Descriptor> copy_;
+  bool pasted_ = false;
   QString name_;
   std::vector<std::string> paths_;
   Totals totals_;

@@ -7,7 +7,14 @@
 namespace mqttscope::ui {
 
 Workspace::Workspace(Document& document, QObject* parent) : QObject(parent), document_(document), shown_(document) {
-  connect(&document, &Document::aboutToBeReplaced, this, [this] { setCurrentRow(std::nullopt); });
+  connect(&document, &Document::aboutToBeReplaced, this, [this] {
+    rowBeforeReload_.reset();
+    setCurrentRow(std::nullopt);
+  });
+  connect(&shown_, &ShownRows::advanced, this, [this] {
+    if (rowBeforeReload_ && shown_.rows().contains(*rowBeforeReload_))
+      setCurrentRow(std::exchange(rowBeforeReload_, std::nullopt));
+  });
 }
 
 bool Workspace::setFilter(const QString& text) {
@@ -28,6 +35,13 @@ bool Workspace::setFilter(const QString& text) {
 
 void Workspace::setCurrentRow(std::optional<std::size_t> row) {
   if (std::exchange(currentRow_, row) != row) Q_EMIT currentRowChanged();
+}
+
+void Workspace::reload() {
+  const std::optional<std::size_t> row = document_.paths().empty() ? std::nullopt : currentRow_;
+  document_.reload();
+  if (row && shown_.rows().contains(*row)) return setCurrentRow(row);
+  rowBeforeReload_ = row;
 }
 
 void Workspace::goToRow(std::size_t row) {

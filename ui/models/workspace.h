@@ -30,6 +30,9 @@ class Workspace : public QObject {
   /// Makes the row the current one and has the list show it, lifting a filter that hides it.
   void goToRow(std::size_t row);
 
+  /// Reads the files again, and comes back to the current row.
+  void reload();
+
  Q_SIGNALS:
   void filterChanged();
   void currentRowChanged();
@@ -53,6 +56,7 @@ class Workspace : public QObject {
   ShownRows shown_;
   QString filterText_;
   std::optional<std::size_t> currentRow_;
+  std::optional<std::size_t> rowBeforeReload_;
 };
 
 }  // namespace mqttscope::ui

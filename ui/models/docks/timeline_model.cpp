@@ -66,6 +66,12 @@ TimelineModel::TimelineModel(Workspace& workspace, QObject* parent)
     zoom_.reset();
     follower_.restart(std::move(counter_));
   });
+  // A range of one capture means nothing in the next.
+  connect(&workspace.document(), &Document::replaced, this, [this] {
+    if (selection_)
+      QMetaObject::invokeMethod(
+          this, [this] { select({}); }, Qt::QueuedConnection);
+  });
   connect(&workspace.shown(), &ShownRows::replaced, this, [this] {
     ++shownRevision_;
     follower_.refresh();

@@ -73,15 +73,9 @@ void Navigator::goToFinding(Way way) {
 void Navigator::goToFrame(std::uint64_t number) {
   const std::shared_ptr<const Index> index = workspace_.document().index();
   if (!index) return;
-  std::size_t row = 0;
-  for (std::size_t end = index->size(); row < end;) {
-    const std::size_t middle = row + (end - row) / 2;
-    if (index->entry(middle).frame_number < number) {
-      row = middle + 1;
-    } else {
-      end = middle;
-    }
-  }
+  // Pasted packets are simply numbered.
+  if (workspace_.document().pasted()) return workspace_.goToRow(number - 1);
+  std::size_t row = index->first_row_from(number);
   const bool events = workspace_.shown().eventsShown();
   while (row < index->size() && !events && is_event(index->entry(row).kind)) ++row;
   if (row == index->size())

@@ -38,9 +38,10 @@ PacketListModel::PacketListModel(Workspace& workspace, QObject* parent)
                       .value_or(TimeFormat::relative)) {
   connect(&sorted_, &SortedRows::cleared, this, &PacketListModel::restart);
   connect(&sorted_, &SortedRows::advanced, this, &PacketListModel::appendLines);
-  connect(&sorted_, &SortedRows::reordered, this, [this] {
+  connect(&sorted_, &SortedRows::reordered, this, [this](bool resorted) {
+    appendLines();
     refresh();
-    Q_EMIT reordered();
+    Q_EMIT reordered(resorted);
   });
   connect(&workspace.document(), &Document::advanced, this, &PacketListModel::refreshIfOutdated);
   connect(&workspace.document(), &Document::aboutToBeReplaced, this, [this] { references_.clear(); });

@@ -50,7 +50,7 @@ class PacketListModel : public QAbstractTableModel {
 
  Q_SIGNALS:
   /// The lines hold other rows now. A change of layout would cost the views a step for every line.
-  void reordered();
+  void reordered(bool resorted);
   /// Columns may need other widths.
   void columnsChanged();
 

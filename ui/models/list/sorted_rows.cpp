@@ -50,10 +50,11 @@ void SortedRows::sortBy(const std::optional<Sorting>& sorting) {
   pause_.stop();
   wanted_ = sorting;
   if (!wanted_ && applied_) {
+    Q_EMIT aboutToReorder();
     applied_ = std::nullopt;
     order_ = RowOrder();
     unsorted_ = workspace_.shown().rows().size();
-    Q_EMIT reordered();
+    Q_EMIT reordered(true);
   }
   catchUp();
 }
@@ -118,10 +119,11 @@ void SortedRows::start() {
     if (!order) return;
     // Shared, since a function is copied on its way.
     job.finish([this, sorting, order = std::make_shared<RowOrder>(std::move(*order)), took = clock.elapsed()] {
-      applied_ = sorting;
+      Q_EMIT aboutToReorder();
+      const bool resorted = std::exchange(applied_, sorting) != sorting || order_.empty();
       order_ = std::move(*order);
       pause_.start(static_cast<int>(std::max(shortest_pause_ms, pause_factor * took)));
-      Q_EMIT reordered();
+      Q_EMIT reordered(resorted);
       catchUp();
     });
   });

@@ -40,8 +40,9 @@ class SortedRows : public QObject {
 
  Q_SIGNALS:
   void cleared();
-  /// Rows have changed places.
-  void reordered();
+  void aboutToReorder();
+  /// Rows have changed places: by another sorting, or only as new ones came between them.
+  void reordered(bool resorted);
   /// There may be more rows, or another state.
   void advanced();
 

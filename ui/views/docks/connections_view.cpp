@@ -57,7 +57,7 @@ ConnectionsView::ConnectionsView(Workspace& workspace, QWidget* parent)
 }
 
 void ConnectionsView::sizeColumns() {
-  const char* const samples[ConnectionsModel::column_count] = {"a-usual-client-id",
+  const char* const samples[ConnectionsModel::column_count] = {"a-usual-client",
                                                                "client DISCONNECT",
                                                                "0 min 00 s",
                                                                "000,000",
@@ -73,6 +73,10 @@ void ConnectionsView::sizeColumns() {
   for (int column = 0; column < ConnectionsModel::column_count; ++column) {
     fit_column(*table_->horizontalHeader(), column, samples[column]);
   }
+  // Beside the list, there is room for the first four.
+  QHeaderView& header = *table_->horizontalHeader();
+  header.moveSection(header.visualIndex(ConnectionsModel::version_column), 1);
+  header.moveSection(header.visualIndex(ConnectionsModel::transport_column), 4);
 }
 
 QString ConnectionsView::filterOf(const QModelIndex& line) const {

@@ -99,6 +99,7 @@ void FindingsView::showState() {
   tree_->setColumnWidth(FindingsModel::count_column, std::max(title, digits + fontMetrics().height()));
   details_->showText(model_->explanation(tree_->selectedLine()));
   tree_->viewport()->update();
+  update();
 }
 
 void FindingsView::showCounts() {

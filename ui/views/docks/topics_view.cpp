@@ -79,8 +79,8 @@ TopicsView::TopicsView(Workspace& workspace, QWidget* parent)
 }
 
 void TopicsView::sizeColumns() {
-  const char* const samples[TopicsModel::column_count] = {"00000000000000000", "0000000000000", "000", "000", "yes",
-                                                          "00,000/s",          "000.0 MiB"};
+  const char* const samples[TopicsModel::column_count] = {"00000000000000", "000000000", "00", "00", "",
+                                                          "000/s",          "000.0 MiB"};
   for (int column = 0; column < TopicsModel::column_count; ++column) {
     fit_column(*tree_->header(), column, samples[column]);
   }

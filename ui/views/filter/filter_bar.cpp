@@ -111,7 +111,11 @@ bool FilterBar::check() {
     const int start = characters(error.position());
     edit_->markMistake(start, characters(error.position() + error.length()) - start);
     sign_->setIcon(severity_sign(Severity::error, *this));
-    remark_->say(tr("Column %1: %2").arg(QString::number(start + 1), to_qt(error.message())), true);
+    // The cure comes first, as the end of a long remark is cut off.
+    const QString message = to_qt(error.message());
+    const qsizetype cure = message.indexOf(u"; did you mean");
+    const QString reason = tr("Column %1: %2").arg(QString::number(start + 1), message.left(cure));
+    remark_->say(cure < 0 ? reason : sentence(message.mid(cure + 2).toStdString()) + u' ' + reason, true);
   }
   // Only the base is set, so that all other colours go on following the window's.
   QPalette tinted;

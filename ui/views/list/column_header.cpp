@@ -16,6 +16,7 @@ namespace {
 
 constexpr int sampled_lines = 100;
 constexpr int widest_in_letters = 24;
+constexpr int narrowest_in_letters = 16;
 constexpr int padding_in_letters = 2;
 
 }  // namespace
@@ -114,6 +115,11 @@ void ColumnHeader::changeEvent(QEvent* event) {
   if (event->type() == QEvent::FontChange) refit();
 }
 
+void ColumnHeader::resizeEvent(QResizeEvent* event) {
+  QHeaderView::resizeEvent(event);
+  if (!fitting_) widenFor(0, packets_.rowCount() - 1);
+}
+
 /// Up, down, then capture order again.
 void ColumnHeader::sortBy(int section) {
   const ListColumn column = packets_.columns()[static_cast<std::size_t>(section)];
@@ -189,6 +195,19 @@ void ColumnHeader::widenFor(int first, int last) {
     if (chosenWidths_.contains(packets_.columns()[static_cast<std::size_t>(section)].name())) continue;
     if (const int width = widths[static_cast<std::size_t>(section)]; width > sectionSize(section))
       resizeSection(section, width);
+  }
+  leaveRoomForLast();
+}
+
+void ColumnHeader::leaveRoomForLast() {
+  const int letter = fontMetrics().horizontalAdvance(u'0');
+  for (const ListColumn::Kind kind : {ListColumn::Kind::topic, ListColumn::Kind::client}) {
+    const auto section =
+        static_cast<int>(std::ranges::find(packets_.columns(), ListColumn(kind)) - packets_.columns().begin());
+    if (section >= count() - 1 || chosenWidths_.contains(ListColumn(kind).name())) continue;
+    const int lacking = sectionPosition(count() - 1) + narrowest_in_letters * letter - width();
+    const int narrowed = std::max(sectionSize(section) - lacking, narrowest_in_letters * letter);
+    if (narrowed < sectionSize(section)) resizeSection(section, narrowed);
   }
 }
 

@@ -26,6 +26,7 @@ class ColumnHeader : public QHeaderView {
  protected:
   void contextMenuEvent(QContextMenuEvent* event) override;
   void changeEvent(QEvent* event) override;
+  void resizeEvent(QResizeEvent* event) override;
 
  private:
   void sortBy(int section);
@@ -34,6 +35,7 @@ class ColumnHeader : public QHeaderView {
   void removeColumn(ListColumn column);
   void refit();
   void widenFor(int first, int last);
+  void leaveRoomForLast();
   void noteWidth(int section, int width);
 
   PacketListModel& packets_;

@@ -18,6 +18,7 @@
 namespace mqttscope::ui {
 namespace {
 
+constexpr std::size_t most_kept_lines = 1000;
 constexpr int most_copied_lines = 10'000;
 
 /// With Qt's margins, a right-aligned number runs into the text of the next column.
@@ -83,11 +84,10 @@ PacketListView::PacketListView(Workspace& workspace, PacketListModel& packets, N
     updateGeometries();
     Q_EMIT selectedCountChanged();
   });
-  connect(&packets, &PacketListModel::reordered, this, [this] {
-    delegate_->setInCaptureOrder(!packets_.sorted().sorting());
-    selectionModel()->reset();
-    showCurrentRow();
+  connect(&packets.sorted(), &SortedRows::aboutToReorder, this, [this] {
+    keptSelection_ = selectedCount() > 1 && selectedCount() <= most_kept_lines ? selectedRows() : RowSet();
   });
+  connect(&packets, &PacketListModel::reordered, this, &PacketListView::restoreSelection);
   connect(&packets, &PacketListModel::columnsChanged, this, [this] {
     // The same lines, over the columns that there are now.
     QItemSelection lines;
@@ -218,6 +218,21 @@ void PacketListView::showCurrentRow() {
   const QRect place = visualRect(cell);
   if (place.top() < 0 || place.bottom() > viewport()->height()) scrollTo(cell, PositionAtCenter);
   goToLine(*line);
+}
+
+void PacketListView::restoreSelection(bool scroll) {
+  delegate_->setInCaptureOrder(!packets_.sorted().sorting());
+  const int top = verticalScrollBar()->value();
+  selectionModel()->reset();
+  showCurrentRow();
+  if (!scroll) verticalScrollBar()->setValue(top);
+  const RowSet kept = std::exchange(keptSelection_, {});
+  QItemSelection lines;
+  for (int line = 0; line < packets_.rowCount() && static_cast<std::size_t>(lines.size()) < kept.size(); ++line) {
+    if (kept.contains(packets_.indexRow(line)))
+      lines.select(packets_.index(line, 0), packets_.index(line, packets_.columnCount() - 1));
+  }
+  if (!lines.isEmpty()) selectionModel()->select(lines, QItemSelectionModel::ClearAndSelect);
 }
 
 /// Where a filter hides the current row, the next shown one takes its place.

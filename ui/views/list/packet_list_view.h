@@ -44,6 +44,7 @@ class PacketListView : public LongTable {
 
  private:
   void showCurrentRow();
+  void restoreSelection(bool scroll);
   void chooseRowIfNone();
   QString emptyText() const;
 
@@ -52,6 +53,7 @@ class PacketListView : public LongTable {
   Navigator& navigator_;
   PacketDelegate* delegate_;
   ColumnHeader* header_;
+  RowSet keptSelection_;  ///< While the lines change places.
   bool following_ = false;
   bool placing_ = false;  ///< The current line is being set after the workspace, not the other way round.
 };

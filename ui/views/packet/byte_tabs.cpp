@@ -87,6 +87,9 @@ void ByteTabs::setDetails(std::shared_ptr<const PacketDetails> details) {
     tabs_->setTabText(tabs_->indexOf(view), tr("%1 (%2)").arg(title, byteCount(view->bytes().size())));
     tabs_->setTabVisible(tabs_->indexOf(view), view->layer() != nullptr);
   }
+  // The bar keeps the room of a hidden tab until it is laid out again.
+  tabs_->tabBar()->setExpanding(false);
+  tabs_->tabBar()->adjustSize();
   // A frame that holds only the end of the packet shows little of it.
   const bool suits = preferred_ == bits_ || (preferred_->layer() != nullptr && !reassembled);
   showView(suits ? preferred_ : layerFor(current_).view);
@@ -166,6 +169,7 @@ QString ByteTabs::caption() const {
 }
 
 QString ByteTabs::origin() const {
+  if (details_->row()->is_loose()) return {};
   const std::span<const std::uint64_t> frames = details_->row()->carriers;
   if (frames.size() <= 1) return tr("In frame %1").arg(frames.empty() ? details_->row()->frame->number : frames[0]);
   if (frames.size() > most_frames_named) {

@@ -9,9 +9,11 @@
 #include <QToolBar>
 
 #include "dissector/index/index.h"
+#include "ui/dialogs/export_task.h"
 #include "ui/dialogs/exports.h"
 #include "ui/dialogs/shortcuts_dialog.h"
 #include "ui/models/document.h"
+#include "ui/models/plain_text.h"
 #include "ui/models/status_text.h"
 #include "ui/views/filter/filter_bar.h"
 #include "ui/views/filter/find_bar.h"
@@ -30,6 +32,7 @@ namespace mqttscope::ui {
 namespace {
 
 constexpr QSize initial_size(1280, 720);
+constexpr qsizetype most_diagnoses_on_a_page = 5;
 
 }  // namespace
 
@@ -38,6 +41,7 @@ MainWindow::MainWindow(Document& document, QWidget* parent)
       workspace_(document),
       packets_(workspace_),
       navigator_(workspace_),
+      diagnoses_(document),
       appearance_(new Appearance(workspace_.settings(), this)),
       sources_(new SourceCommands(workspace_, *this)),
       status_(new StatusBar(workspace_, packets_.sorted())),
@@ -68,6 +72,9 @@ MainWindow::MainWindow(Document& document, QWidget* parent)
   show_problem();
   connect(&document, &Document::replaced, this, show_problem);
   connect(&document, &Document::replaced, caveats_, &NoticeBar::clear);
+  connect(&diagnoses_, &Diagnoses::changed, this, [this] {
+    if (pages_->currentWidget() == messagePage_) showState();
+  });
   // After the models, so that they have their rows by then.
   connect(&document, &Document::advanced, this, &MainWindow::showState);
   showState();
@@ -81,6 +88,10 @@ MainWindow::~MainWindow() {
 }
 
 void MainWindow::closeEvent(QCloseEvent* event) {
+  if (!mayAbandonExport_ && std::ranges::any_of(findChildren<ExportTask*>(), &ExportTask::busy)) {
+    event->ignore();
+    return askToAbandonExport();
+  }
   if (workspace_.document().unsaved()) {
     event->ignore();
     return sources_->beforeDiscarding([this] {
@@ -113,7 +124,7 @@ void MainWindow::createPages() {
   startPage_ = new StartPage(workspace_.settings(), *sources_);
   messagePage_ =
       new MessagePage({sources_->open, sources_->capture, status_->stopAction(), sources_->save, sources_->close});
-  packetsPage_ = new PacketsPage(workspace_, {find_, caveats_}, list_, packet_);
+  packetsPage_ = new PacketsPage(workspace_, diagnoses_, {find_, caveats_}, list_, packet_);
   pages_ = new QStackedWidget;
   for (QWidget* page : std::initializer_list<QWidget*>{startPage_, messagePage_, packetsPage_}) pages_->addWidget(page);
 
@@ -184,6 +195,19 @@ void MainWindow::createToolBar() {
   bar->addWidget(filter_);
 }
 
+void MainWindow::askToAbandonExport() {
+  auto* box = new QMessageBox(QMessageBox::Question, tr("Quit"), tr("A file is still being written. Quit without it?"),
+                              QMessageBox::Yes | QMessageBox::No, this);
+  box->setAttribute(Qt::WA_DeleteOnClose);
+  box->setDefaultButton(QMessageBox::No);
+  const auto answered = [this](int answer) {
+    mayAbandonExport_ = answer == QMessageBox::Yes;
+    if (mayAbandonExport_) mayAbandonExport_ = close();
+  };
+  connect(box, &QMessageBox::finished, this, answered, Qt::QueuedConnection);
+  box->open();
+}
+
 void MainWindow::showAbout() {
   auto* box = new QMessageBox(this);
   box->setAttribute(Qt::WA_DeleteOnClose);
@@ -206,7 +230,12 @@ void MainWindow::showState() {
     page = startPage_;
   } else if (document.index()->size() == 0) {
     page = messagePage_;
-    messagePage_->setMessage(text.headline(), text.explanation());
+    // A connection can fail before any MQTT is spoken on it.
+    QStringList paragraphs;
+    for (const Diagnosis& diagnosis : diagnoses_.list()) {
+      if (paragraphs.size() < most_diagnoses_on_a_page) paragraphs << to_qt(diagnosis.summary + ' ' + diagnosis.advice);
+    }
+    messagePage_->setMessage(text.headline(), (paragraphs << text.explanation()).join(QStringLiteral("\n\n")));
   } else {
     caveats_->setNoticeOnce(text.caveatSeverity(), text.caveats());
   }

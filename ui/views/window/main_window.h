@@ -3,6 +3,7 @@
 
 #include <QMainWindow>
 
+#include "ui/models/diagnoses.h"
 #include "ui/models/list/navigator.h"
 #include "ui/models/list/packet_list_model.h"
 #include "ui/models/workspace.h"
@@ -45,11 +46,13 @@ class MainWindow : public QMainWindow {
   void createMenus();
   void createToolBar();
   void showAbout();
+  void askToAbandonExport();
   void showState();
 
   Workspace workspace_;
   PacketListModel packets_;
   Navigator navigator_;
+  Diagnoses diagnoses_;
 
   Appearance* appearance_;
   SourceCommands* sources_;
@@ -61,6 +64,7 @@ class MainWindow : public QMainWindow {
   FindBar* find_;
   Exports* exports_;
 
+  bool mayAbandonExport_ = false;
   NoticeBar* complaint_ = nullptr;
   NoticeBar* caveats_ = nullptr;
   QStackedWidget* pages_ = nullptr;

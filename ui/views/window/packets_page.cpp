@@ -10,6 +10,7 @@
 #include "ui/models/workspace.h"
 #include "ui/views/docks/connections_view.h"
 #include "ui/views/docks/findings_view.h"
+#include "ui/views/docks/summary_view.h"
 #include "ui/views/docks/timeline_view.h"
 #include "ui/views/docks/topics_view.h"
 #include "ui/views/ladder/ladder_view.h"
@@ -18,7 +19,7 @@
 namespace mqttscope::ui {
 namespace {
 
-constexpr int side_width_in_lines = 26;
+constexpr int side_width_in_lines = 28;
 constexpr int strip_height_in_lines = 6;
 
 QString as_setting(const QByteArray& state) { return QString::fromLatin1(state.toBase64()); }
@@ -26,9 +27,12 @@ QByteArray state_in(const QJsonValue& setting) { return QByteArray::fromBase64(s
 
 }  // namespace
 
-PacketsPage::PacketsPage(Workspace& workspace, const QList<QWidget*>& above, QWidget* list, QWidget* packet,
-                         QWidget* parent)
-    : QMainWindow(parent), settings_(workspace.settings()), splitter_(new QSplitter(Qt::Vertical)) {
+PacketsPage::PacketsPage(Workspace& workspace, const Diagnoses& diagnoses, const QList<QWidget*>& above, QWidget* list,
+                         QWidget* packet, QWidget* parent)
+    : QMainWindow(parent),
+      document_(workspace.document()),
+      settings_(workspace.settings()),
+      splitter_(new QSplitter(Qt::Vertical)) {
   setWindowFlags(Qt::Widget);
   setDockNestingEnabled(true);
   setTabPosition(Qt::AllDockWidgetAreas, QTabWidget::North);
@@ -46,21 +50,14 @@ PacketsPage::PacketsPage(Workspace& workspace, const QList<QWidget*>& above, QWi
   setCentralWidget(centre);
   setFocusProxy(list);
 
+  addDock(QStringLiteral("summary"), tr("Summary"), new SummaryView(workspace, diagnoses), Qt::RightDockWidgetArea);
   addDock(QStringLiteral("findings"), tr("Findings"), new FindingsView(workspace), Qt::RightDockWidgetArea);
   addDock(QStringLiteral("connections"), tr("Connections"), new ConnectionsView(workspace), Qt::RightDockWidgetArea);
   addDock(QStringLiteral("topics"), tr("Topics"), new TopicsView(workspace), Qt::RightDockWidgetArea);
   addDock(QStringLiteral("ladder"), tr("Ladder"), new LadderView(workspace), Qt::RightDockWidgetArea);
   addDock(QStringLiteral("timeline"), tr("Timeline"), new TimelineView(workspace), Qt::BottomDockWidgetArea);
 
-  // A floating view is a window of its own, which would outstay this page. The saved layout brings it back.
-  connect(&workspace.document(), &Document::replaced, this, [this, &document = workspace.document()] {
-    for (const Dock& dock : docks_) {
-      if (document.state() != Document::State::closed || !dock.widget->isFloating()) continue;
-      saveLayout();
-      arranged_ = false;
-      dock.widget->hide();
-    }
-  });
+  connect(&document_, &Document::replaced, this, &PacketsPage::followDocument);
 }
 
 void PacketsPage::addViewActions(QMenu& menu) {
@@ -82,12 +79,27 @@ void PacketsPage::saveLayout() {
 
 void PacketsPage::showEvent(QShowEvent* event) {
   // Not before: sizes are shares of the page's own.
-  if (!std::exchange(arranged_, true)) {
-    arrange();
-    restoreState(state_in(settings_.value("docks")));
-    splitter_->restoreState(state_in(settings_.value("list_splitter")));
-  }
+  restoreLayout();
   QMainWindow::showEvent(event);
+}
+
+void PacketsPage::restoreLayout() {
+  if (document_.pasted() || std::exchange(arranged_, true)) return;
+  arrange();
+  restoreState(state_in(settings_.value("docks")));
+  splitter_->restoreState(state_in(settings_.value("list_splitter")));
+}
+
+/// A floating view would outstay this page, and pasted packets have no connections or times to show in any.
+void PacketsPage::followDocument() {
+  const bool floating = std::ranges::any_of(docks_, [](const Dock& dock) { return dock.widget->isFloating(); });
+  if (document_.pasted() || (floating && document_.state() == Document::State::closed)) {
+    saveLayout();
+    arranged_ = false;
+    for (const Dock& dock : docks_) dock.widget->hide();
+  } else if (isVisible()) {
+    restoreLayout();
+  }
 }
 
 void PacketsPage::childEvent(QChildEvent* event) {
@@ -108,7 +120,7 @@ void PacketsPage::addDock(const QString& name, const QString& title, QWidget* vi
 
 /// The key first brings a view into sight and gives it the keyboard, and then hides it.
 void PacketsPage::toggle(QDockWidget& dock) {
-  if (!isVisible()) return;
+  if (!isVisible() || !arranged_) return;
   if (dock.isAncestorOf(QApplication::focusWidget())) {
     dock.hide();
     return setFocus();

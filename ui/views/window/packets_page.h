@@ -7,6 +7,8 @@ class QSplitter;
 
 namespace mqttscope::ui {
 
+class Diagnoses;
+class Document;
 class Settings;
 class Workspace;
 
@@ -16,8 +18,8 @@ class PacketsPage : public QMainWindow {
 
  public:
   /// `above` goes over the list.
-  PacketsPage(Workspace& workspace, const QList<QWidget*>& above, QWidget* list, QWidget* packet,
-              QWidget* parent = nullptr);
+  PacketsPage(Workspace& workspace, const Diagnoses& diagnoses, const QList<QWidget*>& above, QWidget* list,
+              QWidget* packet, QWidget* parent = nullptr);
 
   void addViewActions(QMenu& menu);
   void saveLayout();
@@ -30,7 +32,10 @@ class PacketsPage : public QMainWindow {
   void addDock(const QString& name, const QString& title, QWidget* view, Qt::DockWidgetArea area);
   void toggle(QDockWidget& dock);
   void arrange();
+  void restoreLayout();
+  void followDocument();
 
+  const Document& document_;
   Settings& settings_;
   QSplitter* splitter_;
   struct Dock {

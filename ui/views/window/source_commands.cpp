@@ -38,8 +38,7 @@ SourceCommands::SourceCommands(Workspace& workspace, QWidget& window)
           this, tr("Paste &Hex\u2026"), {Qt::CTRL | Qt::SHIFT | Qt::Key_V},
           [this] { paste(QGuiApplication::clipboard()->text()); }, "M9 5H5v16h14V5h-4M9 3h6v4H9zM9 12h6M9 16h6")),
       reload(make_action(
-          this, tr("&Reload"), {Qt::CTRL | Qt::Key_R},
-          [this] { beforeDiscarding([this] { workspace_.document().reload(); }); },
+          this, tr("&Reload"), {Qt::CTRL | Qt::Key_R}, [this] { beforeDiscarding([this] { workspace_.reload(); }); },
           "M19 12a7 7 0 1 1-2.5-5.4M17 3v4h-4")),
       save(make_action(
           this, tr("&Save the Capture\u2026"), {Qt::CTRL | Qt::Key_S}, [this] { saver_->save(); },
@@ -57,6 +56,7 @@ SourceCommands::SourceCommands(Workspace& workspace, QWidget& window)
   connect(recent, &QMenu::aboutToShow, this, &SourceCommands::listRecent);
   connect(&workspace.document(), &Document::replaced, this, [this] { remembered_ = false; });
   connect(&workspace.document(), &Document::advanced, this, &SourceCommands::showState);
+  connect(&workspace.shown(), &ShownRows::advanced, this, &SourceCommands::showState);
   showState();
 }
 
@@ -126,7 +126,7 @@ void SourceCommands::showState() {
   reload->setEnabled(document.canReload());
   reload->setText(document.live() ? tr("&Restart the Capture") : tr("&Reload"));
   reload->setToolTip(tool_tip_of(*reload));
-  save->setEnabled(document.copy() && document.totals().frames > 0);
+  save->setEnabled(document.canSave());
   capture->setEnabled(!document.busy() || !document.live());
   if (document.path().empty() || document.totals().frames == 0 || std::exchange(remembered_, true)) return;
   const QString path = QFile::decodeName(QByteArray::fromStdString(document.path()));
