@@ -1,5 +1,6 @@
 // Rows as CSV (RFC 4180) that is safe to open in a spreadsheet.
 #include "dissector/fields/row_tree.h"
+#include "dissector/output/csv_cell.h"
 #include "dissector/output/row_printer.h"
 #include "dissector/output/summary.h"
 #include "dissector/text/escape.h"
@@ -7,15 +8,6 @@
 
 namespace mqttscope {
 namespace {
-
-/// Some spreadsheets skip spaces before the sign, and some take its full-width form too.
-bool could_be_formula(std::string_view cell) {
-  cell.remove_prefix(std::min(cell.size(), cell.find_first_not_of(' ')));
-  for (const std::string_view sign : {"=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20"}) {
-    if (cell.starts_with(sign)) return true;
-  }
-  return false;
-}
 
 class CsvPrinter final : public RowPrinter {
  public:
@@ -75,24 +67,11 @@ class CsvPrinter final : public RowPrinter {
     add_text(out, publish != nullptr ? "" : row_details(row));
   }
 
-  void add_text(std::string& out, const std::string& cell) {
-    // A negative number is the usual payload that starts with a sign, and is harmless.
-    const bool is_number =
-        cell.size() > 1 && cell[0] == '-' && cell.find_first_not_of("0123456789.", 1) == std::string::npos;
-    add(out, could_be_formula(cell) && !is_number ? '\'' + cell : cell);
-  }
+  void add_text(std::string& out, const std::string& cell) { add(out, without_formula(cell)); }
 
   void add(std::string& out, std::string_view cell) {
     if (cells_++ > 0) out += options_.separator;
-    // Where the locale splits at semicolons, what follows one would start a cell of its own.
-    if (cell.find_first_of(",;\"") == std::string_view::npos &&
-        cell.find(options_.separator) == std::string_view::npos && options_.quote.empty()) {
-      out += cell;
-      return;
-    }
-    out += '"';
-    for (const char letter : cell) out.append(letter == '"' ? 2 : 1, letter);
-    out += '"';
+    append_csv_cell(out, cell, !options_.quote.empty() || cell.find(options_.separator) != std::string_view::npos);
   }
 
   void end_line(std::string& out) {
