@@ -87,6 +87,14 @@ Totals Selection::run(FrameSource& source, const std::string& rereadable_path, c
   return dissect(source, options, sieve);
 }
 
+Totals Selection::run_unsifted(FrameSource& source, const std::string& rereadable_path, const DissectOptions& options,
+                               RowConsumer& consumer) const {
+  Selection all;
+  all.needs_answers_ = needs_answers_;
+  all.needs_findings_ = needs_findings_;
+  return all.run(source, rereadable_path, options, consumer);
+}
+
 Totals Selection::run_indexed(FrameSource& source, const std::string& rereadable_path, DissectOptions options,
                               RowConsumer& consumer) const {
   options.keep_frames = true;

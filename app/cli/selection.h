@@ -24,6 +24,9 @@ class Selection {
   /// empty. Late findings are passed on whatever row they concern; after a whole capture, rows carry theirs instead.
   Totals run(FrameSource& source, const std::string& rereadable_path, const DissectOptions& options,
              RowConsumer& consumer) const;
+  /// The same pass with every row handed on, for a consumer that calls `matches` itself and needs the others too.
+  Totals run_unsifted(FrameSource& source, const std::string& rereadable_path, const DissectOptions& options,
+                      RowConsumer& consumer) const;
 
  private:
   void add_filter(const std::string& text);

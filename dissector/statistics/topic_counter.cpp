@@ -65,6 +65,8 @@ void TopicCounter::add(const Row& row) {
     count(tree_.nodes[node], row, *publish);
   }
   if (!tree_.nodes[node].has_value) ++tree_.topics;
+  ++tree_.nodes[node].own_messages[row.sender];
+  tree_.nodes[node].own_bytes += publish->payload_size;
   keep_value(tree_.nodes[node], row, *publish);
 }
 

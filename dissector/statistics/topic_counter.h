@@ -14,8 +14,10 @@ struct TopicNode {
   std::uint32_t name_offset = 0;
   std::uint32_t name_size = 0;
   std::uint32_t value_size = 0;
-  Pair<Side, std::uint64_t> messages;  ///< From clients: publishes. From the server: deliveries.
-  std::uint64_t bytes = 0;             ///< Of payloads, in both directions.
+  Pair<Side, std::uint64_t> messages;      ///< From clients: publishes. From the server: deliveries.
+  std::uint64_t bytes = 0;                 ///< Of payloads, in both directions.
+  Pair<Side, std::uint64_t> own_messages;  ///< The same two without the levels below.
+  std::uint64_t own_bytes = 0;
   std::uint64_t last_row = 0;
   std::uint64_t value_row = 0;
   Nanos first_time = 0;
