@@ -2,9 +2,22 @@
 #include "app/cli/console.h"
 #include "app/cli/input_options.h"
 #include "dissector/output/case_report_writer.h"
+#include "dissector/output/html/html_report.h"
+#include "dissector/text/escape.h"
 
 namespace mqttscope {
 namespace {
+
+class Progress final : public RowConsumer {
+ public:
+  void on_row(const Row& /*row*/) override {}
+  void on_progress(const Totals& totals, double share, bool /*paused*/) override {
+    if (share >= 0) bar_.show(share, count_of(totals.packets, "packet"));
+  }
+
+ private:
+  ProgressBar bar_;
+};
 
 class DiagnoseCommand final : public Command {
  public:
@@ -12,7 +25,7 @@ class DiagnoseCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     input_.declare(arguments);
-    arguments.choice("--format", {"text", "json"}, format_, "The report's format");
+    arguments.choice("--format", {"text", "json", "html"}, format_, "The report's format");
     arguments.flag("--connections", text_.all_connections, "List every client's connections, and how each ended");
     arguments.examples(
         "  mqttscope diagnose capture.pcap\n"
@@ -21,18 +34,36 @@ class DiagnoseCommand final : public Command {
   }
 
   int run() override {
-    const CaseReport report = diagnose(*input_.open(), input_.dissect);
-    if (report.totals.frames > 0 || !report.totals.error) {
-      Output out;
-      text_.style = output_style();
-      if (format_ == "text") write_case_text(out.text(), report, text_);
-      if (format_ == "json") write_case_json(out.text(), report, input_.paths.front());
-      out.flush();
-    }
-    return input_.conclude(report.totals);
+    Output out;
+    const Totals totals = format_ == "html" ? write_page(out.text()) : write_report(out.text());
+    out.flush();
+    return input_.conclude(totals);
   }
 
  private:
+  Totals write_report(std::string& out) {
+    Progress progress;
+    const CaseReport report = diagnose(*input_.open(), input_.dissect, &progress);
+    if (report.totals.frames > 0 || !report.totals.error) {
+      text_.style = output_style();
+      if (format_ == "text") write_case_text(out, report, text_);
+      if (format_ == "json") write_case_json(out, report, input_.paths.front());
+    }
+    return report.totals;
+  }
+
+  Totals write_page(std::string& out) const {
+    const std::unique_ptr<FrameSource> source = input_.open();
+    Progress progress;
+    // The page is passed on, and the folders are no business of its reader.
+    const std::string name = input_.name();
+    return write_html_report(out, *source, name.substr(name.rfind('/') + 1), input_.dissect,
+                             [&](const Totals& totals, double share) {
+                               progress.on_progress(totals, share, false);
+                               return true;
+                             });
+  }
+
   InputOptions input_;
   std::string format_ = "text";
   CaseTextOptions text_;
