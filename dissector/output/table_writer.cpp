@@ -42,6 +42,7 @@ void append_list(std::string& out, const Table& table) {
   constexpr std::size_t label_width = 23;
   const std::vector<Cell> cells = table.row(0);
   for (std::size_t column = 0; column < cells.size(); ++column) {
+    if (table.columns[column].heading.empty()) continue;
     append_padded(out, table.columns[column].heading, label_width);
     out += cell_text(cells[column]) + '\n';
   }

@@ -16,6 +16,9 @@ constexpr std::size_t most_remembered = 200'000;
 constexpr std::size_t most_plain_filters = 100'000;
 constexpr std::size_t most_other_filters = 256;
 
+/// A message that is overtaken by one this much younger was most likely never sent to that reader.
+constexpr Nanos most_overtaking = 50 * millisecond;
+
 using Key = std::uint64_t;
 /// Counts the messages that have reached any broker, and so orders events whatever the clock does.
 using Serial = std::uint64_t;
@@ -50,6 +53,11 @@ struct Interest {
   Key group = 0;  ///< Of a shared subscription, whose members take turns at one queue.
   bool no_local = false;
   bool keeps_retain = false;
+
+  void renew(const Subscription& entry) {
+    no_local = entry.no_local();
+    keeps_retain = entry.retain_as_published();
+  }
 };
 
 struct Pattern {
@@ -61,6 +69,7 @@ struct Reader {
   Key key = 0;
   Serial connected = 0;
   Serial last_gap = 0;
+  std::array<Nanos, 4> newest{};  ///< When the latest message that it has had arrived, by the QoS of the delivery.
   absl::flat_hash_map<Key, Interest> plain;
   std::vector<Pattern> patterns;
 
@@ -74,7 +83,8 @@ void Reader::change(const Subscription& entry, bool subscribes, Serial now, Key 
   const Interest interest{now, shared ? mix(broker, entry.filter) : 0, entry.no_local(), entry.retain_as_published()};
   if (!shared && !find_wildcard(entry.filter)) {
     if (!subscribes) plain.erase(mix(0, entry.filter));
-    if (subscribes && plain.size() < most_plain_filters) plain.try_emplace(mix(0, entry.filter), interest);
+    if (subscribes && plain.size() < most_plain_filters)
+      plain.try_emplace(mix(0, entry.filter), interest).first->second.renew(entry);
     return;
   }
   const std::string_view filter = shared ? shared->filter.value_or("") : entry.filter;
@@ -82,6 +92,7 @@ void Reader::change(const Subscription& entry, bool subscribes, Serial now, Key 
     return pattern.filter == filter && pattern.interest.group == interest.group;
   });
   if (known != patterns.end()) {
+    known->interest.renew(entry);
     if (!subscribes) patterns.erase(known);
   } else if (subscribes && patterns.size() < most_other_filters) {
     patterns.push_back({std::string(filter), interest});
@@ -158,7 +169,7 @@ class BrokerLatencyMeter::Pairing {
   }
 
   void deliver(const Row& row, bool selected) {
-    const Reader& reader = reader_of(row);
+    Reader& reader = reader_of(row);
     const Interest interest = reader.interest_in(row.topic);
     const bool retained = row.packet->retain();
     const Arrival* arrival = retained && !interest.keeps_retain ? nullptr : take(row, reader, interest);
@@ -177,7 +188,7 @@ class BrokerLatencyMeter::Pairing {
   }
 
   /// The oldest equal message that the reader was due and has not had.
-  const Arrival* take(const Row& row, const Reader& reader, const Interest& interest) {
+  const Arrival* take(const Row& row, Reader& reader, const Interest& interest) {
     if (row.packet->dup()) return nullptr;
     const Key message = message_of(row);
     const auto found = arrivals_.find(message);
@@ -188,10 +199,14 @@ class BrokerLatencyMeter::Pairing {
         std::max({place, interest.since, reader.last_gap, row.packet->qos() == 0 ? reader.connected : 0});
     const std::vector<Arrival>& same = found->second;
     auto next = std::partition_point(same.begin(), same.end(), [&](const Arrival& one) { return one.serial <= after; });
+    Nanos& newest = reader.newest[static_cast<std::size_t>(row.packet->qos())];
     for (; next != same.end(); ++next) {
       place = next->serial;
       const bool was_dropped = next->serial <= reader.connected && !next->queueable;
-      if (!was_dropped && !(interest.no_local && next->publisher == reader.key)) return &*next;
+      const bool overtaken = next->time < newest - most_overtaking && next + 1 != same.end();
+      if (was_dropped || overtaken || (interest.no_local && next->publisher == reader.key)) continue;
+      newest = std::max(newest, next->time);
+      return &*next;
     }
     return nullptr;
   }

@@ -114,18 +114,17 @@ Table overview_table(const CaptureStatistics& statistics, const Totals& totals) 
   for (const Traffic& type : statistics.types) all.add(type);
   const bool any = all.all_packets() > 0;
   Table table{"overview", "Overview"};
-  table.columns = {{"first_packet_utc", "First packet"},
-                   {"duration_s", "Duration"},
-                   {"frames", "Frames in the capture"},
-                   {"packets", "MQTT packets"},
-                   {"bytes", "MQTT bytes"},
-                   {"connections", "Connections"},
-                   {"clients", "Clients"},
-                   {"topics", "Topics"},
-                   {"published", "Published"},
+  table.columns = {{"", "First packet"},           {"first_packet_utc", ""},
+                   {"duration_s", "Duration"},     {"frames", "Frames in the capture"},
+                   {"packets", "MQTT packets"},    {"bytes", "MQTT bytes"},
+                   {"connections", "Connections"}, {"clients", "Clients"},
+                   {"topics", "Topics"},           {"published", "Published"},
                    {"delivered", "Delivered"}};
+  const auto start = [&](const char* pattern) {
+    return any ? Cell(clock_text(statistics.first_time, TimeZone::utc, pattern, 0)) : Cell();
+  };
   fill(table,
-       {{any ? Cell(clock_text(statistics.first_time, TimeZone::utc, "%Y-%m-%dT%H:%M:%S", 0) + 'Z') : Cell(),
+       {{start("%Y-%m-%d %H:%M:%S UTC"), start("%Y-%m-%dT%H:%M:%SZ"),
          any ? statistics.last_time - statistics.first_time : Nanos{0}, totals.frames, all.all_packets(), all.bytes,
          std::uint64_t{parties(statistics, false).size()}, std::uint64_t{parties(statistics, true).size()},
          statistics.topics.tree().topics, all.messages[Side::client], all.messages[Side::server]}});
@@ -208,7 +207,7 @@ Table broker_latency_table(const BrokerLatency& latency) {
   mention(latency.retained, " retained");
   mention(latency.queued, " queued for an offline session");
   mention(latency.resent, " resent");
-  mention(latency.unpaired, " with no PUBLISH to pair with");
+  mention(latency.unpaired, " second copies or with no PUBLISH seen");
   if (!left_out.empty()) table.notes.push_back("Deliveries left out: " + left_out + '.');
   return table;
 }

@@ -80,6 +80,13 @@ TEST(Stats, ALateSubscriberPairsWithLaterMessagesOnly) {
             "1 of 1 to 1 s");
 }
 
+TEST(Stats, AMessageThatTheBrokerDroppedDoesNotShiftLaterPairs) {
+  EXPECT_EQ(
+      broker_latency(pair + "p> PUBLISH topic=t; wait 9s; p> PUBLISH topic=t payload=x; s< PUBLISH topic=t payload=x;"
+                            "p> PUBLISH topic=t; s< PUBLISH topic=t"),
+      "2 of 0 to 0 s");
+}
+
 TEST(Stats, QueuedMessagesAreLeftOut) {
   const std::string script =
       "p connects; s stores; s subscribes t qos=1; s leaves; p publishes topic=t qos=1; wait 9s;"

@@ -44,6 +44,17 @@ class Collector final : public RowConsumer {
 
 std::string aside(std::string_view words) { return "<p class=\"aside\">" + escape_markup(words) + "</p>\n"; }
 
+/// For our own sentences, which put commands in backticks. Captured text may hold backticks that mean nothing.
+std::string prose(std::string_view words) {
+  std::string html;
+  bool in_code = false;
+  for (const char letter : escape_markup(words)) {
+    in_code ^= letter == '`';
+    html += letter != '`' ? std::string(1, letter) : (in_code ? "<code>" : "</code>");
+  }
+  return in_code ? html + "</code>" : html;
+}
+
 void append_head(std::string& out, std::string_view name, const CaseReport& report) {
   std::string_view tone = report.totals.packets == 0 ? "unknown" : (report.breaches > 0 ? "note" : "good");
   if (const Severity worst = report.severity().value_or(Severity::note); worst > Severity::note) tone = name_of(worst);
@@ -56,7 +67,7 @@ void append_head(std::string& out, std::string_view name, const CaseReport& repo
 <body><header><p class="aside">MQTT report</p><h1>{0}</h1>
 <p class="verdict {2}">{3}</p></header>
 )",
-                     escape_markup(printable(name)), page_style, tone, escape_markup(report.verdict()));
+                     escape_markup(printable(name)), page_style, tone, prose(report.verdict()));
 }
 
 void append_diagnosis(std::string& out, const Diagnosis& diagnosis, std::size_t number) {
@@ -91,7 +102,12 @@ void append_history(std::string& out, const CaseReport& report, const RankedClie
   out +=
       R"(</h3><div class="scroll"><table class="history"><thead><tr><th>From<th class="right">Frames<th class="right">Start)"
       R"(<th class="right">Lasted<th>Ending</thead>)";
+  std::size_t listed = 0;
   for (const std::uint32_t ordinal : first_and_last(*client.history, most_connections)) {
+    if (listed++ == most_connections / 2 && count > most_connections) {
+      out += R"(<tr><td colspan="5" class="aside">)" + count_of(count - most_connections, "more connection") +
+             " left out</tr>";
+    }
     const Story& story = report.stories[ordinal];
     out += fmt::format(
         R"(<tr><td>{}<td class="right" data-label="frames">{}&ndash;{}<td class="right" data-label="at">{} s)"
@@ -100,17 +116,14 @@ void append_history(std::string& out, const CaseReport& report, const RankedClie
         seconds_text(story.first.time - report.capture_start, 3), duration_text(story.lifetime()), ending_class(story),
         escape_markup(ending_words(story)));
   }
-  out += "</table></div>";
-  if (count > most_connections) {
-    out += aside(fmt::format("The first and last {} of {}.", most_connections / 2, count_of(count, "connection")));
-  }
-  out += "</div>\n";
+  out += "</table></div></div>\n";
 }
 
 void append_overview(std::string& out, const Table& table) {
   const std::vector<Cell> cells = table.row(0);
   out += "<dl>";
   for (std::size_t column = 0; column < cells.size(); ++column) {
+    if (table.columns[column].heading.empty()) continue;
     out += fmt::format("<div><dt>{}</dt><dd>{}</dd></div>", table.columns[column].heading,
                        escape_markup(cell_text(cells[column])));
   }

@@ -54,6 +54,7 @@ td { border-top: 1px solid var(--line); unicode-bidi: isolate }
 .right { text-align: right }
 .long { min-width: 13rem; white-space: pre-wrap }
 .kept { white-space: pre }
+.history td.aside:last-child { padding-left: 0; font-style: italic }
 .history th { width: 13% }
 .history th:first-child { width: 19% }
 .history th:last-child { width: 42% }

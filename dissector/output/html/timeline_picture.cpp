@@ -63,20 +63,20 @@ class Picture {
     std::string extent = count > 1 ? count_of(count, "connection") : "";
     if (count > most_bars_in_lane) extent += fmt::format(", the first and last {} drawn", most_bars_in_lane / 2);
     draw_label(printable(first.name(), 40), extent);
+    std::string endings;  // Drawn last, or the next connection would cover each.
     for (const std::uint32_t ordinal : first_and_last(*client.history, most_bars_in_lane)) {
       const Story& story = report_.stories[ordinal];
       const double from = across(time_since(report_.capture_start, story.first.time));
       const double to = story.ended() ? across(time_since(report_.capture_start, story.end.time)) : 100;
-      body_ += fmt::format(
-          R"(<g><title>Frames {} to {}: {}</title><rect class="bar" x="{:.2f}%" y="{}" width="{:.2f}%" height="8"/>)",
-          story.first.frame, story.last.frame, escape_markup(ending_words(story)), from, top_ + 22,
-          std::max(to - from, 0.2));
-      if (story.ended()) {
-        body_ += fmt::format(R"(<line class="end {0}" x1="{1:.2f}%" x2="{1:.2f}%" y1="{2}" y2="{3}"/>)",
-                             ending_class(story), to, top_ + 18, top_ + 34);
-      }
-      body_ += "</g>\n";
+      const std::string title = fmt::format("<title>Frames {} to {}: {}</title>", story.first.frame, story.last.frame,
+                                            escape_markup(ending_words(story)));
+      body_ += fmt::format(R"(<rect class="bar" x="{:.2f}%" y="{}" width="{:.2f}%" height="8">{}</rect>)", from,
+                           top_ + 22, std::max(to - from, 0.2), title);
+      if (!story.ended()) continue;
+      endings += fmt::format(R"(<line class="end {0}" x1="{1:.2f}%" x2="{1:.2f}%" y1="{2}" y2="{3}">{4}</line>)",
+                             ending_class(story), to, top_ + 18, top_ + 34, title);
     }
+    body_ += endings + '\n';
     top_ += lane_height - 8;
     draw_marks(client.diagnoses);
   }

@@ -32,8 +32,8 @@ struct Counters final : RowConsumer {
 };
 
 TEST(HtmlReport, ShowsDiagnosesAndMarksThem) {
-  std::string script = "b connects client_id=dashboard; b subscribes plant/#;";
-  for (int round = 0; round < 14; ++round) {
+  std::string script = "a connects client_id=pump-7; a drops; b connects client_id=dashboard; b subscribes plant/#;";
+  for (int round = 0; round < 13; ++round) {
     script +=
         "a connects client_id=pump-7; a publishes topic=plant/7/flow qos=1; wait 3ms; b receives topic=plant/7/flow;"
         "wait 91s; a< close; a> close; wait 20s;";
@@ -42,7 +42,7 @@ TEST(HtmlReport, ShowsDiagnosesAndMarksThem) {
   MemorySource source(frames);
   Counters counters;
   CaseReport report = diagnose(source, {}, &counters);
-  report.stories[1].explain(DiagnosisId::transport_mismatch, "silent for <91> s");
+  report.stories[0].explain(DiagnosisId::transport_mismatch, "silent for <91> s");
   report.diagnoses = {{DiagnosisId::keep_alive_timeout,
                        Severity::error,
                        "pump-7 sent <nothing> for 91 s.",
@@ -50,7 +50,7 @@ TEST(HtmlReport, ShowsDiagnosesAndMarksThem) {
                        {14, 20},
                        false,
                        "pump-7",
-                       {1},
+                       {0},
                        14},
                       {DiagnosisId::reconnect_storm,
                        Severity::warning,
@@ -59,7 +59,7 @@ TEST(HtmlReport, ShowsDiagnosesAndMarksThem) {
                        {21},
                        true,
                        "pump-7",
-                       {1}},
+                       {0}},
                       {DiagnosisId::cleartext_credentials,
                        Severity::note,
                        "A password was sent.",
@@ -67,13 +67,13 @@ TEST(HtmlReport, ShowsDiagnosesAndMarksThem) {
                        {4},
                        false,
                        "dashboard",
-                       {0}}};
+                       {1}}};
   std::string page;
   write_html_page(page, "plant.pcap", report, counters.statistics, counters.traffic);
   for (const char* part :
        {"2 faults found", "sent &lt;nothing&gt; for", "PINGREQ &amp; wait", "frames 14, 20", "14 times",
         "warning, a guess", R"(<a href="#d1" class="mark error">)", R"(<a href="#d3" class="mark note">)",
-        "silent for &lt;91&gt; s", "end fault", "The first and last 6 of 14 connections", "Broker latency"}) {
+        "silent for &lt;91&gt; s", "end fault", "2 more connections left out", "Broker latency"}) {
     EXPECT_THAT(page, HasSubstr(part));
   }
 }
