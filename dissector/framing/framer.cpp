@@ -1,8 +1,11 @@
 #include "dissector/framing/framer.h"
 
+#include <algorithm>
 #include <utility>
 
+#include "dissector/framing/evidence.h"
 #include "dissector/framing/header_check.h"
+#include "dissector/framing/wrong_length.h"
 #include "dissector/mqtt/varint.h"
 
 namespace mqttscope {
@@ -13,20 +16,26 @@ std::optional<Framer::Break> Framer::feed(const StreamEvent& event, FramedSink& 
     rest = after(rest, to_skip_);
     to_skip_ -= event.data.size() - rest.size();
   }
+  bool checked = false;
   while (!rest.empty()) {
     if (in_partial()) {
       if (auto broken = continue_partial(event, rest, sink)) return broken;
       continue;
     }
-    if (forced_size_ == 0 && !header_fault(rest).empty()) return Break{{}, rest};
+    if (forced_size_ == 0 && !checked && !header_fault(rest).empty()) return Break{{}, rest};
     const std::size_t size = forced_size_ > 0 ? forced_size_ : declared_size(rest);
     Framed framed = begin(event, rest);
     if (size == 0 || size > rest.size()) {
-      if (!partial_) partial_ = std::make_unique<Partial>();
-      partial_->start = framed;
-      partial_->carriers.assign(1, event.carrier);
-      append(partial_->bytes, rest);
+      start_partial(framed, rest, event.carrier);
       break;
+    }
+    // The next header is checked first, as a fault there may mean that this packet's length is too large.
+    checked = size < rest.size() && header_fault(rest.subspan(size)).empty();
+    if (size < rest.size() && !checked && forced_size_ == 0) [[unlikely]] {
+      start_partial(framed, rest.first(size), event.carrier);
+      rest = rest.subspan(size);
+      end_before_fault(rest, *event.frame, sink);
+      continue;
     }
     framed.bytes = rest.first(size);
     framed.carriers = {&event.carrier, 1};
@@ -66,9 +75,75 @@ std::optional<Framer::Break> Framer::continue_partial(const StreamEvent& event, 
   append(bytes, taken);
   rest = rest.subspan(taken.size());
   ragged_ |= !rest.empty() && event.data.size() <= 8;
-  if (partial_->carriers.back() != event.carrier) partial_->carriers.push_back(event.carrier);
-  if (bytes.size() == size) emit_partial(*event.frame, sink);
+  if (partial_->carriers.back() != event.carrier) {
+    partial_->carriers.push_back(event.carrier);
+    partial_->ends.emplace_back();
+  }
+  partial_->ends.back() = bytes.size();
+  if (bytes.size() != size) return std::nullopt;
+  if (forced_size_ == 0 && !rest.empty() && !header_fault(rest).empty()) {
+    end_before_fault(rest, *event.frame, sink);
+  } else {
+    emit_partial(*event.frame, sink);
+  }
   return std::nullopt;
+}
+
+void Framer::start_partial(const Framed& framed, Bytes bytes, std::uint64_t carrier) {
+  if (!partial_) partial_ = std::make_unique<Partial>();
+  partial_->start = framed;
+  partial_->carriers.assign(1, carrier);
+  partial_->ends.assign(1, bytes.size());
+  append(partial_->bytes, bytes);
+}
+
+/// The partial packet has all the bytes that it declares, and `rest` is no packet.
+void Framer::end_before_fault(Bytes rest, const Frame& frame, FramedSink& sink) {
+  ByteBuffer joined = partial_->bytes;
+  append(joined, head(rest, 2 * kib));
+  std::vector<std::size_t> ends = partial_->ends;
+  ends.back() = joined.size();
+  const auto at = on_probation() ? std::nullopt : find_swallowed({joined, ends}, partial_->bytes.size());
+  if (!at) return emit_partial(frame, sink);
+  split_partial(*at, frame, sink);
+}
+
+void Framer::release_swallowed(bool closed, FramedSink& sink) {
+  if (!in_partial() || on_probation() || forcing()) return;
+  if (const auto at = find_swallowed_by_unfinished({partial_->bytes, partial_->ends}, closed)) {
+    split_partial(*at, partial_->last_frame.get(), sink);
+  }
+}
+
+/// Ends the partial packet at `at`, and frames the bytes after that anew. An incomplete last packet stays behind.
+void Framer::split_partial(std::size_t at, const Frame& frame, FramedSink& sink) {
+  Partial& partial = *partial_;
+  const Bytes bytes = partial.bytes;
+  const auto piece_of = [&](std::size_t offset) {
+    return std::upper_bound(partial.ends.begin(), partial.ends.end(), offset) - partial.ends.begin();
+  };
+  Framed& framed = partial.start;
+  // The remains of a packet whose length was too small can pass for a header, but hold no name.
+  framed.abandoned = framed.inside_packet = weigh(bytes.first(at), std::nullopt).solid;
+  if (!framed.abandoned) framed.kind = Framed::Kind::junk;
+  framed.frame = &frame;
+  std::size_t start = 0;
+  for (std::size_t size = at; size > 0 && size <= bytes.size() - start; size = declared_size(bytes.subspan(start))) {
+    framed.bytes = bytes.subspan(start, size);
+    framed.carriers = {partial.carriers.begin() + piece_of(start),
+                       partial.carriers.begin() + piece_of(start + size - 1) + 1};
+    emit(framed, sink);
+    start += size;
+    framed.kind = Framed::Kind::packet;
+    framed.offset += size;
+    framed.abandoned = framed.inside_packet = framed.boundary_inferred = false;
+    framed.acknowledged = StreamEvent::unknown;
+  }
+  const auto spent = piece_of(start);
+  partial.carriers.erase(partial.carriers.begin(), partial.carriers.begin() + spent);
+  partial.ends.erase(partial.ends.begin(), partial.ends.begin() + spent);
+  for (std::size_t& end : partial.ends) end -= start;
+  partial.bytes.erase(partial.bytes.begin(), partial.bytes.begin() + static_cast<std::ptrdiff_t>(start));
 }
 
 void Framer::emit(Framed& framed, FramedSink& sink) {

@@ -20,6 +20,8 @@ class Framer {
   bool skip_gap(const StreamEvent& event, FramedSink& sink);
   /// Gives up the packet in progress.
   void flush(bool abandoned, FramedSink& sink);
+  /// No more bytes will come, so brings out the packets that the one in progress has swallowed, if any.
+  void release_swallowed(bool closed, FramedSink& sink);
 
   /// The next bytes start a packet, by inference.
   void resume(bool on_probation);
@@ -35,12 +37,16 @@ class Framer {
   struct Partial {
     ByteBuffer bytes;
     std::vector<std::uint64_t> carriers;
+    std::vector<std::size_t> ends;  ///< Of each carrier's bytes.
     Framed start;
     FrameCopy last_frame;
   };
 
   Framed begin(const StreamEvent& event, Bytes rest);
   std::optional<Break> continue_partial(const StreamEvent& event, Bytes& rest, FramedSink& sink);
+  void start_partial(const Framed& framed, Bytes bytes, std::uint64_t carrier);
+  void end_before_fault(Bytes rest, const Frame& frame, FramedSink& sink);
+  void split_partial(std::size_t at, const Frame& frame, FramedSink& sink);
   void emit(Framed& framed, FramedSink& sink);
   void emit_partial(const Frame& frame, FramedSink& sink);
   bool in_partial() const { return partial_ && !partial_->bytes.empty(); }

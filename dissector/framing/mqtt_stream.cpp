@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "dissector/framing/evidence.h"
+#include "dissector/framing/wrong_length.h"
 #include "dissector/mqtt/varint.h"
 
 namespace mqttscope {
@@ -87,6 +88,7 @@ void MqttStream::on_end(StreamEnd end) {
   frame.number = last_frame_;
   frame.time = last_time_;
   for (const Direction direction : both_directions) {
+    lanes_[direction].framer.release_swallowed(false, *sink_);
     lanes_[direction].framer.flush(false, *sink_);
     report_skipped(direction, frame);
   }
@@ -231,16 +233,20 @@ bool MqttStream::resolve_doubt(Direction direction, Pressure pressure) {
   const GatheredRun gathered = std::move(held_.runs(direction, 1).front());
   const Run run = gathered.view(0);
   const bool last = run.ended || pressure == Pressure::last;
-  if (const std::size_t size = declared_size(run.bytes); size > 0 && size <= run.bytes.size()) {
+  const std::optional<Restart> restart = find_restart(run, expectation(direction));
+  // A stray byte reads the next packet's first byte as a length, which may lead to a boundary by chance.
+  const bool no_header = (restart && restart->offset == 1) || unfinished_header_size(run.bytes) > 0;
+  if (const std::size_t size = declared_size(run.bytes); size > 0 && size <= run.bytes.size() && !no_header) {
     const std::optional<Chain> next = follow_chain(run, expected, size);
     const bool ends_segment = std::binary_search(run.segment_ends.begin(), run.segment_ends.end(), size);
     if (ends_segment || (next && (next->complete > 0 || last)) || repeats_its_fault(run.bytes, expected.version)) {
       return take(size, Framed::Kind::packet);
     }
   }
-  const Search found = find_boundary(run, expectation(direction), 1);
-  if (found.best && (found.sure || last || pressure == Pressure::settle)) {
-    return take(found.best->start, Framed::Kind::junk);
+  const Search found = find_boundary(run, expectation(direction), 1, restart ? restart->offset + 1 : SIZE_MAX);
+  const std::size_t next = std::min(found.best ? found.best->start : SIZE_MAX, restart ? restart->offset : SIZE_MAX);
+  if (next != SIZE_MAX && (found.sure || (restart && restart->solid) || last || pressure == Pressure::settle)) {
+    return take(next, Framed::Kind::junk);
   }
   if (!last) return false;
   lane.search_after_junk = true;
@@ -283,6 +289,7 @@ void MqttStream::pass(const StreamEvent& event) {
     lane.passed_over = 0;
   } else if (event.is_close()) {
     framed.kind = event.kind == Kind::fin ? Framed::Kind::fin : Framed::Kind::reset;
+    lane.framer.release_swallowed(true, *sink_);
     lane.framer.flush(event.kind == Kind::fin, *sink_);
     if (event.kind == Kind::reset) lane.state = State::searching;
   } else {

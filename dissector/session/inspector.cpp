@@ -223,7 +223,11 @@ class ConnectionInspector final : public OrderedSink {
   void check_alone(const Row& row, const Framed& framed) {
     const Packet& packet = *row.packet;
     check_packet(packet, known_sender(row), report_);
-    if (framed.abandoned && !report_.has_error()) {
+    if (framed.inside_packet) {
+      report_(Rule::framing_lost, {Field::remaining_length, 1, packet.header_size - 1U},
+              "this {} declares {}, but the next packet starts after {}", name_of(packet.type),
+              count_of(packet.size, "byte"), with_commas(packet.bytes.size()));
+    } else if (framed.abandoned && !report_.has_error()) {
       report_(Rule::packet_unfinished, {Field::remaining_length, 1, packet.header_size - 1U},
               "the {} closed after {} of a {} that declares {}", name_of(row.sender),
               count_of(packet.bytes.size(), "byte"), name_of(packet.type), with_commas(packet.size));
