@@ -28,6 +28,11 @@ class Diagnoser final : public RowConsumer, public TcpObserver {
              make_refusal_detector,
              make_poison_detector,
              make_reconnect_detector,
+             make_transport_detector,
+             make_framing_detector,
+             // make_stale_alias_detector,
+             make_slow_link_detector,
+             // make_keep_alive_detector,
              // make_subscription_detector,
              make_will_detector,
          }) {
