@@ -21,9 +21,13 @@ constexpr Nanos prompt_close = 5 * second;
 
 std::uint64_t first_frame_of(const Row& row) { return row.carriers.empty() ? row.frame->number : row.carriers.front(); }
 
+bool is_full_packet(const Row& row) { return row.packet != nullptr && row.packet->size <= row.bytes.size(); }
+
 bool has_finding(const Row& row, Rule rule) {
   return std::ranges::any_of(row.findings, [&](const Finding& finding) { return finding.rule == rule; });
 }
+
+bool is_in_header(const LengthMistake& mistake) { return mistake.kind == "raw byte" || mistake.kind == "two bytes"; }
 
 /// Whether a CONNECT that lacks bytes by its own length has all its fields.
 bool is_whole_connect(Bytes bytes, Version version) {
@@ -75,7 +79,7 @@ class FramingDetector final : public Detector {
     const std::uint32_t ordinal = row.connection->ordinal;
     if (ordinal >= lanes_.size()) lanes_.resize(ordinal + std::size_t{1});
     Lane& lane = lanes_[ordinal][row.sender];
-    if (row.packet == nullptr || row.packet->cut() || row.inferred.boundary || lane.remains) [[unlikely]] {
+    if (!is_full_packet(row) || row.inferred.boundary || lane.remains) [[unlikely]] {
       return on_unusual(row, story, lane);
     }
     keep(row, lane);
@@ -108,7 +112,7 @@ class FramingDetector final : public Detector {
     if (row.bytes.empty()) {
       lane.packet = ByteBuffer();
       lane.kept = lane.size = 0;
-    } else if (row.packet != nullptr && !row.packet->cut()) {
+    } else if (is_full_packet(row)) {
       keep(row, lane);
     } else if (lane.distrust > 0) {
       lane.kept = lane.size = 0;
@@ -143,7 +147,7 @@ class FramingDetector final : public Detector {
     if (remains->junk) {
       mistake = recognise_mistake(broken);
       // A gap hides where the remains end, so only a header that is wrong in itself still tells.
-      if (before_gap && mistake && mistake->kind != "raw byte" && mistake->kind != "two bytes") mistake.reset();
+      if (before_gap && mistake && !is_in_header(*mistake)) mistake.reset();
       const bool after_malformed = lane.kept > 0 && decode(broken.packet, broken.version).malformed();
       if (!mistake && !before_gap && (remains->blamed || after_malformed)) mistake = general_account(broken);
     } else if (!before_gap) {
@@ -157,6 +161,7 @@ class FramingDetector final : public Detector {
   std::optional<LengthMistake> judge_unfinished(const Story& story, const Remains& remains,
                                                 const StreamBreak& broken) const {
     std::optional<LengthMistake> mistake = recognise_mistake(broken);
+    if (mistake && is_in_header(*mistake)) return mistake;
     if (mistake && (mistake->kind == "characters" || mistake->kind == "two writers") && broken.share_a_frame &&
         story.ended()) {
       return mistake;

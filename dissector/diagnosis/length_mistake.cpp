@@ -166,13 +166,19 @@ std::optional<LengthMistake> stray_bytes(const StreamBreak& broken, bool last_re
       true};
 }
 
-/// Whether the packet's last byte and the remains make a packet.
-bool lost_its_first_byte(const StreamBreak& broken) {
-  if (broken.packet.empty() || broken.packet.size() < broken.packet_size) return false;
-  ByteBuffer next{broken.packet.back()};
-  append(next, broken.remains);
-  const Evidence evidence = weigh(next, broken.version);
-  return evidence.solid || (evidence.verdict == Evidence::Verdict::ordinary && evidence.size == next.size());
+/// How many of the packet's last bytes make a packet with the remains; 0 if none do.
+std::size_t swallowed_bytes(const StreamBreak& broken) {
+  constexpr std::size_t most = 8;
+  if (broken.packet.size() < broken.packet_size) return 0;
+  for (std::size_t count = 1; count <= most && count + 2 <= broken.packet.size(); ++count) {
+    ByteBuffer next;
+    append(next, broken.packet.last(count));
+    append(next, broken.remains);
+    const Evidence evidence = weigh(next, broken.version);
+    const bool fits = evidence.verdict == Evidence::Verdict::ordinary && evidence.size == next.size();
+    if (count == 1 ? evidence.solid || fits : evidence.solid && fits) return count;
+  }
+  return 0;
 }
 
 }  // namespace
@@ -184,7 +190,9 @@ std::optional<LengthMistake> recognise_mistake(const StreamBreak& broken) {
     return mistake;
   }
   if (remains_open_a_packet(broken)) return std::nullopt;
-  if (lost_its_first_byte(broken)) return too_large(broken.packet, broken.packet_size - 1, broken.packet_frame);
+  if (const std::size_t count = swallowed_bytes(broken)) {
+    return too_large(broken.packet, broken.packet_size - count, broken.packet_frame);
+  }
   if (auto mistake = stray_bytes(broken, false)) return mistake;
   if (may_be_short(broken)) {
     ByteBuffer joined(broken.packet.begin(), broken.packet.end());

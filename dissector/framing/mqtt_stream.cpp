@@ -235,7 +235,8 @@ bool MqttStream::resolve_doubt(Direction direction, Pressure pressure) {
   const bool last = run.ended || pressure == Pressure::last;
   const std::optional<Restart> restart = find_restart(run, expectation(direction));
   // A stray byte reads the next packet's first byte as a length, which may lead to a boundary by chance.
-  const bool no_header = (restart && restart->offset == 1) || unfinished_header_size(run.bytes) > 0;
+  const bool no_header = (restart && restart->offset == 1) || unfinished_header_size(run.bytes) > 0 ||
+                         is_leftover_text(head(run.bytes, declared_size(run.bytes)));
   if (const std::size_t size = declared_size(run.bytes); size > 0 && size <= run.bytes.size() && !no_header) {
     const std::optional<Chain> next = follow_chain(run, expected, size);
     const bool ends_segment = std::binary_search(run.segment_ends.begin(), run.segment_ends.end(), size);

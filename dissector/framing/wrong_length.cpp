@@ -45,6 +45,11 @@ std::size_t unfinished_header_size(Bytes start) {
   return 0;
 }
 
+bool is_leftover_text(Bytes packet) {
+  constexpr std::size_t least_telling = 5;
+  return packet.size() >= least_telling && looks_like_text(as_text(packet.subspan(packet[0] == 0 ? 2 : 0)));
+}
+
 std::optional<std::size_t> find_swallowed(const Run& run, std::size_t declared) {
   const Expectation expectation{{}, {}, false};
   const std::optional<Chain> chain = find_boundary(run, expectation, 1, declared).best;

@@ -11,6 +11,9 @@ bool has_name_after(Bytes start, std::size_t header_size);
 /// 2 or 3 if the header ends after so many bytes though its last one announces another; otherwise 0.
 std::size_t unfinished_header_size(Bytes start);
 
+/// Whether what reads as a packet is only text, or a string with its length, as is left over from another packet.
+bool is_leftover_text(Bytes packet);
+
 /// The first packet that starts inside one of `declared` bytes, after which the run makes no sense.
 std::optional<std::size_t> find_swallowed(const Run& run, std::size_t declared);
 
