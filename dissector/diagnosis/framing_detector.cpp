@@ -61,6 +61,11 @@ struct Lane {
   std::uint8_t reports = 0;
 };
 
+bool follows_broken_login(const Lane& lane, Version version) {
+  if (lane.kept == 0 || !is_in(type_of(lane.packet[0]), set_of(PacketType::connect, PacketType::auth))) return false;
+  return decode(Bytes(lane.packet).first(lane.kept), version).flaws.failure.kind == Failure::Kind::overrun;
+}
+
 struct Breakage {
   std::uint32_t ordinal = 0;
   Side sender = Side::client;
@@ -79,7 +84,7 @@ class FramingDetector final : public Detector {
     const std::uint32_t ordinal = row.connection->ordinal;
     if (ordinal >= lanes_.size()) lanes_.resize(ordinal + std::size_t{1});
     Lane& lane = lanes_[ordinal][row.sender];
-    if (!is_full_packet(row) || row.inferred.boundary || lane.remains) [[unlikely]] {
+    if (!is_full_packet(row) || !row.packet->whole() || row.inferred.boundary || lane.remains) [[unlikely]] {
       return on_unusual(row, story, lane);
     }
     keep(row, lane);
@@ -108,15 +113,17 @@ class FramingDetector final : public Detector {
     const bool gap =
         row.kind == RowKind::lost || row.kind == RowKind::cut || (row.kind == RowKind::skipped && row.bytes.empty());
     judge(story, row.sender, gap);
+    // The rest of a login that was cut short may pass for a packet, whose length would be a byte of the password.
+    const bool spilt = row.packet != nullptr && !row.packet->whole() && follows_broken_login(lane, row.version);
     if (gap || row.inferred.boundary) lane.distrust = packets_to_trust;
     if (row.bytes.empty()) {
       lane.packet = ByteBuffer();
       lane.kept = lane.size = 0;
-    } else if (is_full_packet(row)) {
+    } else if (is_full_packet(row) && !spilt) {
       keep(row, lane);
     } else if (lane.distrust > 0) {
       lane.kept = lane.size = 0;
-    } else if (row.packet != nullptr && has_finding(row, Rule::framing_lost)) {
+    } else if (!spilt && row.packet != nullptr && has_finding(row, Rule::framing_lost)) {
       add(story, row.sender, row.link(), first_frame_of(row), too_large(row.bytes, row.length, first_frame_of(row)));
       lane.kept = lane.size = 0;
     } else {
@@ -126,7 +133,7 @@ class FramingDetector final : public Detector {
                                                        first_frame_of(row),
                                                        row.link(),
                                                        row.version,
-                                                       row.kind == RowKind::junk,
+                                                       row.kind == RowKind::junk || spilt,
                                                        !row.findings.empty()});
     }
   }

@@ -246,7 +246,8 @@ bool MqttStream::resolve_doubt(Direction direction, Pressure pressure) {
   }
   const Search found = find_boundary(run, expectation(direction), 1, restart ? restart->offset + 1 : SIZE_MAX);
   const std::size_t next = std::min(found.best ? found.best->start : SIZE_MAX, restart ? restart->offset : SIZE_MAX);
-  if (next != SIZE_MAX && (found.sure || (restart && restart->solid) || last || pressure == Pressure::settle)) {
+  const bool sure = found.sure || (restart && (restart->solid || restart->offset == 1));
+  if (next != SIZE_MAX && (sure || last || pressure == Pressure::settle)) {
     return take(next, Framed::Kind::junk);
   }
   if (!last) return false;
