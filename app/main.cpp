@@ -11,9 +11,10 @@ int main(int argc, char** argv) {
   std::signal(SIGPIPE, SIG_IGN);
   try {
     std::vector<std::unique_ptr<Command>> commands;
-    for (const auto make : {make_read_command, make_validate_command, make_diagnose_command, make_stats_command,
-                            make_capture_command, make_interfaces_command, make_export_command, make_decode_command,
-                            make_encode_command, make_rules_command, make_fields_command, make_gui_command}) {
+    for (const auto make :
+         {make_read_command, make_validate_command, make_diagnose_command, make_stats_command, make_trace_command,
+          make_capture_command, make_interfaces_command, make_export_command, make_decode_command, make_encode_command,
+          make_rules_command, make_fields_command, make_gui_command}) {
       commands.push_back(make());
     }
     return run_command(commands, argc, argv);

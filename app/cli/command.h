@@ -65,6 +65,7 @@ std::unique_ptr<Command> make_read_command();
 std::unique_ptr<Command> make_validate_command();
 std::unique_ptr<Command> make_diagnose_command();
 std::unique_ptr<Command> make_stats_command();
+std::unique_ptr<Command> make_trace_command();
 std::unique_ptr<Command> make_capture_command();
 std::unique_ptr<Command> make_interfaces_command();
 std::unique_ptr<Command> make_export_command();
