@@ -32,7 +32,10 @@ void DeliveryLedger::add(const Row& row, const Story& story) {
       if (topic != nullptr) deliver(row, *topic, flow);
       // What it passes on cannot be told, so it may pay any debt.
       if (row.topic.empty() || !packet->whole()) roster.clients[roster.visit_of(row).client].doubted = row.number;
-      flow.in_flight += packet->qos() > 0 ? 1 : 0;
+      if (packet->qos() > 0) {
+        ++flow.in_flight;
+        flow.last_assured = row.number;
+      }
       flow.busy = row.frame->time;
     } else if (topic != nullptr) {
       publish(row, *topic);
@@ -171,9 +174,18 @@ const DeliveryLedger::Account* DeliveryLedger::find_account(std::uint32_t visit,
   return found != account_numbers_.end() ? &accounts[found->second] : nullptr;
 }
 
+void DeliveryLedger::settle_queued(const Row& row, std::uint32_t previous, std::uint32_t topic) {
+  const auto found = account_numbers_.find(std::pair(previous, topic));
+  if (found == account_numbers_.end()) return;
+  const std::uint64_t payload = hash_of(row.packet->publish()->payload, 0);
+  debts_ -= std::erase_if(accounts[found->second].debts, [&](const Debt& debt) { return debt.payload == payload; });
+}
+
 void DeliveryLedger::deliver(const Row& row, const Topic& topic, Flow& flow) {
-  const auto found =
-      account_numbers_.find(std::pair(row.connection->ordinal, static_cast<std::uint32_t>(&topic - topics.data())));
+  const auto number = static_cast<std::uint32_t>(&topic - topics.data());
+  if (const Roster::Visit& visit = roster.visit_of(row); !visit.fresh && visit.previous != Roster::none)
+    settle_queued(row, visit.previous, number);
+  const auto found = account_numbers_.find(std::pair(row.connection->ordinal, number));
   if (found == account_numbers_.end()) return;
   Account& account = accounts[found->second];
   account.paid = true;

@@ -50,10 +50,11 @@ class DeliveryLedger {
     std::array<std::uint64_t, 3> accepted{};  ///< By QoS: the row of its last publication that the broker took.
     std::uint64_t received = 0;               ///< The same for PUBREC.
     std::uint32_t unreleased = 0;
-    std::uint32_t in_flight = 0;  ///< Towards the client.
-    Nanos busy = 0;               ///< When a delivery last moved.
-    Nanos drained = 0;            ///< Nothing from before this time was waiting its turn.
-    std::uint64_t missed = 0;     ///< Messages that match the filters that it lost.
+    std::uint32_t in_flight = 0;     ///< Towards the client.
+    Nanos busy = 0;                  ///< When a delivery last moved.
+    Nanos drained = 0;               ///< Nothing from before this time was waiting its turn.
+    std::uint64_t last_assured = 0;  ///< The row of its last delivery above QoS 0.
+    std::uint64_t missed = 0;        ///< Messages that match the filters that it lost.
     std::uint64_t first_missed = 0;
     std::uint64_t last_missed = 0;
   };
@@ -78,6 +79,8 @@ class DeliveryLedger {
   void open_account(Topic& topic, std::uint32_t number);
   void publish(const Row& row, Topic& topic);
   void deliver(const Row& row, const Topic& topic, Flow& flow);
+  /// A resumed session may get what its previous connection was owed.
+  void settle_queued(const Row& row, std::uint32_t previous, std::uint32_t topic);
   void acknowledge(const Row& row, Flow& flow);
 
   absl::flat_hash_map<std::uint64_t, std::uint32_t> topic_numbers_;

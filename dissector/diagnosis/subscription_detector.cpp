@@ -137,6 +137,12 @@ bool is_overdue(const DeliveryLedger& ledger, const Casebook& casebook, const De
   if (debt.ambiguous || due > ledger.flows[account.visit].drained || (ended && due > ended.time) ||
       ledger.was_refused(debt))
     return false;
+  // A broker that still counts the window as full holds back all above QoS 0 until the client reconnects.
+  const std::uint64_t last_assured = ledger.flows[account.visit].last_assured;
+  if (debt.qos > 0 && ledger.roster.entries[account.entry].qos() > 0 &&
+      ledger.roster.visits[account.visit].limits_window && last_assured < debt.link.row &&
+      (last_assured != 0 || !ledger.roster.visits[account.visit].fresh))
+    return false;
   const Story& publisher = casebook.stories[debt.publisher];
   if (publisher.has_gap() || (publisher.connack && !publisher.accepted())) return false;
   if (debt.qos > 0) return ledger.flows[debt.publisher].accepted[debt.qos] >= debt.link.row;
@@ -159,9 +165,8 @@ void report_undelivered(const DeliveryLedger& ledger, Casebook& casebook) {
     std::erase_if(overdue, [&](const auto& debt) { return !is_overdue(ledger, casebook, account, debt); });
     if (overdue.empty()) continue;
 
-    const bool assured = std::ranges::any_of(
-        overdue, [&](const auto& debt) { return debt.qos > 0 && (entry.qos() > 0 || !account.paid); });
-    const bool telling = assured || (!account.paid && overdue.size() >= telling_at_qos_0);
+    const bool assured = std::ranges::any_of(overdue, [](const auto& debt) { return debt.qos > 0; });
+    const bool telling = !account.paid && (assured || overdue.size() >= telling_at_qos_0);
     Diagnosis diagnosis{DiagnosisId::message_not_delivered,
                         telling ? Severity::warning : Severity::note,
                         "",

@@ -178,6 +178,8 @@ class Narrator {
       return {"no-local", "it is the publisher, and asked for No Local"};
     if (const auto share = shares_.find(entry.filter); share != shares_.end())
       return {"shared", fmt::format("it went to {}, another member of the share", name_of_visit(share->second))};
+    if (origin_.abandoned && passage_.legs.empty())
+      return {"not-accepted", "the publisher's connection ended before the broker had taken the message for good"};
     if (!is_online(&visit, at.row)) {
       const bool queued = std::min(origin_.qos, entry.qos()) > 0;
       std::string_view sequel = queued ? "the capture shows no later delivery" : "QoS 0 need not be queued";

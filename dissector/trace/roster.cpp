@@ -45,6 +45,7 @@ std::pair<std::size_t, std::size_t> Roster::add(const Row& row) {
     visit.clean = connect->has(connect_flag::clean);
     visit.lasting =
         packet->version == Version::v5 ? packet->properties.number_or(PropertyId::session_expiry, 0) > 0 : !visit.clean;
+    visit.limits_window = packet->properties.has(PropertyId::receive_maximum);
     visit.bridge = connect->bridge;
     visit.max_packet_size = packet->properties.number_or(PropertyId::maximum_packet_size, UINT32_MAX);
   } else if (packet->connack() != nullptr) {

@@ -40,6 +40,7 @@ class Roster {
     std::uint32_t broker = 0;
     std::uint32_t previous = none;
     std::uint32_t max_packet_size = UINT32_MAX;
+    bool limits_window = false;  ///< It set a Receive Maximum.
     bool clean = false;
     bool lasting = true;  ///< Its session outlives it.
     bool bridge = false;

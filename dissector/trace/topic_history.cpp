@@ -10,6 +10,7 @@ namespace {
 using Kind = TraceDelivery::Kind;
 using Entries = std::span<const Roster::Entry* const>;
 constexpr std::size_t nowhere = SIZE_MAX;
+constexpr Nanos moment = second / 20;
 
 class Pairing {
  public:
@@ -21,6 +22,7 @@ class Pairing {
     if (sighting.dup && sighting.qos == 2 && !alike.empty()) {
       TopicHistory::Passage& last = history_.passages[alike.back()];
       if (last.origin.packet_id == sighting.packet_id && client_of(last.origin) == client_of(sighting)) {
+        last.origin.abandoned = sighting.abandoned;
         last.resends.push_back(sighting.link);
         history_.passage_at[sighting.link.row] = alike.back();
         return;
@@ -67,6 +69,13 @@ class Pairing {
   std::uint32_t client_of(const Sighting& sighting) const { return roster_.visits[sighting.visit].client; }
   const Sighting& origin_of(std::size_t number) const { return history_.passages[number].origin; }
 
+  std::size_t latest_before(const std::vector<std::size_t>& numbers, const Sighting& delivery) const {
+    const auto later = std::partition_point(numbers.begin(), numbers.end(), [&](std::size_t number) {
+      return origin_of(number).link.row < delivery.link.row;
+    });
+    return later != numbers.begin() ? *(later - 1) : nowhere;
+  }
+
   std::size_t open(const Sighting& origin) {
     history_.passage_at[origin.connect ? origin.connect.row : origin.link.row] = history_.passages.size();
     history_.passages.push_back({origin});
@@ -87,11 +96,8 @@ class Pairing {
       return {live, waited ? Kind::queued : Kind::live};
     }
     if (delivery.retain) {
-      const std::vector<std::size_t>& stored = retained_alike_[delivery.payload];
-      const auto later = std::partition_point(stored.begin(), stored.end(), [&](std::size_t number) {
-        return origin_of(number).link.row < delivery.link.row;
-      });
-      if (later != stored.begin()) return {*(later - 1), Kind::retained};
+      const std::size_t stored = latest_before(retained_alike_[delivery.payload], delivery);
+      if (stored != nowhere) return {stored, Kind::retained};
     } else if (progress.last != nowhere &&
                std::ranges::count_if(entries, [&](const Roster::Entry* entry) {
                  return entry->stands_at(origin_of(progress.last).link.row);
@@ -101,6 +107,10 @@ class Pairing {
       // Overlapping filters may each bring a copy.
       return {progress.last, Kind::repeated};
     }
+    // Hard on the heels of a publication, a delivery is of it, whatever the subscriptions say.
+    if (const std::size_t fresh = latest_before(alike_[delivery.payload], delivery);
+        fresh != nowhere && delivery.link.time - origin_of(fresh).link.time < moment)
+      return {fresh, fresh == progress.last ? Kind::repeated : Kind::live};
     // Deliveries of one unseen publication come together, each to another client.
     std::size_t& unseen = unseen_.try_emplace(delivery.payload, nowhere).first->second;
     if (unseen == nowhere || unseen == progress.last || origin_of(unseen).retain != delivery.retain ||
@@ -122,9 +132,9 @@ class Pairing {
       if (origin.link.row > delivery.link.row && !early_will) break;
       if (!is_due(alike[progress.next], delivery, entries)) continue;
       best = alike[progress.next];
-      // Its own delivery may lie in the gap, and a delayed will may have been called off.
+      // A later one is likelier if this one's delivery may lie in a gap, or it may never have been passed on.
       const bool before_gap = origin.link.row < visit.last_gap.row && visit.last_gap.row < delivery.link.row;
-      if (before_gap || origin.will_delay > 0) continue;
+      if (before_gap || origin.abandoned || origin.will_delay > 0) continue;
       ++progress.next;
       break;
     }
@@ -145,10 +155,7 @@ class Pairing {
       return !entry->shared() || !shared_.contains(std::pair(number, entry->filter));
     const bool explained =
         std::ranges::any_of(entries, [&](const Roster::Entry* entry) { return entry->stands_at(delivery.link.row); });
-    if (!explained || origin.will_delay > 0) return true;
-    // The broker may have read the SUBSCRIBE first, or hold a QoS 2 message until its PUBREL.
-    return !delivery.retain && client_of(origin) != client && delivery.link.time - origin.link.time < second / 20 &&
-           alike_.at(delivery.payload).size() == 1;
+    return !explained || origin.will_delay > 0;
   }
 
   /// The subscription that brings the message: unshared before shared, then by QoS.

@@ -22,7 +22,8 @@ struct Sighting {
   bool retain = false;
   bool dup = false;
   bool delivery = false;
-  RowLink connect;  ///< Of a will.
+  bool abandoned = false;  ///< Its connection ended before the broker's final acknowledgement.
+  RowLink connect;         ///< Of a will.
   RowLink refusal;
 };
 

@@ -83,6 +83,10 @@ struct Tracer::State {
     sighting.dup = packet.dup();
     sighting.delivery = row.sender == Side::server;
     if (const auto expiry = packet.properties.find(PropertyId::message_expiry)) sighting.expiry = expiry->number;
+    std::size_t last = row.number;
+    while (index->entry(last).response < size) last = index->entry(last).response;
+    const PacketType final_answer = sighting.qos == 1 ? PacketType::puback : PacketType::pubcomp;
+    sighting.abandoned = sighting.qos > 0 && index->entry(last).type != final_answer && roster.visit_of(row).end;
     if (sighting.delivery || !row.response || row.version != Version::v5) return sighting;
     const Row* answer = reader.read(row.response.row);
     if (answer != nullptr && answer->packet->code() >= reason::first_failure) sighting.refusal = answer->link();
