@@ -5,6 +5,7 @@
 #include "capture/file/capture_file.h"
 #include "dissector/export/payload_folder.h"
 #include "dissector/index/row_reader.h"
+#include "dissector/output/html/html_report.h"
 
 namespace mqttscope {
 namespace {
@@ -138,6 +139,16 @@ ExportCounts export_connections(const ChosenRows& rows, ExportOptions& options, 
   const ExportCounts counts = export_capture(open, rows.options, options, *file);
   commit(*file, "", progress);
   return counts;
+}
+
+void export_diagnoses(const ChosenRows& rows, std::string_view name, const std::string& target,
+                      const ExportProgress& progress) {
+  const std::unique_ptr<OutputFile> file = open_export(target, rows.paths);
+  WatchedSource source(rows.paths, progress);
+  std::string page;
+  const Totals totals = write_html_report(page, source, name, rows.options);
+  if (page.empty()) throw std::runtime_error(totals.error.value_or("the capture is empty"));
+  commit(*file, page, progress);
 }
 
 FileReport export_report(const ChosenRows& rows, ReportWriter& writer, const std::string& target,

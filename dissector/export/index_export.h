@@ -35,11 +35,13 @@ std::uint64_t export_rows(const ChosenRows& rows, RowPrinter& printer, bool junk
 /// Gives the number of files. Those that were saved before a failure stay.
 std::uint64_t export_payloads(const ChosenRows& rows, const std::string& folder, const ExportProgress& progress);
 
-/// Fills in `options.streams`. This and the next need the capture's paths.
+/// Fills in `options.streams`. This and those below need the capture's paths.
 ExportCounts export_connections(const ChosenRows& rows, ExportOptions& options, const std::string& target,
                                 const ExportProgress& progress);
 
-/// About the whole capture, whatever rows are chosen.
+/// This and the next are about the whole capture, whatever rows are chosen.
+void export_diagnoses(const ChosenRows& rows, std::string_view name, const std::string& target,
+                      const ExportProgress& progress);
 FileReport export_report(const ChosenRows& rows, ReportWriter& writer, const std::string& target,
                          const ExportProgress& progress);
 

@@ -68,6 +68,7 @@ Exports::Exports(Workspace& workspace, std::function<RowSet()> selected, QWidget
   add(tr("&Export a Capture\u2026"), tr("Smaller, annotated or redacted"), &Exports::exportCapture);
   add(tr("Export Pay&loads\u2026"), tr("Each message as a file"), &Exports::exportPayloads);
   add(tr("Export the &Validation Report\u2026"), tr("As text, JSON, JUnit or SARIF"), &Exports::exportReport);
+  add(tr("Export the &Diagnoses\u2026"), tr("As one HTML page, with no passwords"), &Exports::exportDiagnoses);
 
   const auto enable = [this] {
     const std::shared_ptr<const Index> index = workspace_.document().index();
@@ -180,6 +181,17 @@ void Exports::exportReport() {
     task_->askAndRun(dialog->windowTitle(), suffix_of(report_suffixes, *formats), work);
   });
   dialog->open();
+}
+
+void Exports::exportDiagnoses() {
+  if (!requireFile()) return;
+  const Document& document = workspace_.document();
+  const auto work = [rows = ChosenRows{document.index(), document.paths(), document.options(), {}, {}},
+                     name = document.name().toStdString()](const std::string& target, const ExportProgress& progress) {
+    export_diagnoses(rows, name, target, progress);
+    return Outcome{tr("Wrote the diagnoses")};
+  };
+  task_->askAndRun(tr("Export the Diagnoses"), QStringLiteral("html"), work);
 }
 
 ExportDialog* Exports::makeDialog(const QString& title, const QString& explanation, bool with_scope) {

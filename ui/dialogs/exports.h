@@ -25,7 +25,7 @@ class Exports : public QObject {
   /// `window` is the parent of the dialogs, and of this.
   Exports(Workspace& workspace, std::function<RowSet()> selected, QWidget* window);
 
-  /// Packets, capture, payloads and validation report.
+  /// Packets, capture, payloads, validation report and diagnoses.
   const QList<QAction*>& actions() const { return actions_; }
   bool busy() const;
 
@@ -34,6 +34,7 @@ class Exports : public QObject {
   void exportCapture();
   void exportPayloads();
   void exportReport();
+  void exportDiagnoses();
 
   ExportDialog* makeDialog(const QString& title, const QString& explanation, bool with_scope);
   ChosenRows chosenRows(const ExportDialog& dialog) const;

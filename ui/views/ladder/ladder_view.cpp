@@ -8,6 +8,7 @@
 #include "ui/dialogs/export_task.h"
 #include "ui/models/document.h"
 #include "ui/models/workspace.h"
+#include "ui/views/docks/dock_parts.h"
 #include "ui/views/filter/bar_parts.h"
 #include "ui/views/ladder/ladder_files.h"
 
@@ -20,6 +21,7 @@ LadderView::LadderView(Workspace& workspace, QWidget* parent)
       heading_(new RemarkLabel),
       back_(glyph_button("M20 12H5M11 6l-6 6 6 6", tr("Back to the shown packets"))),
       save_(glyph_button("M12 4v11M7 10l5 5 5-5M5 20h14", tr("Save the ladder"))),
+      remarks_(new DetailsPane(tr("About the message"), {})),
       task_(new ExportTask(workspace, this)) {
   setFocusProxy(canvas_);
   auto* line = new QHBoxLayout;
@@ -32,6 +34,8 @@ LadderView::LadderView(Workspace& workspace, QWidget* parent)
   column->setSpacing(0);
   column->addLayout(line);
   column->addWidget(canvas_, 1);
+  column->addWidget(remarks_);
+  remarks_->hide();
   back_->hide();
 
   connect(back_, &QToolButton::clicked, this, &LadderView::followShownRows);
@@ -49,7 +53,13 @@ void LadderView::showRows(RowSet rows, const QString& caption, std::unordered_ma
   updateHeading();
 }
 
+void LadderView::showRemarks(const QString& text) {
+  remarks_->showText(text);
+  remarks_->show();
+}
+
 void LadderView::followShownRows() {
+  remarks_->hide();
   caption_.clear();
   canvas_->setRows(std::nullopt, {});
   back_->hide();

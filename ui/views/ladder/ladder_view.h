@@ -11,6 +11,7 @@ class QToolButton;
 
 namespace mqttscope::ui {
 
+class DetailsPane;
 class ExportTask;
 class LadderCanvas;
 class RemarkLabel;
@@ -28,6 +29,8 @@ class LadderView : public QWidget {
 
   /// Instead of the shown rows, until the user goes back or the document is replaced. All text is printable.
   void showRows(RowSet rows, const QString& caption = {}, std::unordered_map<std::size_t, QString> notes = {});
+  /// Below those rows.
+  void showRemarks(const QString& text);
   void followShownRows();
 
   QSize sizeHint() const override { return {380, 560}; }
@@ -45,6 +48,7 @@ class LadderView : public QWidget {
   RemarkLabel* heading_;
   QToolButton* back_;
   QToolButton* save_;
+  DetailsPane* remarks_;
   ExportTask* task_;
   QString caption_;
 };

@@ -107,7 +107,10 @@ void ListCommands::addGoActions(QMenu& menu) {
   showState();
 }
 
-void ListCommands::addAnalyzeActions(QMenu& menu) { menu.addAction(follow_); }
+void ListCommands::addAnalyzeActions(QMenu& menu, QAction* follow_message) {
+  analyzeActions_ = {follow_, follow_message};
+  menu.addActions(analyzeActions_);
+}
 
 QAction* ListCommands::forRow(QAction* action) {
   rowActions_ << action;
@@ -172,7 +175,7 @@ void ListCommands::openMenu(const QPoint& place) {
     const QString shown = menu->fontMetrics().elidedText(filter, Qt::ElideRight, widest_menu_text);
     menu->addAction(tr("Only %1").arg(plain_label(shown)), this, [this, filter] { workspace_.setFilter(filter); });
   }
-  menu->addAction(follow_);
+  menu->addActions(analyzeActions_);
   menu->addSeparator();
   menu->addActions({related_, reference_});
   menu->addSeparator();

@@ -22,7 +22,8 @@ class ListCommands : public QObject {
   void addEditActions(QMenu& menu);
   void addViewActions(QMenu& menu);
   void addGoActions(QMenu& menu);
-  void addAnalyzeActions(QMenu& menu);
+  /// `follow_message` goes into the list's own menu too.
+  void addAnalyzeActions(QMenu& menu, QAction* follow_message);
 
   QAction* const back;
   QAction* const forward;
@@ -46,6 +47,7 @@ class ListCommands : public QObject {
   QAction* reference_;
   QAction* related_;
   QAction* follow_;
+  QList<QAction*> analyzeActions_;
 };
 
 }  // namespace mqttscope::ui

@@ -168,7 +168,7 @@ void MainWindow::createMenus() {
   analyze->addAction(make_action(this, tr("&Filter"), {Qt::CTRL | Qt::Key_Slash}, [this] { filter_->takeFocus(); }));
   analyze->addAction(make_action(this, tr("Cl&ear the Filter"), {Qt::CTRL | Qt::SHIFT | Qt::Key_Slash},
                                  [this] { workspace_.setFilter({}); }));
-  listCommands_->addAnalyzeActions(*analyze);
+  listCommands_->addAnalyzeActions(*analyze, packetsPage_->followMessageAction());
   analyze->addSeparator();
   analyze->addActions(packet_->analyzeActions());
 

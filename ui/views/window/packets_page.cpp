@@ -14,6 +14,7 @@
 #include "ui/views/docks/timeline_view.h"
 #include "ui/views/docks/topics_view.h"
 #include "ui/views/ladder/ladder_view.h"
+#include "ui/views/ladder/message_follower.h"
 #include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
@@ -54,7 +55,11 @@ PacketsPage::PacketsPage(Workspace& workspace, const Diagnoses& diagnoses, const
   addDock(QStringLiteral("findings"), tr("Findings"), new FindingsView(workspace), Qt::RightDockWidgetArea);
   addDock(QStringLiteral("connections"), tr("Connections"), new ConnectionsView(workspace), Qt::RightDockWidgetArea);
   addDock(QStringLiteral("topics"), tr("Topics"), new TopicsView(workspace), Qt::RightDockWidgetArea);
-  addDock(QStringLiteral("ladder"), tr("Ladder"), new LadderView(workspace), Qt::RightDockWidgetArea);
+  auto* ladder = new LadderView(workspace);
+  addDock(QStringLiteral("ladder"), tr("Ladder"), ladder, Qt::RightDockWidgetArea);
+  auto* follower = new MessageFollower(workspace, *ladder);
+  followMessage_ = follower->action();
+  connect(follower, &MessageFollower::followed, this, [dock = docks_.back().widget] { bringIntoSight(*dock); });
   addDock(QStringLiteral("timeline"), tr("Timeline"), new TimelineView(workspace), Qt::BottomDockWidgetArea);
 
   connect(&document_, &Document::replaced, this, &PacketsPage::followDocument);
@@ -125,6 +130,10 @@ void PacketsPage::toggle(QDockWidget& dock) {
     dock.hide();
     return setFocus();
   }
+  bringIntoSight(dock);
+}
+
+void PacketsPage::bringIntoSight(QDockWidget& dock) {
   dock.show();
   dock.raise();
   dock.activateWindow();

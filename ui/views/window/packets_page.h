@@ -22,6 +22,7 @@ class PacketsPage : public QMainWindow {
               QWidget* packet, QWidget* parent = nullptr);
 
   void addViewActions(QMenu& menu);
+  QAction* followMessageAction() const { return followMessage_; }
   void saveLayout();
 
  protected:
@@ -31,6 +32,7 @@ class PacketsPage : public QMainWindow {
  private:
   void addDock(const QString& name, const QString& title, QWidget* view, Qt::DockWidgetArea area);
   void toggle(QDockWidget& dock);
+  static void bringIntoSight(QDockWidget& dock);
   void arrange();
   void restoreLayout();
   void followDocument();
@@ -38,6 +40,7 @@ class PacketsPage : public QMainWindow {
   const Document& document_;
   Settings& settings_;
   QSplitter* splitter_;
+  QAction* followMessage_ = nullptr;
   struct Dock {
     QDockWidget* widget;
     Qt::DockWidgetArea area;
