@@ -58,7 +58,7 @@ TEST_F(Window, TheStartPageOpensASampleByKeyboard) {
   press(Qt::Key_End);
   press(Qt::Key_Return);
   ASSERT_TRUE(settles());
-  EXPECT_THAT(title(), StartsWith("violations.pcap"));
+  EXPECT_THAT(title(), StartsWith("fault-subscriptions.pcap"));
   EXPECT_TRUE(list.hasFocus());
 }
 

@@ -39,7 +39,7 @@ void expect_legal(const std::vector<std::string>& paths) {
   ASSERT_FALSE(paths.empty());
   for (const std::string& path : paths) {
     const Frames frames = load_frames(path);
-    if (!path.ends_with("/violations.pcap")) {
+    if (!path.ends_with("/violations.pcap") && !path.ends_with("/fault-connections.pcap")) {
       EXPECT_THAT(dissect_frames(frames).errors(), IsEmpty()) << path;
     }
     expect_no_new_error_from_loss(frames, 200, path);
