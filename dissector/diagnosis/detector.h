@@ -38,6 +38,7 @@ std::unique_ptr<Detector> make_refusal_detector(Casebook& casebook);
 std::unique_ptr<Detector> make_poison_detector(Casebook& casebook);
 std::unique_ptr<Detector> make_reconnect_detector(Casebook& casebook);
 std::unique_ptr<Detector> make_subscription_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_refused_message_detector(Casebook& casebook);
 std::unique_ptr<Detector> make_will_detector(Casebook& casebook);
 
 }  // namespace mqttscope

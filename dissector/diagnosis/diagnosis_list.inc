@@ -4,7 +4,7 @@
 
 // clang-format off
 DIAGNOSIS(transport_mismatch, "transport-mismatch", "The two sides speak different protocols")
-DIAGNOSIS(framing_lost, "framing-lost", "A wrong length broke the stream")
+DIAGNOSIS(framing_lost, "framing-lost", "The stream lost its framing")
 DIAGNOSIS(stale_topic_alias, "stale-topic-alias", "A topic alias from an earlier connection")
 DIAGNOSIS(closed_after_violation, "closed-after-violation", "Closed after a breach of the standard")
 DIAGNOSIS(client_id_takeover, "client-id-takeover", "One client id on two connections")

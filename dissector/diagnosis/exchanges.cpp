@@ -64,11 +64,16 @@ class ExchangeDetector final : public Detector {
       if (row.kind != RowKind::fin && row.kind != RowKind::reset) askers = {};
       return;
     }
-    if (row.request) settle(askers[opposite(row.sender)], row);
+    if (row.request) {
+      settle(askers[opposite(row.sender)], row);
+    } else if (is_in(row.packet->type, publish_acks)) {
+      // Its exchange began out of sight, so it is not known which request it answers.
+      askers[opposite(row.sender)] = {};
+    }
     // Until the receiver is first heard, its answers can be missing with no sign of a gap.
     const bool heard =
         story.sides[opposite(row.sender)].packets > 0 || story.info.stream.from_start[opposite(row.direction)];
-    if (!story.ended() && heard) ask(askers[row.sender], row);
+    if (!story.ended() && (heard || row.packet->type == PacketType::connect)) ask(askers[row.sender], row, heard);
   }
 
   void finish() override {
@@ -116,7 +121,7 @@ class ExchangeDetector final : public Detector {
                         asker.waiting.begin() + static_cast<std::ptrdiff_t>(std::exchange(asker.first, 0)));
   }
 
-  static void ask(Asker& asker, const Row& row) {
+  static void ask(Asker& asker, const Row& row, bool answer_would_show) {
     const Packet& packet = *row.packet;
     const bool shared = asker.last.link.frame == row.frame->number;
     asker.last = {
@@ -124,7 +129,7 @@ class ExchangeDetector final : public Detector {
         packet.size, packet.packet_id.value_or(0),
         packet.type, row.carriers.size() > 1 ? Carriage::split : (shared ? Carriage::shared : Carriage::alone)};
     if (!packet.whole() || (!row.findings.empty() && row.severity() == Severity::error)) asker.last = {};
-    if (!asker.last.link || !awaits_answer(packet)) return;
+    if (!asker.last.link || !answer_would_show || !awaits_answer(packet)) return;
     // Only the latest copy of a request is linked to the answer.
     const bool may_repeat = packet.dup() || (packet.type != PacketType::publish && asker.open().size() < 64);
     if (may_repeat) {
@@ -139,7 +144,10 @@ class ExchangeDetector final : public Detector {
   /// Until when the receiver is known to have been there, and in the capture.
   Nanos watched_until(const Story& story, Side receiver, std::size_t waiting) const {
     if (story.sides[receiver].packets == 0 && !story.sides[receiver].closed) return 0;
-    if (story.ended()) return story.end_is_clear() ? story.end.time : story.sides[receiver].last_packet.time;
+    // Where frames are missing, a late close may be that of a socket which was given up long before.
+    const bool end_counts = story.end_is_clear() && (casebook_.totals.lost_bytes == 0 ||
+                                                     (story.ending == Ending::disconnect && story.closer == receiver));
+    if (story.ended()) return end_counts ? story.end.time : story.sides[receiver].last_packet.time;
     // Only a later packet of the receiver proves that no answer is missing from the capture, but a whole pile is not
     // lost.
     const bool lossless = casebook_.totals.lost_bytes == 0 && waiting >= smallest_pile;

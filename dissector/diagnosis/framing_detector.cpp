@@ -195,6 +195,7 @@ class FramingDetector final : public Detector {
 
   void report(const Breakage& breakage) {
     Story& story = casebook_.stories[breakage.ordinal];
+    if (story.cause == DiagnosisId::transport_mismatch) return;
     const LengthMistake& mistake = breakage.mistake;
     const Side receiver = opposite(breakage.sender);
     Diagnosis diagnosis{DiagnosisId::framing_lost,

@@ -12,6 +12,8 @@ namespace {
 constexpr Nanos timer_slack = 2 * second;
 /// A client that leaves sooner than this after its ping was not waiting for the answer.
 constexpr Nanos shortest_wait = second * 9 / 10;
+constexpr const char* advice_on_the_broker =
+    "Look for a broker that is overloaded or hung, or for a NAT, firewall or proxy that drops idle connections.";
 
 class KeepAliveDetector final : public Detector {
  public:
@@ -34,6 +36,7 @@ class KeepAliveDetector final : public Detector {
     pings_.resize(casebook_.stories.size());
     for (Story& story : casebook_.stories) {
       const bool may_have_run = story.accepted() || !story.info.connect;
+      if (may_have_run && !story.ended()) still_unanswered(story, pings_[story.info.ordinal]);
       if (!may_have_run || !story.end_is_clear() || (story.cause && story.cause != DiagnosisId::slow_link)) continue;
       const Ping& ping = pings_[story.info.ordinal];
       if (!unanswered(story, ping) && !silent(story)) left_anyway(story, ping);
@@ -62,10 +65,26 @@ class KeepAliveDetector final : public Detector {
              "The client did its part; the broker owed the answer.",
              story.name(), ping.request.frame, duration_text(waited),
              story.closer == Side::client ? "it" : "the broker", story.end.frame),
-         "Look for a broker that is overloaded or hung, or for a NAT, firewall or proxy that drops idle connections.",
+         advice_on_the_broker,
          {ping.request.frame, story.end.frame}},
         "unanswered");
     return true;
+  }
+
+  void still_unanswered(const Story& story, const Ping& ping) {
+    const RowLink& latest = story.sides[Side::client].last_packet;
+    const Nanos waited = latest.time - ping.request.time;
+    if (!ping.request || ping.answer || story.has_gap() || !story.accepted()) return;
+    if (waited < std::max(shortest_wait, story.keep_alive * second * 9 / 10)) return;
+    casebook_.report(story,
+                     {DiagnosisId::keep_alive_timeout,
+                      Severity::warning,
+                      fmt::format("{} sent PINGREQ (frame {}) and still had no PINGRESP {} later (frame {}). The "
+                                  "client did its part; the broker owes the answer.",
+                                  story.name(), ping.request.frame, duration_text(waited), latest.frame),
+                      advice_on_the_broker,
+                      {ping.request.frame, latest.frame}},
+                     "unanswered");
   }
 
   bool silent(Story& story) {

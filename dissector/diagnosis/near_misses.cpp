@@ -51,6 +51,7 @@ void report(const DeliveryLedger& ledger, Casebook& casebook, const Roster::Entr
   // The topic that the filter was meant for may be in a gap.
   const bool telling = meanwhile && casebook.totals.lost_bytes == 0 && !story.has_gap() &&
                        (!lacks_wildcard || story.sides[Side::server].messages == 0);
+  const std::string how(lacks_wildcard ? "the filter lacks a final /#" : difference(entry.pattern(), topic.name));
   casebook.report(
       story,
       {DiagnosisId::topic_near_miss,
@@ -58,12 +59,12 @@ void report(const DeliveryLedger& ledger, Casebook& casebook, const Roster::Entr
        fmt::format("{} subscribed to {} (frame {}), which matches nothing in the capture, while {} published on {} "
                    "(frame {}). A guess is that this topic was meant: {}.",
                    story.name(), quote(entry.filter), entry.asked.frame, casebook.stories[topic.publisher].name(),
-                   quote(topic.name), topic.first.frame,
-                   lacks_wildcard ? "the filter lacks a final /#" : difference(entry.pattern(), topic.name)),
+                   quote(topic.name), topic.first.frame, how),
        lacks_wildcard ? "End the filter in /# to get the topics below it."
                       : "Spell both alike, as topics are compared byte for byte.",
        {entry.asked.frame, topic.first.frame},
-       true});
+       true},
+      how);
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "dissector/diagnosis/detector.h"
+#include "dissector/diagnosis/silence_witness.h"
 #include "dissector/mqtt/reason_codes.h"
 #include "dissector/text/time_text.h"
 
@@ -64,6 +65,8 @@ class RefusalDetector final : public Detector {
   explicit RefusalDetector(Casebook& casebook) : casebook_(casebook) {}
 
   TypeSet interests() const override { return set_of(PacketType::connect); }
+
+  TcpObserver* observer() override { return &witness_; }
 
   void on_row(const Row& row, Story& story) override {
     const Connect* connect = row.packet->connect();
@@ -128,13 +131,14 @@ class RefusalDetector final : public Detector {
   }
 
   void report_silence(Story& story) {
-    if (!story.end_is_clear() || story.cause || story.has_gap()) return;
+    if (!story.end_is_clear() || story.cause || story.has_gap() || story.sides[Side::server].packets > 0) return;
+    const Direction from_broker = opposite(story.info.identity.client);
+    if (!story.info.stream.from_start[from_broker] && !witness_.was_silent(story.info.stream.index, from_broker))
+      return;
     const Nanos waited = story.end.time - story.info.connect.time;
     const bool by_broker = story.closer == Side::server;
     // A file that was filtered down to one direction's data has no CONNACK either.
-    if (!by_broker &&
-        (waited < shortest_wait || story.sides[Side::client].packets > 1 || story.sides[Side::server].packets > 0))
-      return;
+    if (!by_broker && (waited < shortest_wait || story.sides[Side::client].packets > 1)) return;
     story.explain(DiagnosisId::connection_refused,
                   by_broker ? "refused with no CONNACK" : "no CONNACK came in " + duration_text(waited));
     const std::string summary =
@@ -182,6 +186,7 @@ class RefusalDetector final : public Detector {
   }
 
   Casebook& casebook_;
+  SilenceWitness witness_;
   std::vector<const Story*> accepted_later_;  ///< By ordinal.
 };
 

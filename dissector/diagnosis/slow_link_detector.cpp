@@ -262,7 +262,7 @@ class SlowLinkDetector final : public Detector, TcpObserver {
     const bool often = resends.count >= 5 && percent >= 5 && resends.total >= second;
     const bool long_waits = resends.total >= 3 * second && resends.total >= story.lifetime() / 10;
     report(story, sender, often || long_waits, resends,
-           fmt::format("TCP needed {} for {} {} (first in frame {}), which held the data up for {} in all.",
+           fmt::format("TCP needed {} to carry {} {} (first in frame {}), which held the data up for {} in all.",
                        count_of(resends.count, "retransmission"), count_of(flow.segments, "segment"),
                        route(story, sender), resends.frames.front(), duration_text(resends.total)),
            "The cause is the network, not MQTT: look for a weak signal, congestion or too large an MTU on the path.");

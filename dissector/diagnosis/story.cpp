@@ -62,6 +62,7 @@ void Story::add(const Row& row) {
     side.messages += type == PacketType::publish ? 1 : 0;
     side.last_packet = last;
     side.last_type = type;
+    pinged = pinged || type == PacketType::pingreq;
     side.ends_in_gap = false;
     if (type <= PacketType::connack) add_control_packet(*this, row);
   } else if (row.kind == RowKind::fin || row.kind == RowKind::reset) {
@@ -83,7 +84,8 @@ bool Story::end_is_clear() const {
   if (!ended() || info.identity.roles == Certainty::guessed) return false;
   if (ending == Ending::disconnect) return true;
   // With one direction only, the other side may have closed first.
-  const bool both_heard = info.stream.from_start[opposite(info.identity.client)] || sides[Side::server].packets > 0;
+  const bool both_heard = info.stream.from_start[opposite(info.identity.client)] || sides[Side::server].packets > 0 ||
+                          sides[Side::server].closed;
   return both_heard && sides[Side::client].packets + (info.stream.from_start[info.identity.client] ? 1 : 0) > 0 &&
          !sides[Side::client].ends_in_gap && !sides[Side::server].ends_in_gap;
 }

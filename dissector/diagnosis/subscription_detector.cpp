@@ -100,7 +100,8 @@ class SubscriptionDetector final : public Detector {
     const bool heard_later = story.sides[Side::client].packets > 1 || story.ended();
     const Nanos until = story.ended() ? story.end.time : casebook_.capture_end;
     const Nanos lived = until - visit.connack.time;
-    if (lived < (flow.missed > 0 ? subscribe_grace_when_missing : subscribe_grace)) return;
+    // A client that has settled down to pinging is not about to subscribe.
+    if (lived < (flow.missed > 0 ? subscribe_grace_when_missing : subscribe_grace) && !story.pinged) return;
     if (!heard_later && casebook_.totals.lost_bytes > 0) return;
 
     std::string filters;

@@ -15,6 +15,8 @@ constexpr std::uint8_t session_taken_over = 0x8e;
 constexpr Nanos longest_eviction = 2 * second;
 /// A running client closes its end at once, while a socket that its owner has given up stays as it is.
 constexpr Nanos longest_reaction = second;
+/// No device changes its address this soon after its last packet.
+constexpr Nanos longest_pause = 3 * second;
 constexpr std::size_t shortest_regular_loop = 3;
 constexpr std::size_t shortest_loop_of_any_kind = 5;
 /// The evicted connection is among the last few before the new one.
@@ -113,7 +115,11 @@ class TakeoverDetector final : public Detector {
 
   void report_single(const Takeover& takeover) {
     const Story& victim = *takeover.victim;
-    const bool rival = takeover.victim_was_running() && origin_of(victim).address != origin_of(*takeover.taker).address;
+    // After a RST, a client has no close to send.
+    const bool just_heard = victim.sides[Side::server].closed &&
+                            takeover.time() - victim.sides[Side::client].last_packet.time <= longest_pause;
+    const bool rival = (takeover.victim_was_running() || just_heard) &&
+                       origin_of(victim).address != origin_of(*takeover.taker).address;
     Diagnosis diagnosis{
         DiagnosisId::client_id_takeover,
         rival ? Severity::warning : Severity::note,

@@ -115,8 +115,9 @@ class TransportDetector final : public Detector, TcpObserver {
     const auto entry = watched_.find(stream);
     Opening& opening = entry->second;
     const bool goes_on = opening.add(segment, frame);
-    // With no handshake, only a CONNECT is surely the start of a stream.
-    const bool from_start = opening.syns > 0 || opening.accepted || opening.spoke == Speech::mqtt;
+    // With no handshake, only a greeting is surely the start of a stream.
+    const bool from_start =
+        opening.syns > 0 || opening.accepted || (opening.spoke != Speech::nothing && opening.spoke != Speech::other);
     if (goes_on && from_start) return;
     if (from_start) conclude(stream, opening);
     watched_.erase(entry);

@@ -53,7 +53,8 @@ class ViolationDetector final : public Detector {
       if (!known.at || row.frame->time - known.at.time > longest_reaction)
         known = {row.link(), finding, std::string(type_name(row))};
       // A CONNECT that is out of shape may have its password where a finding quotes a text.
-      if (known.at.row == row.number && !row.connection->connect)
+      if (known.at.row == row.number && !row.connection->connect &&
+          known.finding.rule != Rule::first_packet_not_connect)
         known.finding.message = info_of(known.finding.rule).requirement;
     }
   }

@@ -140,6 +140,7 @@ class ConnectionInspector final : public OrderedSink {
 
   void on_gap(RowKind kind, const Framed& framed) {
     if (!framed.inside_packet) lose_track(framed.direction);
+    client_had_gap_ = client_had_gap_ || framed.direction == identity().client;
     // A large packet takes its time, and only its start was seen.
     connection_.peers[framed.direction].gap_since_last_packet = true;
     Row row;
@@ -170,7 +171,9 @@ class ConnectionInspector final : public OrderedSink {
   }
 
   void on_end(const Framed& framed) {
-    if (!connection_.info.connect) ++shared_.totals.late_connections;
+    // A client that was heard whole from its first byte simply sent none.
+    const bool heard_whole = connection_.info.stream.from_start[identity().client] && !client_had_gap_;
+    if (!connection_.info.connect && !heard_whole) ++shared_.totals.late_connections;
     if (framed.end == StreamEnd::evicted) ++shared_.totals.evicted_connections;
     Row row;
     start(row, RowKind::fin, framed);
@@ -350,6 +353,7 @@ class ConnectionInspector final : public OrderedSink {
   Shared& shared_;
   Reporter& report_;
   PerDirection<bool> after_fault_;
+  bool client_had_gap_ = false;
   Connection connection_;
 };
 

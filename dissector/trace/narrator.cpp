@@ -54,7 +54,10 @@ class Narrator {
     std::string fate =
         reached_.empty() ? "reached no subscriber" : "reached " + count_of(reached_.size(), "subscriber");
     if (!published_ && reached_.empty()) fate = trace_.will ? "was not set off" : "was refused";
-    if (!trace_.missing.empty()) fate += fmt::format("; {} did not get it", with_commas(trace_.missing.size()));
+    // The other members of a share were not meant to.
+    const auto missed =
+        std::ranges::count_if(trace_.missing, [](const MissingSubscriber& one) { return one.reason != "shared"; });
+    if (missed > 0) fate += fmt::format("; {} did not get it", with_commas(static_cast<std::uint64_t>(missed)));
     return fmt::format("{} on {} {} {}", trace_.will ? "The will" : "The message", quote(trace_.topic), source, fate);
   }
 

@@ -110,6 +110,32 @@ TEST(Refusals, AFallbackOrALostConnackIsNoFault) {
   EXPECT_THAT(faults_in(Talk().client(connect_60).lose(Side::server, 4).close(Side::server)), IsEmpty());
 }
 
+TEST(Refusals, NeedNoHandshakeButProofThatNoConnackWasSent) {
+  const auto without_handshake = [](const Talk& talk) {
+    Frames frames = talk.frames();
+    frames.erase(frames.begin(), frames.begin() + 3);
+    return faults_in(diagnose_frames(frames));
+  };
+  EXPECT_THAT(without_handshake(Talk().client(connect_60).close(Side::server)),
+              ElementsAre(Says(connection_refused, "with no CONNACK")));
+  EXPECT_THAT(without_handshake(Talk().client(connect_60).lose(Side::server, 4).close(Side::server)), IsEmpty());
+  EXPECT_THAT(without_handshake(Talk().client(connect_60).lose(Side::server, 4).wait(2 * second).client("e0 00")),
+              IsEmpty());
+}
+
+TEST(Refusals, OfAMessageNameItsTopic) {
+  EXPECT_THAT(faults_in(Talk::connected(Version::v5).client("32 06 0001 'a' 0001 00").server("40 03 0001 87")),
+              ElementsAre(Says(message_not_delivered, "on \"a\" with code 0x87, Not authorized")));
+  EXPECT_THAT(faults_in(Talk::connected(Version::v5).client("32 06 0001 'a' 0001 00").server("40 03 0001 10")),
+              IsEmpty());
+}
+
+TEST(KeepAlive, PingsThatStayUnansweredNeedNoClose) {
+  EXPECT_THAT(faults_in(logged_in().client("c0 00").wait(60 * second).client("c0 00")),
+              ElementsAre(Says(keep_alive_timeout, "still had no PINGRESP")));
+  EXPECT_THAT(faults_in(logged_in().client("c0 00").server("d0 00").wait(60 * second).client("c0 00")), IsEmpty());
+}
+
 TEST(Violations, ACloseLongAfterIsNotPutDownToThem) {
   EXPECT_THAT(faults_in(logged_in().client("30 03 0001 '#'").wait(20 * second).close(Side::server)), IsEmpty());
 }

@@ -112,7 +112,11 @@ void SummaryView::refresh() {
     item->widget()->hide();
     item->widget()->deleteLater();
   }
-  for (const Diagnosis& diagnosis : first) cards_->addWidget(makeCard(diagnosis));
+  for (const Diagnosis& diagnosis : first) {
+    QWidget* card = makeCard(diagnosis);
+    cards_->addWidget(card);
+    card->show();
+  }
 }
 
 QWidget* SummaryView::makeCard(const Diagnosis& diagnosis) {
