@@ -32,7 +32,7 @@ std::optional<Severity> severity_of(const Node& node) {
 }
 
 ByteMap::ByteMap(const Tree& tree, Source source, Bytes bytes, std::optional<std::size_t> packet_at)
-    : source_(source), bytes_(bytes), packet_at_(packet_at) {
+    : source_(source), bytes_(bytes), packetAt_(packet_at) {
   for (std::size_t index = 0; index < tree.size(); ++index) {
     const ByteRange range = rangeOf(tree[index]);
     if (range.empty()) continue;
@@ -69,9 +69,9 @@ void ByteMap::tint(const Tree& tree) {
 }
 
 ByteRange ByteMap::rangeOf(const Node& node) const {
-  const bool carried = node.source == Source::packet && packet_at_;
+  const bool carried = node.source == Source::packet && packetAt_;
   if (node.source != source_ && !carried) return {};
-  const std::size_t offset = node.offset + (carried ? *packet_at_ : 0);
+  const std::size_t offset = node.offset + (carried ? *packetAt_ : 0);
   const std::size_t length = head(after(bytes_, offset), node.length).size();
   return length > 0 ? ByteRange{offset, length} : ByteRange();
 }

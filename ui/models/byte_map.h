@@ -37,7 +37,7 @@ class ByteMap {
 
   Source source_;
   Bytes bytes_;
-  std::optional<std::size_t> packet_at_;
+  std::optional<std::size_t> packetAt_;
   std::vector<ByteSpan> spans_;  ///< In order, and none overlaps another.
   std::vector<ByteFault> faults_;
 };
