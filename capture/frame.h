@@ -45,6 +45,12 @@ enum class LinkType : std::uint16_t {
   linux_sll2 = 276,
 };
 
+/// What the layers above TCP made of the bytes that a frame delivered. Each is empty where there is no such layer.
+struct FrameLayers {
+  Bytes decrypted;  ///< The application data of the TLS records that it completed.
+  Bytes unmasked;   ///< Its WebSocket payload, inflated if it was compressed.
+};
+
 /// Its views last until the source is asked for the next frame.
 struct Frame {
   static constexpr std::uint64_t no_position = UINT64_MAX;
@@ -55,6 +61,7 @@ struct Frame {
   Bytes data;
   std::uint64_t position = no_position;  ///< Of `data` in the file, where it can be read again from there.
   std::string_view comment;
+  const FrameLayers* layers = nullptr;  ///< A layer sets it on a copy of the frame.
   std::uint32_t wire_length = 0;
   std::uint16_t interface = 0;
   LinkType link = LinkType::ethernet;
@@ -93,6 +100,8 @@ class FrameSource {
   /// Fills `frame` if the result is `ready`. Never blocks for longer than `idle_wait_ms`. Throws CaptureError.
   virtual ReadStatus next(Frame& frame) = 0;
   virtual SourceFlaws flaws() const { return {}; }
+  /// The lines of a TLS key log that the file itself has held since the last call.
+  virtual std::string take_tls_secrets() { return {}; }
   /// The share read so far, from 0 to 1; negative where the size is not known.
   virtual double progress() const { return -1; }
 };

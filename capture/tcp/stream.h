@@ -30,6 +30,8 @@ template <typename Value>
 using PerDirection = Pair<Direction, Value>;
 inline constexpr std::array both_directions{Direction::forward, Direction::reverse};
 
+struct TlsFacts;
+
 struct StreamInfo {
   std::uint64_t index = 0;  ///< Counts all TCP connections from 0, as Wireshark's tcp.stream does.
   PerDirection<Endpoint> sender;
@@ -39,6 +41,8 @@ struct StreamInfo {
   std::uint64_t first_frame = 0;
   Nanos first_time = 0;
   std::optional<Endpoint> proxied_client;  ///< From a PROXY protocol header.
+  std::shared_ptr<const TlsFacts> tls;     ///< Null outside TLS.
+  bool websocket = false;
 };
 
 struct StreamEvent {
