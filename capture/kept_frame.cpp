@@ -1,5 +1,7 @@
 #include "capture/kept_frame.h"
 
+#include "capture/frame_layers.h"
+
 namespace mqttscope {
 
 struct FrameKeeper::Copy {
@@ -25,7 +27,39 @@ struct FrameKeeper::Copy {
   std::string comment;
 };
 
+/// One frame can deliver several events, each with layers of its own. They share the copy of the frame itself.
+struct FrameKeeper::LayeredCopy {
+  LayeredCopy(FrameKeeper& owner, KeptFrame kept, const FrameLayers& original)
+      : keeper(owner), bare(std::move(kept)), frame(*bare) {
+    layers.assign(original);
+    frame.layers = &layers.get();
+    keeper.kept_bytes_ += cost();
+  }
+  LayeredCopy(const LayeredCopy&) = delete;
+  LayeredCopy& operator=(const LayeredCopy&) = delete;
+  ~LayeredCopy() { keeper.kept_bytes_ -= cost(); }
+
+  std::size_t cost() const { return layers.bytes().size() + sizeof(LayeredCopy); }
+
+  FrameKeeper& keeper;
+  KeptFrame bare;
+  Frame frame;
+  LayersCopy layers;
+};
+
+KeptFrame FrameKeeper::keep_with_layers(const Frame& frame) {
+  // The rest of an event is put back after each fault in it.
+  if (KeptFrame known = last_layered_.lock(); known.get() == &frame) return known;
+  Frame bare = frame;
+  bare.layers = nullptr;
+  const auto copy = std::make_shared<LayeredCopy>(*this, keep(bare), *frame.layers);
+  KeptFrame kept(copy, &copy->frame);
+  last_layered_ = kept;
+  return kept;
+}
+
 KeptFrame FrameKeeper::keep(const Frame& frame) {
+  if (frame.layers != nullptr) return keep_with_layers(frame);
   std::weak_ptr<const Frame>& slot = copies_.try_emplace(copies_.end(), frame.number)->second;
   if (KeptFrame known = slot.lock()) return known;
   const auto copy = std::make_shared<Copy>(*this, frame);
@@ -35,9 +69,9 @@ KeptFrame FrameKeeper::keep(const Frame& frame) {
 }
 
 KeptBytes::KeptBytes(Bytes bytes, const Frame& original, const Frame& kept) {
-  const auto offset = offset_within(bytes, original.data);
-  if (offset && kept.data.size() == original.data.size()) {
-    view_ = kept.data.subspan(*offset, bytes.size());
+  const auto offset = offset_within(bytes, innermost_bytes(original));
+  if (offset && innermost_bytes(kept).size() == innermost_bytes(original).size()) {
+    view_ = innermost_bytes(kept).subspan(*offset, bytes.size());
   } else if (!bytes.empty()) {
     copy_ = std::make_shared<const ByteBuffer>(bytes.begin(), bytes.end());
     view_ = *copy_;

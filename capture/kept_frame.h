@@ -27,8 +27,12 @@ class FrameKeeper {
 
  private:
   struct Copy;
+  struct LayeredCopy;
+
+  KeptFrame keep_with_layers(const Frame& frame);
 
   std::map<std::uint64_t, std::weak_ptr<const Frame>> copies_;
+  std::weak_ptr<const Frame> last_layered_;
   std::size_t kept_bytes_ = 0;
 };
 

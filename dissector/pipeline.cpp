@@ -7,6 +7,7 @@
 #include "capture/stream/transport_switch.h"
 #include "capture/tcp/connection_table.h"
 #include "capture/tcp/observer.h"
+#include "dissector/framing/evidence.h"
 #include "dissector/framing/mqtt_stream.h"
 #include "dissector/framing/sequencer.h"
 #include "dissector/rules/capture_notes.h"
@@ -42,6 +43,18 @@ class Streams final : public TransportListener, public StreamHost {
   void on_encrypted_stream(const StreamInfo& info) override {
     ++totals_.encrypted_connections;
     if (uses_port(info, standard_tls_port)) ++totals_.encrypted_on_mqtt_port;
+  }
+
+  std::size_t credible_packet_size(Bytes bytes) const override {
+    const Evidence packet = weigh(bytes, std::nullopt);
+    return packet.verdict == Evidence::Verdict::ordinary && (packet.solid || packet.size <= bytes.size()) ? packet.size
+                                                                                                          : 0;
+  }
+  void on_websocket_piece(const StreamInfo& info, const WebSocketPiece& piece) override {
+    if (options_.observer != nullptr) options_.observer->on_websocket_piece(info, piece);
+  }
+  void on_uninflated_message(bool too_large) override {
+    ++(too_large ? totals_.oversized_messages : totals_.uninflated_messages);
   }
 
   PortHint hint_for(const Endpoint& endpoint) const override {

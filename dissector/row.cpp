@@ -9,6 +9,11 @@ std::string ConnectionInfo::client_name() const {
   return to_string(stream.proxied_client.value_or(endpoint(Side::client)));
 }
 
+std::string_view transport_name(const StreamInfo& stream) {
+  if (stream.websocket) return stream.tls ? "wss" : "ws";
+  return stream.tls ? "tls" : "tcp";
+}
+
 std::optional<Severity> Row::severity() const {
   std::optional<Severity> worst;
   for (const Finding& finding : findings) {

@@ -31,6 +31,9 @@ struct ConnectionInfo {
   std::string client_name() const;
 };
 
+/// "tcp", "tls", "ws" or "wss".
+std::string_view transport_name(const StreamInfo& stream);
+
 enum class RowKind : std::uint8_t {
   packet,
   junk,  ///< Bytes that stand where a packet must start, and are none.
@@ -60,6 +63,7 @@ struct Row {
   Side sender = Side::client;
   Version version = Version::v311;
   Inferred inferred;
+  WebSocketMarks marks;          ///< An index does not keep them.
   std::uint64_t number = 0;      ///< Counts all rows from 0.
   const Frame* frame = nullptr;  ///< The one that completed the row. Never null.
   Nanos capture_start = 0;
@@ -67,7 +71,7 @@ struct Row {
   const Packet* packet = nullptr;  ///< Null for events.
   Bytes bytes;                     ///< Of a packet or of junk.
   std::uint64_t length = 0;        ///< Of the bytes, or of the gap.
-  std::uint64_t offset = 0;        ///< Of the bytes in their TCP stream. An index does not keep it.
+  std::uint64_t offset = 0;        ///< Of the bytes in the innermost stream. An index does not keep it.
   std::span<const std::uint64_t> carriers;
   std::string_view topic;  ///< Of a PUBLISH, with its alias resolved.
   RowLink request;         ///< The packet that this one answers.

@@ -21,6 +21,8 @@ struct Totals {
   std::uint64_t evicted_connections = 0;
   std::uint64_t encrypted_connections = 0;
   std::uint64_t encrypted_on_mqtt_port = 0;
+  std::uint64_t oversized_messages = 0;   ///< Of WebSocket, that inflate beyond the limit.
+  std::uint64_t uninflated_messages = 0;  ///< Of WebSocket, that are damaged or refer to bytes that were not seen.
   OpaqueFrames opaque;
   SourceFlaws flaws;
 

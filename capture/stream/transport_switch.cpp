@@ -2,13 +2,14 @@
 
 #include "capture/stream/greeting.h"
 #include "capture/stream/proxy_header.h"
+#include "capture/stream/websocket/websocket_stream.h"
 
 namespace mqttscope {
 
 bool TransportSwitch::on_opening_event(const StreamEvent& event) {
   const bool continues = opening_.empty() || event.direction == opening_event_.direction;
   if (event.kind != StreamEvent::Kind::data || !continues) {
-    return pass_on(opening_event_, 0) && inner_->on_event(event);
+    return pass_on(opening_event_, 0) && forward(event);
   }
 
   StreamEvent whole = event;
@@ -41,7 +42,8 @@ bool TransportSwitch::on_opening_event(const StreamEvent& event) {
     listener_.on_encrypted_stream(info_);
     return false;
   }
-  if (at_start && (greeting == Greeting::http || greeting == Greeting::ssh)) return false;
+  if (at_start && greeting == Greeting::ssh) return false;
+  speaks_http_ = at_start && greeting == Greeting::http;
   if (opening_.empty()) return pass_on(whole, proxy.size);
   // The newest bytes go on by themselves, so that each packet knows its own frames.
   const std::size_t earlier = opening_.size() - event.data.size();
@@ -50,19 +52,29 @@ bool TransportSwitch::on_opening_event(const StreamEvent& event) {
   newest.data = after(event.data, proxy.size > earlier ? proxy.size - earlier : 0);
   newest.offset += event.data.size() - newest.data.size();
   newest.length = newest.data.size();
-  return pass_on(opening_event_, proxy.size) && (newest.data.empty() || inner_->on_event(newest));
+  return pass_on(opening_event_, proxy.size) && (newest.data.empty() || forward(newest));
 }
 
 bool TransportSwitch::pass_on(const StreamEvent& last, std::size_t skipped) {
   opening_done_ = true;
-  inner_ = listener_.on_plain_stream(info_);
+  inner_ = speaks_http_ ? make_websocket_stream(info_, listener_) : listener_.on_plain_stream(info_);
   StreamEvent event = last;
   event.data = after(last.data, skipped);
   event.offset += skipped;
   event.length = event.data.size();
-  const bool wanted = event.data.empty() || inner_->on_event(event);
+  const bool wanted = event.data.empty() || forward(event);
   opening_ = ByteBuffer();
   return wanted;
+}
+
+bool TransportSwitch::probe(const StreamEvent& event) {
+  probing_ = !inner_->recognised();
+  const bool at_start = event.offset == 0 && info_.from_start[event.direction];
+  if (probing_ && (!at_start || recognise_greeting(event.data) == Greeting::http) &&
+      probe_.shows_websocket(event.data, listener_)) {
+    inner_ = make_websocket_stream(info_, listener_);
+  }
+  return inner_->on_event(event);
 }
 
 void TransportSwitch::on_end(StreamEnd end) {

@@ -1,11 +1,12 @@
 // Looks at how a stream opens, peels off what wraps it, and passes it on unless it is known to be something else.
 #pragma once
 
+#include "capture/stream/websocket/frame_search.h"
 #include "capture/tcp/stream.h"
 
 namespace mqttscope {
 
-class TransportListener : public StreamListener {
+class TransportListener : public StreamListener, public WebSocketListener {
  public:
   /// What remains of the stream once its wrappings are off.
   virtual std::unique_ptr<StreamHandler> on_plain_stream(const StreamInfo& info) = 0;
@@ -17,12 +18,12 @@ class TransportSwitch final : public StreamHandler {
  public:
   TransportSwitch(StreamInfo& info, TransportListener& listener) : info_(info), listener_(listener) {}
 
-  bool on_event(const StreamEvent& event) override {
-    return opening_done_ ? inner_->on_event(event) : on_opening_event(event);
-  }
+  bool on_event(const StreamEvent& event) override { return opening_done_ ? forward(event) : on_opening_event(event); }
   void on_end(StreamEnd end) override;
 
  private:
+  bool forward(const StreamEvent& event) { return probing_ ? probe(event) : inner_->on_event(event); }
+  bool probe(const StreamEvent& event);
   bool on_opening_event(const StreamEvent& event);
   bool pass_on(const StreamEvent& last, std::size_t skipped);
 
@@ -30,6 +31,9 @@ class TransportSwitch final : public StreamHandler {
   TransportListener& listener_;
   std::unique_ptr<StreamHandler> inner_;
   bool opening_done_ = false;
+  bool speaks_http_ = false;
+  bool probing_ = true;  ///< For WebSocket whose upgrade was not at the start of the capture.
+  WebSocketProbe probe_;
 
   // The first bytes, while they are too few to tell.
   ByteBuffer opening_;

@@ -5,6 +5,8 @@
 
 namespace mqttscope {
 
+struct WebSocketPiece;
+
 class TcpObserver {
  public:
   virtual ~TcpObserver() = default;
@@ -13,6 +15,8 @@ class TcpObserver {
   virtual void on_segment(const Segment& segment, const Frame& frame, SegmentPlace place) = 0;
   /// The events of a stream, for as long as the layers above take an interest in it.
   virtual void on_event(const StreamInfo& info, const StreamEvent& event) = 0;
+  /// What the bytes of a WebSocket stream are, in their order and before any row that they complete.
+  virtual void on_websocket_piece(const StreamInfo& /*info*/, const WebSocketPiece& /*piece*/) {}
 };
 
 class ObservedTable final : private SegmentSink {

@@ -110,7 +110,9 @@ bool Reassembler::add_in_order(const Segment& segment, Direction direction, cons
                           static_cast<std::uint64_t>(acknowledged - peer.origin),
                           &frame,
                           frame.number,
-                          was_stalled_};
+                          was_stalled_,
+                          false,
+                          {}};
   half.next += static_cast<std::int64_t>(segment.payload.size());
   if (!handler_->on_event(event)) ignore();
   return true;

@@ -45,6 +45,16 @@ struct StreamInfo {
   bool websocket = false;
 };
 
+/// What WebSocket says of the bytes that it carried.
+struct WebSocketMarks {
+  bool text : 1 = false;            ///< Some came in a text frame.
+  bool not_offered : 1 = false;     ///< The client's handshake lacks the subprotocol "mqtt".
+  bool not_selected : 1 = false;    ///< The client offered it, and the server's handshake lacks it.
+  bool several_frames : 1 = false;  ///< The bytes of the event came in more than one WebSocket frame.
+
+  bool any_fault() const { return text || not_offered || not_selected; }
+};
+
 struct StreamEvent {
   enum class Kind : std::uint8_t {
     data,
@@ -69,6 +79,9 @@ struct StreamEvent {
   std::uint64_t carrier = 0;
   /// A side has closed its receive window at some time before.
   bool was_stalled = false;
+  /// The `length` of a gap counts bytes of an outer layer, so it does not tell where this stream goes on.
+  bool length_estimated = false;
+  WebSocketMarks marks;
 
   bool is_gap() const { return kind == Kind::lost || kind == Kind::cut; }
   bool is_close() const { return kind == Kind::fin || kind == Kind::reset; }
@@ -83,6 +96,8 @@ class StreamHandler {
   /// False if the connection is of no interest. The handler is then destroyed with no further call.
   virtual bool on_event(const StreamEvent& event) = 0;
   virtual void on_end(StreamEnd end) = 0;
+  /// Whether it has found its protocol in the stream, so that no other needs to be tried.
+  virtual bool recognised() const { return false; }
 };
 
 class StreamListener {

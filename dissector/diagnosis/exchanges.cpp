@@ -50,6 +50,21 @@ bool is_message_step(const Request& request) {
 
 PacketType answer_to(const Request& request) { return static_cast<PacketType>(static_cast<int>(request.type) + 1); }
 
+/// `follows`: the same frame completed the packet before it.
+Carriage carriage_of(const Row& row, bool follows) {
+  if (row.carriers.size() > 1) return Carriage::split;
+  if (!row.marks.several_frames) return follows ? Carriage::shared : Carriage::alone;
+  // Among several packets in several WebSocket frames, each is taken to have its own.
+  return innermost_bytes(*row.frame).size() == row.bytes.size() ? Carriage::split : Carriage::alone;
+}
+
+std::string carriage_words(const Request& request, bool websocket) {
+  if (request.carriage == Carriage::shared) {
+    return fmt::format("in one {} with the packet before it", websocket ? "WebSocket frame" : "segment");
+  }
+  return request.pieces > 1 ? fmt::format("split over {} segments", request.pieces) : "split over WebSocket frames";
+}
+
 class ExchangeDetector final : public Detector {
  public:
   explicit ExchangeDetector(Casebook& casebook) : casebook_(casebook) {}
@@ -124,10 +139,9 @@ class ExchangeDetector final : public Detector {
   static void ask(Asker& asker, const Row& row, bool answer_would_show) {
     const Packet& packet = *row.packet;
     const bool shared = asker.last.link.frame == row.frame->number;
-    asker.last = {
-        row.link(),  static_cast<std::uint32_t>(row.carriers.size()),
-        packet.size, packet.packet_id.value_or(0),
-        packet.type, row.carriers.size() > 1 ? Carriage::split : (shared ? Carriage::shared : Carriage::alone)};
+    asker.last = {row.link(),  static_cast<std::uint32_t>(row.carriers.size()),
+                  packet.size, packet.packet_id.value_or(0),
+                  packet.type, carriage_of(row, shared)};
     if (!packet.whole() || (!row.findings.empty() && row.severity() == Severity::error)) asker.last = {};
     if (!asker.last.link || !answer_would_show || !awaits_answer(packet)) return;
     // Only the latest copy of a request is linked to the answer.
@@ -178,8 +192,7 @@ class ExchangeDetector final : public Detector {
                               oldest.carriage == Carriage::shared || story.sides[Side::server].messages > 3);
     if (busy_client) return false;
 
-    const std::string how = oldest.carriage == Carriage::split ? fmt::format("split over {} segments", oldest.pieces)
-                                                               : "in one segment with the packet before it";
+    const std::string how = carriage_words(oldest, story.info.stream.websocket);
     if (closed)
       story.explain(DiagnosisId::split_packet_mishandled,
                     fmt::format("probably over a {} that came {}", name_of(oldest.type), how));

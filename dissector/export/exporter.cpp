@@ -11,6 +11,7 @@
 #include "capture/net/parcel.h"
 #include "capture/tcp/observer.h"
 #include "dissector/export/clean_streams.h"
+#include "dissector/export/websocket_rewriter.h"
 
 namespace mqttscope {
 namespace {
@@ -42,6 +43,9 @@ class Exporter final : private RowConsumer, private TcpObserver {
     dissect_options.keep_frames = false;
     counts_.frames_read = dissect(*open_(), dissect_options, *this).frames;
     if (redactor_) counts_.redacted = redactor_->counts();
+    websockets_.finish();
+    counts_.websocket_heads = websockets_.heads();
+    counts_.compressed_bytes = websockets_.compressed_bytes();
     clean_.finish();
     if (fragmented_) join_fragments();
     write(file);
@@ -74,10 +78,19 @@ class Exporter final : private RowConsumer, private TcpObserver {
     if (redactor_ && chosen(info.index)) spooling([&] { clean_.on_event(info, event); });
   }
 
+  void on_websocket_piece(const StreamInfo& info, const WebSocketPiece& piece) override {
+    // Inside TLS, its offsets are not those of TCP.
+    if (redactor_ && chosen(info.index) && !info.tls) websockets_.on_piece(info.index, piece);
+  }
+
   void on_row(const Row& row) override {
     const std::uint64_t stream = row.connection->stream.index;
     if (!chosen(stream)) return;
-    if (redactor_) spooling([&] { clean_.allow({stream, row.direction}, row.offset, redactor_->redact(row)); });
+    if (redactor_ && row.connection->stream.websocket) {
+      spooling([&] { websockets_.allow({stream, row.direction}, row.offset, redactor_->redact(row)); });
+    } else if (redactor_) {
+      spooling([&] { clean_.allow({stream, row.direction}, row.offset, redactor_->redact(row)); });
+    }
     for (const Finding& finding : row.findings) on_late_finding(finding);
   }
 
@@ -185,6 +198,7 @@ class Exporter final : private RowConsumer, private TcpObserver {
   ExportCounts counts_;
   std::optional<Redactor> redactor_;
   CleanStreams clean_;
+  WebSocketRewriter websockets_{clean_};
   std::deque<Note> notes_;  ///< In the order of their frames.
   std::unordered_map<std::uint64_t, std::vector<std::string>> comments_;
   std::unordered_map<std::uint64_t, std::uint64_t> fragments_;  ///< By frame, the position of its redacted bytes.

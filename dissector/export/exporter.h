@@ -25,6 +25,8 @@ struct ExportCounts {
   // Of redaction.
   RedactCounts redacted;
   std::uint64_t unsure_bytes = 0;  ///< TCP payload outside the packets that are shown, in all its copies.
+  std::uint64_t websocket_heads = 0;
+  std::uint64_t compressed_bytes = 0;  ///< Of WebSocket messages, which cannot be rewritten in place.
   std::uint64_t trailer_bytes = 0;
   std::uint64_t dropped_comments = 0;
 };

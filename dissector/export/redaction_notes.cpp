@@ -21,6 +21,10 @@ std::vector<std::string> redaction_notes(const ExportCounts& counts, const Redac
   tell(redacted.unsure_packets, "blanked all or part of", "packet",
        "that could not be read with certainty, so findings may differ");
   tell(counts.unsure_bytes, "blanked", "byte", "of TCP data not known to belong to a decoded packet");
+  tell(counts.websocket_heads, "overwrote the paths, queries and unknown header values of", "HTTP head",
+       "of WebSocket handshakes");
+  tell(counts.compressed_bytes, "blanked", "byte",
+       "of compressed WebSocket messages, which cannot be rewritten in place; their packets are gone");
   tell(counts.trailer_bytes, "blanked", "byte", "of padding and trailers");
   tell(counts.dropped_comments, "left out", "comment", "of the input");
   if (redacted.echoes > 0) {

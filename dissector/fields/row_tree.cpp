@@ -25,6 +25,8 @@ void add_context(const Row& row, Tree& tree, TreeParts parts) {
   if (connection.client_id) tree.add_text(Field::client, *connection.client_id);
   tree.add_text(Field::direction, name_of(row.sender));
   tree.add_text(Field::version, name_of(row.version));
+  tree.add_text(Field::transport, transport_name(connection.stream)).hidden =
+      !connection.stream.websocket && !connection.stream.tls;
   add_inferred(row, tree);
   if (const auto& real_client = connection.stream.proxied_client) {
     tree.add(Field::real_client_address).value = real_client->address.bytes();

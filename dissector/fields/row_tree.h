@@ -25,7 +25,15 @@ struct TreeParts {
 void build_tree(const Row& row, Tree& tree, TreeParts parts = {});
 
 /// The bytes that nodes of a source refer to.
-inline Bytes bytes_of(const Row& row, Source source) { return source == Source::frame ? row.frame->data : row.bytes; }
+inline Bytes bytes_of(const Row& row, Source source) {
+  const FrameLayers* layers = row.frame->layers;
+  switch (source) {
+    case Source::frame: return row.frame->data;
+    case Source::decrypted: return layers != nullptr ? layers->decrypted : Bytes();
+    case Source::unmasked: return layers != nullptr ? layers->unmasked : Bytes();
+    default: return row.bytes;
+  }
+}
 
 /// The Frame node and, if they are among the parts, those of the link, IP and TCP.
 void add_frame_nodes(const Row& row, Tree& tree, TreeParts parts);

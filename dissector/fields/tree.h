@@ -14,6 +14,8 @@ namespace mqttscope {
 enum class Source : std::uint8_t {
   none,  ///< The value was worked out, not read.
   frame,
+  decrypted,
+  unmasked,
   packet,
 };
 

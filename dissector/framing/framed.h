@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "capture/frame_layers.h"
 #include "capture/tcp/stream.h"
 #include "dissector/mqtt/protocol.h"
 
@@ -28,10 +29,11 @@ struct Framed {
   bool on_probation = false;
   bool boundary_inferred = false;
   /// A gap that lies within a packet whose header was seen, so that no packet went unnoticed.
-  bool inside_packet = false;
+  bool inside_packet : 1 = false;
   /// A packet that is incomplete because its sender closed the connection, not because of the capture.
-  bool abandoned = false;
+  bool abandoned : 1 = false;
   bool was_stalled = false;  ///< As in StreamEvent.
+  WebSocketMarks marks;
   StreamEnd end = StreamEnd::closed;
   Bytes bytes;
   std::uint64_t offset = 0;  ///< In the stream.
@@ -72,7 +74,13 @@ class FrameCopy {
     data_.clear();
     if (with_data) append(data_, frame.data);
     comment_ = frame.comment;
+    frame_.layers = nullptr;
+    if (frame.layers == nullptr || !with_data) return;
+    if (!layers_) layers_ = std::make_unique<LayersCopy>();
+    layers_->assign(*frame.layers);
+    frame_.layers = &layers_->get();
   }
+  std::size_t size() const { return data_.size() + (frame_.layers != nullptr ? layers_->bytes().size() : 0); }
   const Frame& get() {
     frame_.data = data_;
     frame_.comment = comment_;
@@ -83,6 +91,7 @@ class FrameCopy {
   Frame frame_;
   ByteBuffer data_;
   std::string comment_;
+  std::unique_ptr<LayersCopy> layers_;
 };
 
 }  // namespace mqttscope

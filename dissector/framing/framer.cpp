@@ -55,6 +55,7 @@ Framed Framer::begin(const StreamEvent& event, Bytes rest) {
   framed.offset = event.offset + event.data.size() - rest.size();
   framed.acknowledged = event.acknowledged;
   framed.was_stalled = event.was_stalled;
+  framed.marks = event.marks;
   framed.first_time = event.frame->time;
   framed.frame = event.frame;
   return framed;
@@ -74,6 +75,7 @@ std::optional<Framer::Break> Framer::continue_partial(const StreamEvent& event, 
   const Bytes taken = size == 0 ? rest : head(rest, size - earlier);
   append(bytes, taken);
   rest = rest.subspan(taken.size());
+  if (event.marks.text) partial_->start.marks.text = true;
   ragged_ |= !rest.empty() && event.data.size() <= 8;
   if (partial_->carriers.back() != event.carrier) {
     partial_->carriers.push_back(event.carrier);
@@ -178,7 +180,7 @@ bool Framer::skip_gap(const StreamEvent& event, FramedSink& sink) {
     to_skip_ = size > partial_->bytes.size() ? size - partial_->bytes.size() : 0;
     flush(false, sink);
   }
-  const bool inside_packet = event.length <= to_skip_;
+  const bool inside_packet = !event.length_estimated && event.length <= to_skip_;
   to_skip_ = inside_packet ? to_skip_ - event.length : 0;
   return inside_packet;
 }

@@ -36,6 +36,7 @@ class MqttStream final : public StreamHandler {
 
   bool on_event(const StreamEvent& event) override;
   void on_end(StreamEnd end) override;
+  bool recognised() const override { return sink_ != nullptr; }
   /// Goes on with the evidence at hand, where that is credible.
   void settle();
 

@@ -45,10 +45,10 @@ void Sequencer::push(const std::shared_ptr<OrderedSink>& target, const Framed& f
   item.target = target;
   item.framed = framed;
   item.frame.assign(*framed.frame, keep_frames_);
-  if (keep_frames_) item.offset_in_frame = offset_within(framed.bytes, framed.frame->data);
+  if (keep_frames_) item.offset_in_frame = offset_within(framed.bytes, innermost_bytes(*framed.frame));
   if (!item.offset_in_frame) append(item.bytes, framed.bytes);
   item.carriers.assign(framed.carriers.begin(), framed.carriers.end());
-  item.cost = sizeof item + item.bytes.size() + item.frame.get().data.size();
+  item.cost = sizeof item + item.bytes.size() + item.frame.size();
   cost_ += item.cost;
   // One release of held segments can bring any number of packets.
   if (cost_ > 2 * max_cost) give_up(queue_.rbegin()->first);
@@ -68,8 +68,9 @@ void Sequencer::release(std::uint64_t frame_number) {
     cost_ -= item.cost;
     const Frame& frame = item.frame.get();
     item.framed.frame = &frame;
-    item.framed.bytes =
-        item.offset_in_frame ? frame.data.subspan(*item.offset_in_frame, item.framed.bytes.size()) : Bytes(item.bytes);
+    item.framed.bytes = item.offset_in_frame
+                            ? innermost_bytes(frame).subspan(*item.offset_in_frame, item.framed.bytes.size())
+                            : Bytes(item.bytes);
     item.framed.carriers = item.carriers;
     deliver(*item.target, item.framed, entry.key());
   }

@@ -1,5 +1,7 @@
 #include "dissector/index/index.h"
 
+#include <tuple>
+
 #include "capture/kept_frame.h"
 
 namespace mqttscope {
@@ -89,21 +91,43 @@ class Index::Builder final : public RowConsumer {
     if (offset) entry.offset_in_frame = narrow(*offset);
     entry.length = narrow(row.length);
 
-    const Bytes bytes = offset ? Bytes() : row.bytes;
+    IndexLayers layers;
+    if (row.frame->layers != nullptr) layers = store_layers(row);
+    const Bytes layers_bytes = row.frame->layers != nullptr ? raw_bytes<IndexLayers>({&layers, 1}) : Bytes();
+    const Bytes bytes = offset || layers.row_offset != IndexEntry::none ? Bytes() : row.bytes;
     const bool own_frame = row.carriers.size() == 1 && row.carriers[0] == row.frame->number;
     const std::span<const std::uint64_t> carriers = own_frame ? std::span<const std::uint64_t>() : row.carriers;
     const bool aliased = !row.topic.empty() && row.packet->publish()->topic.empty();
     const std::string_view topic = aliased ? row.topic : "";
     const std::string_view comment = row.frame->comment;
     const bool sizes_fit = entry.length == row.length && entry.frame_size == row.frame->wire_length;
-    if (bytes.empty() && carriers.empty() && topic.empty() && comment.empty() && sizes_fit) return;
+    if (bytes.empty() && carriers.empty() && topic.empty() && comment.empty() && layers_bytes.empty() && sizes_fit)
+      return;
 
-    const IndexExtras extras{row.length,           narrow(carriers.size()),
-                             narrow(topic.size()), narrow(comment.size()),
-                             narrow(bytes.size()), row.frame->wire_length};
+    const IndexExtras extras{
+        row.length,           narrow(carriers.size()), narrow(topic.size()),       narrow(comment.size()),
+        narrow(bytes.size()), row.frame->wire_length,  narrow(layers_bytes.size())};
     entry.extras_position = index_.store_.append(raw_bytes(std::span(&extras, 1))) & ByteStore::position_mask;
-    for (const Bytes part : {raw_bytes(carriers), as_bytes(topic), as_bytes(comment), bytes})
+    for (const Bytes part : {layers_bytes, raw_bytes(carriers), as_bytes(topic), as_bytes(comment), bytes})
       index_.store_.append(part);
+  }
+
+  IndexLayers store_layers(const Row& row) {
+    const FrameLayers& layers = *row.frame->layers;
+    const std::optional<std::size_t> offset = offset_within(row.bytes, innermost_bytes(*row.frame));
+    // An inflated layer can be too large to compare for each of its rows.
+    const EventKey key{row.frame->number, row.connection->ordinal, row.direction,
+                       offset ? row.offset - *offset : UINT64_MAX, innermost_bytes(*row.frame).size()};
+    const FrameLayers& last = spooled_layers_.get();
+    const bool known = (offset && key == spooled_event_) || (as_text(layers.decrypted) == as_text(last.decrypted) &&
+                                                             as_text(layers.unmasked) == as_text(last.unmasked));
+    if (!known) {
+      spooled_layers_.assign(layers);
+      layers_position_ = index_.store_.append(spooled_layers_.bytes());
+    }
+    spooled_event_ = key;
+    return {layers_position_, narrow(last.decrypted.size()), narrow(last.unmasked.size()),
+            offset.value_or(IndexEntry::none)};
   }
 
   void note_connection(const ConnectionInfo& connection) {
@@ -123,6 +147,12 @@ class Index::Builder final : public RowConsumer {
   std::size_t count_ = 0;
   std::uint64_t spooled_frame_ = 0;
   std::uint64_t spooled_position_ = 0;
+
+  /// The frame, the connection, the direction, and the start and size of the innermost layer in its stream.
+  using EventKey = std::tuple<std::uint64_t, std::uint32_t, Direction, std::uint64_t, std::size_t>;
+  EventKey spooled_event_;
+  LayersCopy spooled_layers_;
+  std::uint64_t layers_position_ = 0;
 };
 
 Index::Index(const std::string& capture_path) : store_(capture_path), chunks_(max_rows / chunk_size) {}

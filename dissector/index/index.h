@@ -38,14 +38,24 @@ struct IndexEntry {
 };
 static_assert(sizeof(IndexEntry) == 64, "the memory that the window takes for a packet rests on this");
 
-/// The header of an entry's extras. The carriers, the topic, the comment and the row's bytes follow in this order.
+/// The header of an entry's extras. Any IndexLayers, the carriers, the topic, the comment and the row's bytes follow in
+/// this order.
 struct IndexExtras {
   std::uint64_t length = 0;
   std::uint32_t carriers = 0;
   std::uint32_t topic_size = 0;
   std::uint32_t comment_size = 0;
   std::uint32_t bytes_size = 0;
-  std::uint64_t wire_length = 0;
+  std::uint32_t wire_length = 0;
+  std::uint32_t layers_size = 0;
+};
+
+/// Where the layers of a row's frame are. The rows of one event share them.
+struct IndexLayers {
+  std::uint64_t position = 0;
+  std::uint32_t decrypted_size = 0;
+  std::uint32_t unmasked_size = 0;
+  std::uint64_t row_offset = IndexEntry::none;  ///< Of the row's bytes in the innermost layer.
 };
 
 /// One thread builds it while any others read the rows below `size()`.

@@ -56,10 +56,12 @@ bool RowReader::read_extras(const IndexEntry& entry) {
   std::memcpy(&extras, header.data(), sizeof extras);
 
   const std::size_t carriers_size = extras.carriers * sizeof(std::uint64_t);
-  const std::size_t size = carriers_size + extras.topic_size + extras.comment_size + extras.bytes_size;
+  const std::size_t size =
+      extras.layers_size + carriers_size + extras.topic_size + extras.comment_size + extras.bytes_size;
   Bytes rest = extras_.view(entry.extras_position + sizeof extras, size);
   if (rest.size() != size) return false;
   const auto take = [&](std::size_t count) { return std::exchange(rest, rest.subspan(count)).first(count); };
+  if (extras.layers_size > 0 && !read_layers(take(extras.layers_size), entry)) return false;
   if (extras.carriers > 0) {
     carriers_.resize(extras.carriers);
     std::memcpy(carriers_.data(), take(carriers_size).data(), carriers_size);
@@ -68,7 +70,21 @@ bool RowReader::read_extras(const IndexEntry& entry) {
   frame_.comment = as_text(take(extras.comment_size));
   if (extras.bytes_size > 0) row_.bytes = rest;
   row_.length = extras.length;
-  frame_.wire_length = static_cast<std::uint32_t>(extras.wire_length);
+  frame_.wire_length = extras.wire_length;
+  return true;
+}
+
+bool RowReader::read_layers(Bytes record, const IndexEntry& entry) {
+  IndexLayers stored;
+  if (record.size() != sizeof stored) return false;
+  std::memcpy(&stored, record.data(), sizeof stored);
+  const std::size_t size = std::size_t{stored.decrypted_size} + stored.unmasked_size;
+  const Bytes bytes = size > 0 ? layer_bytes_.view(stored.position, size) : Bytes();
+  if (bytes.size() != size) return false;
+  layers_ = {head(bytes, stored.decrypted_size), after(bytes, stored.decrypted_size)};
+  frame_.layers = &layers_;
+  if (stored.row_offset != IndexEntry::none)
+    row_.bytes = head(after(innermost_bytes(frame_), stored.row_offset), entry.length);
   return true;
 }
 

@@ -9,7 +9,7 @@ namespace mqttscope {
 class RowReader {
  public:
   explicit RowReader(std::shared_ptr<const Index> index)
-      : index_(std::move(index)), frames_(index_->store()), extras_(index_->store()) {}
+      : index_(std::move(index)), frames_(index_->store()), extras_(index_->store()), layer_bytes_(index_->store()) {}
 
   /// `number` is below the index's size. The row lasts until the next call. Null if the file no longer holds its bytes.
   const Row* read(std::size_t number);
@@ -18,12 +18,15 @@ class RowReader {
 
  private:
   bool read_extras(const IndexEntry& entry);
+  bool read_layers(Bytes record, const IndexEntry& entry);
   const ConnectionInfo& connection(std::size_t ordinal);
   RowLink link_to(std::uint32_t number) const;
 
   std::shared_ptr<const Index> index_;
   StoreWindow frames_;
   StoreWindow extras_;
+  StoreWindow layer_bytes_;
+  FrameLayers layers_;
   Row row_;
   Frame frame_;
   Packet packet_;

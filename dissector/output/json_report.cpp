@@ -16,6 +16,7 @@ void write_unchecked(JsonWriter& json, const Totals& totals) {
   json.member("skipped_bytes", totals.skipped_bytes);
   json.member("late_connections", totals.late_connections);
   json.member("encrypted_wifi_frames", totals.opaque.encrypted_wifi);
+  json.member("compressed_messages", totals.oversized_messages + totals.uninflated_messages);
   json.member("dropped_frames", totals.flaws.dropped_frames);
   json.member("cut_short", totals.flaws.cut_short);
 }

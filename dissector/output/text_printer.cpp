@@ -44,6 +44,11 @@ class TextPrinter final : public RowPrinter {
     if (options_.bytes && options_.tree && !row.frame->data.empty()) {
       out += "\nFrame:\n";
       append_hex_dump(out, row.frame->data);
+      for (const Source source : {Source::decrypted, Source::unmasked}) {
+        if (bytes_of(row, source).empty()) continue;
+        out += source == Source::decrypted ? "Decrypted:\n" : "Unmasked:\n";
+        append_hex_dump(out, bytes_of(row, source));
+      }
       if (!row.bytes.empty()) out += "Packet:\n";
     }
     if (options_.bytes) append_hex_dump(out, row.bytes);

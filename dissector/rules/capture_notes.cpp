@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "capture/stream/websocket/inflater.h"
 #include "dissector/text/escape.h"
 
 namespace mqttscope {
@@ -70,6 +71,18 @@ std::vector<Finding> capture_notes(const Totals& totals) {
     note(Rule::capture_encrypted,
          fmt::format("{} encrypted with TLS ({} on port 8883) could not be checked; capture where the traffic is plain",
                      count_of(totals.encrypted_connections, "connection"), totals.encrypted_on_mqtt_port));
+  }
+  if (totals.oversized_messages > 0) {
+    note(Rule::capture_compressed,
+         fmt::format(
+             "{} inflated to more than the limit of {} MiB, which no MQTT packet needs; the rest was not checked",
+             count_of(totals.oversized_messages, "compressed WebSocket message"), largest_inflated_message / mib));
+  }
+  if (totals.uninflated_messages > 0) {
+    note(Rule::capture_compressed,
+         fmt::format("{} could not be inflated, for damage or for want of earlier bytes; capture from before the "
+                     "client connects, or turn permessage-deflate off",
+                     count_of(totals.uninflated_messages, "compressed WebSocket message")));
   }
   if (totals.evicted_connections > 0) {
     note(Rule::capture_evicted, fmt::format("{} had to be forgotten while open, to bound memory; split the capture",

@@ -111,6 +111,9 @@ RULE(subscription_id_wrong, "subscription-id-wrong", error, "", "", "s3.3.4 3.3.
 RULE(subscription_id_missing, "subscription-id-missing", warning, "", "", "3.3.4-3 3.3.4-4 3.3.4-5", "A delivery carries the Subscription Identifiers of the subscriptions that it serves")
 RULE(retained_unwanted, "retained-unwanted", error, "", "", "3.3.1-11 3.3.1-10 s4.8.2", "No retained messages are sent under Retain Handling 2, for a shared subscription, or again under Retain Handling 1")
 RULE(retained_empty, "retained-empty", error, "", "3.3.1-11", "3.3.1-7", "An empty message is never handed out as retained")
+RULE(websocket_text_frame, "websocket-text-frame", error, "", "6.0.0-1", "6.0.0-1", "Over WebSocket, MQTT travels in binary frames only")
+RULE(websocket_mqtt_not_offered, "websocket-mqtt-not-offered", error, "", "6.0.0-3", "6.0.0-3", "A client's WebSocket handshake offers the subprotocol mqtt")
+RULE(websocket_mqtt_not_selected, "websocket-mqtt-not-selected", error, "", "6.0.0-4", "6.0.0-4", "A server's WebSocket handshake selects the subprotocol mqtt")
 
 GROUP(broker)
 RULE(takeover_ignored, "takeover-ignored", warning, "s3.1", "3.1.4-2", "3.1.4-3", "A server that accepts a client id closes the older connection with that id")
@@ -143,5 +146,6 @@ RULE(capture_cut_short, "capture-cut-short", note, "-", "-", "-", "The file ends
 RULE(capture_dropped_frames, "capture-dropped-frames", note, "-", "-", "-", "The capturing system dropped frames")
 RULE(capture_unknown_link, "capture-unknown-link", note, "-", "-", "-", "Frames have a link type that cannot be read")
 RULE(capture_encrypted, "capture-encrypted", note, "-", "-", "-", "Traffic is encrypted")
+RULE(capture_compressed, "capture-compressed", note, "-", "-", "-", "Compressed WebSocket messages cannot be inflated")
 RULE(capture_evicted, "capture-evicted", note, "-", "-", "-", "Too many connections were open at once to follow them all")
 // clang-format on

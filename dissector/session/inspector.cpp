@@ -5,6 +5,7 @@
 #include "dissector/mqtt/decoder.h"
 #include "dissector/rules/packet_rules.h"
 #include "dissector/rules/state_rules.h"
+#include "dissector/rules/websocket_rules.h"
 #include "dissector/session/identity.h"
 #include "dissector/text/escape.h"
 
@@ -99,6 +100,7 @@ class ConnectionInspector final : public OrderedSink {
     row.version = identity().version;
     row.inferred = {identity().version_certainty != Certainty::certain, identity().roles != Certainty::certain,
                     framed.boundary_inferred};
+    row.marks = framed.marks;
     row.number = shared_.rows;
     row.frame = framed.frame;
     row.capture_start = shared_.capture_start;
@@ -157,6 +159,7 @@ class ConnectionInspector final : public OrderedSink {
     after_fault_[framed.direction] = true;
     note_offence(row, PacketType::reserved);
     lose_track(framed.direction);
+    if (framed.marks.any_fault()) check_websocket(row);
     finish(row, framed);
   }
 
@@ -208,7 +211,13 @@ class ConnectionInspector final : public OrderedSink {
       follow(row, framed, !faulty && identity().roles != Certainty::guessed && !framed.on_probation);
     }
     if (!report_.findings().empty()) note_offence(row, packet.type);
+    if (framed.marks.any_fault()) [[unlikely]]
+      check_websocket(row);
     finish(row, framed);
+  }
+
+  void check_websocket(const Row& row) {
+    if (identity().roles != Certainty::guessed) websocket_rules_.check(row, report_);
   }
 
   void learn_client(const Packet& packet, const Framed& framed) {
@@ -354,6 +363,7 @@ class ConnectionInspector final : public OrderedSink {
   Reporter& report_;
   PerDirection<bool> after_fault_;
   bool client_had_gap_ = false;
+  WebSocketRules websocket_rules_;
   Connection connection_;
 };
 

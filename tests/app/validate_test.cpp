@@ -303,7 +303,7 @@ TEST_F(Rules, ListsAndExplains) {
       {"publish-qos-3 --mqtt-version 5", "36 06 00 01 74 00 01 00\n"},
       {"MQTT-3.2.2-1",
        "of 3.1.1 is checked by session-present-on-clean.\nMQTT-3.2.2-1 of 5.0 is checked by connack-res"},
-      {"'[mqtt-6.0.0-3]'", "has no rule. WebSocket is not decoded"},
+      {"'[mqtt-6.0.0-2]'", "has no rule. A receiver that trips"},
       {"capture-snap-length", "tcpdump -s 96"},
       {"broker", "\nwill-missing "},
   };

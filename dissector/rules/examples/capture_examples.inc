@@ -10,5 +10,6 @@ OCCASION(capture_cut_short, "The file was copied while it was still being writte
 OCCASION(capture_dropped_frames, "The statistics in a pcapng file, or those of a live capture, count frames that were never stored.")
 OCCASION(capture_unknown_link, "The capture was taken on a kind of interface whose frames cannot be unwrapped down to IP.")
 OCCASION(capture_encrypted, "A connection runs inside TLS, or Wi-Fi frames were recorded from the air with their encryption on.")
+OCCASION(capture_compressed, "A compressed WebSocket message refers to an earlier one that the capture lacks, or inflates to more than any packet needs.")
 OCCASION(capture_evicted, "So many connections were open together, as in a port scan, that some were forgotten to bound memory.")
 // clang-format on

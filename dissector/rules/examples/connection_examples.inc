@@ -212,4 +212,17 @@ EXAMPLE(retained_empty, server, R"(
   a connects; a subscribes t
 - a< PUBLISH topic=t retain
 + a< PUBLISH topic=t)")
+EXAMPLE(websocket_text_frame, client, R"(
+  a> upgrade mqtt; a< upgrade mqtt
+- a> text CONNECT client_id=a
++ a> CONNECT client_id=a)")
+EXAMPLE(websocket_mqtt_not_offered, client, R"(
+- a> upgrade mqttv3.1; - a< upgrade mqttv3.1
++ a> upgrade mqtt; + a< upgrade mqtt
+  a connects)")
+EXAMPLE(websocket_mqtt_not_selected, server, R"(
+  a> upgrade mqtt
+- a< upgrade
++ a< upgrade mqtt
+  a connects)")
 // clang-format on

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <set>
+
 #include "dissector/mqtt/encoder.h"
 #include "dissector/mqtt/named_value.h"
 #include "dissector/text/escape.h"
@@ -25,6 +27,27 @@ std::string value_in(const std::string& fields, const std::string& name, const c
   if (at == std::string::npos) return absent;
   const std::size_t start = at + name.size() + 2;
   return fields.substr(start, fields.find(' ', start) - start);
+}
+
+/// With the key and the answer of the example in RFC 6455.
+ByteBuffer upgrade_head(Side side, std::string_view subprotocol) {
+  std::string text = side == Side::client ? "GET /mqtt HTTP/1.1\r\nHost: broker\r\nSec-WebSocket-Version: 13\r\n"
+                                            "Sec-WebSocket-Key: dGhlIHNhbXBsZSBub25jZQ==\r\n"
+                                          : "HTTP/1.1 101 Switching Protocols\r\n"
+                                            "Sec-WebSocket-Accept: s3pPLMBiTxaQ9kYGzzhZRbK+xOo=\r\n";
+  if (!subprotocol.empty()) text += fmt::format("Sec-WebSocket-Protocol:{}\r\n", subprotocol);
+  text += "Upgrade: websocket\r\nConnection: Upgrade\r\n\r\n";
+  return {text.begin(), text.end()};
+}
+
+/// A client's mask is all zeros, so that the packet stays legible.
+ByteBuffer websocket_frame(Side side, bool as_text_frame, Bytes payload) {
+  if (payload.size() > 125) throw InputError("a step over WebSocket holds at most 125 bytes");
+  ByteBuffer frame(side == Side::client ? 6 : 2);
+  frame[0] = as_text_frame ? 0x81 : 0x82;
+  frame[1] = static_cast<std::uint8_t>(payload.size() | (side == Side::client ? 0x80U : 0U));
+  append(frame, payload);
+  return frame;
 }
 
 class ScriptReader {
@@ -67,8 +90,14 @@ class ScriptReader {
     }
     if (rest == "close" || rest == "reset") {
       step.kind = rest == "close" ? ScriptStep::Kind::close : ScriptStep::Kind::reset;
+    } else if (constexpr std::string_view verb = "upgrade"; rest.starts_with(verb)) {
+      step.bytes = upgrade_head(side, rest.substr(verb.size()));
+      upgraded_.insert(connection_);
     } else {
+      const bool as_text_frame = rest.starts_with("text ");
+      if (as_text_frame) rest.remove_prefix(5);
       step.bytes = rest.starts_with("hex ") ? parse_hex(rest.substr(4)) : encode(rest, version_);
+      if (upgraded_.contains(connection_)) step.bytes = websocket_frame(side, as_text_frame, step.bytes);
     }
     steps.push_back(std::move(step));
   }
@@ -121,6 +150,7 @@ class ScriptReader {
   Version version_;
   Variant variant_;
   std::string connection_;
+  std::set<std::string> upgraded_;
   bool differs_ = false;
 };
 

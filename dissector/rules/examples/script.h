@@ -5,6 +5,8 @@
 //   a> hex c0 00                 bytes as they are
 //   a> crossing PINGREQ          sent before the peer's last packet arrived
 //   a> close, a< reset           the end of a TCP connection; once both sides have closed, the name opens a new one
+//   a> upgrade mqtt              a WebSocket handshake, with its subprotocol; later bytes go in binary frames
+//   a> text PINGREQ              in a text frame instead
 //   wait 90s, wait 200ms
 //
 // These stand for several steps:

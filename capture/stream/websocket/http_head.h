@@ -1,0 +1,36 @@
+// Reads the head of an HTTP request or response, as far as a WebSocket handshake needs.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "capture/bytes.h"
+
+namespace mqttscope {
+
+/// Views into the head.
+struct HttpField {
+  std::string_view name;
+  std::string_view value;
+
+  /// `lower_name` is in lower case.
+  bool is(std::string_view lower_name) const;
+  /// The parts between commas.
+  std::vector<std::string_view> items() const;
+};
+
+struct HttpHead {
+  int status = 0;  ///< 0 for a request.
+  bool upgrades_to_websocket = false;
+  bool names_mqtt = false;  ///< Among its subprotocols.
+  std::vector<HttpField> fields;
+};
+
+/// Whether the bytes are, or can become, the start of a GET request or of a response.
+bool may_start_http_head(Bytes start);
+/// Up to and with the empty line, which does not end before `from`; 0 if it has not come yet.
+std::size_t http_head_size(Bytes start, std::size_t from = 0);
+/// The head need not be whole.
+HttpHead parse_http_head(Bytes bytes);
+
+}  // namespace mqttscope
