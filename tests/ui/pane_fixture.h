@@ -61,7 +61,13 @@ class PaneFixture : public testing::Test {
   static QColor color_at(const ByteView& view, const QRect& place) {
     return view.viewport()->grab().toImage().pixelColor(place.center().x(), place.top() + 2);
   }
-  void click_tab(int number) { QTest::mouseClick(&tabs, Qt::LeftButton, {}, tabs.tabRect(number).center()); }
+  /// Counts only those on show.
+  void click_tab(int number) {
+    for (int tab = 0; tab < tabs.count(); ++tab) {
+      if (tabs.isTabVisible(tab) && number-- == 0)
+        QTest::mouseClick(&tabs, Qt::LeftButton, {}, tabs.tabRect(tab).center());
+    }
+  }
   void field_menu(Field field, const QStringList& entries) {
     tree.scrollTo(fields.find(field));
     open_menu(*tree.viewport(), tree.visualRect(fields.find(field)).center());

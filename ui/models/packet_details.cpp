@@ -15,6 +15,21 @@ constexpr std::size_t kept_at_end = 10;
 constexpr std::size_t least_fold = 200;
 constexpr std::size_t most_folds = 1000;
 
+/// Where the layer holds all of the packet in one piece.
+std::optional<std::size_t> place_of_packet(const Row& row, Source source) {
+  if (row.bytes.empty()) return std::nullopt;
+  const Bytes layer = bytes_of(row, source);
+  if (const auto offset = offset_within(row.bytes, layer)) return offset;
+  // A server's WebSocket frames are not masked, so the layer around them may hold the same bytes.
+  const Source around = row.connection->stream.tls ? Source::decrypted : Source::frame;
+  if (source != around || row.sender != Side::server || !offset_within(row.bytes, bytes_of(row, Source::unmasked))) {
+    return std::nullopt;
+  }
+  const std::size_t first = as_text(layer).find(as_text(row.bytes));
+  if (first == std::string_view::npos || first != as_text(layer).rfind(as_text(row.bytes))) return std::nullopt;
+  return first;
+}
+
 }  // namespace
 
 PacketDetails::PacketDetails(std::shared_ptr<const Index> index, std::size_t row)
@@ -22,10 +37,10 @@ PacketDetails::PacketDetails(std::shared_ptr<const Index> index, std::size_t row
   if (row_ == nullptr) return;
   build_tree(*row_, tree_);
   link();
-  for (const Source source : {Source::frame, Source::packet}) {
+  for (const Source source : {Source::frame, Source::decrypted, Source::unmasked, Source::packet}) {
     const Bytes bytes = bytes_of(*row_, source);
     if (bytes.empty()) continue;
-    layers_.emplace_back(tree_, source, bytes, row_->bytes.empty() ? std::nullopt : offset_within(row_->bytes, bytes));
+    layers_.emplace_back(tree_, source, bytes, place_of_packet(*row_, source));
   }
 }
 

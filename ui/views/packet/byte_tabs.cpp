@@ -25,8 +25,15 @@ constexpr std::size_t most_frames_named = 8;
 ByteTabs::ByteTabs(DeferredSettings& settings, QWidget* parent)
     : QWidget(parent), settings_(settings), tabs_(new QTabWidget), caption_(new QLabel), bits_(new BitView) {
   addLayer(Source::frame, QStringLiteral("frame"), tr("Frame"), tr("Bytes of the frame"));
+  addLayer(Source::decrypted, QStringLiteral("decrypted"), tr("Decrypted"), tr("Decrypted bytes"));
+  addLayer(Source::unmasked, QStringLiteral("unmasked"), tr("Unmasked"), tr("Unmasked bytes"));
   addLayer(Source::packet, QStringLiteral("packet"), tr("Packet"), tr("Bytes of the packet"));
   addView(bits_, QStringLiteral("bits"), tr("Bits"));
+  // Most rows have neither, so they wait for one that does.
+  for (const Layer& layer : layers_) {
+    if (layer.source == Source::decrypted || layer.source == Source::unmasked)
+      tabs_->setTabVisible(tabs_->indexOf(layer.view), false);
+  }
   tabs_->setDocumentMode(true);
   tabs_->setElideMode(Qt::ElideRight);
   tabs_->setUsesScrollButtons(false);
