@@ -21,6 +21,8 @@ Inflater::Result Inflater::add(Bytes compressed, ByteBuffer& out) {
   while (!after_final_block_) {
     const std::size_t start = out.size();
     const std::size_t room = std::clamp(std::max(message_size_, 4 * compressed.size()), std::size_t{256}, 256 * kib);
+    // Doubling would touch three times the memory on the way to the limit; untouched pages cost nothing.
+    if (message_size_ > 16 * mib && start + room > out.capacity()) out.reserve(start + largest_inflated_message);
     out.resize(start + room);
     stream_->next_out = out.data() + start;
     stream_->avail_out = static_cast<uInt>(room);
