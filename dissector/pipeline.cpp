@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <set>
 
+#include "capture/stream/tls/tls_layer.h"
 #include "capture/stream/transport_switch.h"
 #include "capture/tcp/connection_table.h"
 #include "capture/tcp/observer.h"
@@ -12,6 +13,7 @@
 #include "dissector/framing/sequencer.h"
 #include "dissector/rules/capture_notes.h"
 #include "dissector/session/threaded_inspector.h"
+#include "dissector/tls_troubles.h"
 
 namespace mqttscope {
 namespace {
@@ -28,9 +30,15 @@ bool uses_port(const StreamInfo& info, std::uint16_t port) {
 /// Gives each stream its stack of layers, and knows what the streams have in common.
 class Streams final : public TransportListener, public StreamHost {
  public:
-  Streams(const DissectOptions& options, FrameKeeper& keeper, Sequencer& sequencer, Inspector& inspector,
-          Totals& totals)
-      : options_(options), keeper_(keeper), sequencer_(sequencer), inspector_(inspector), totals_(totals) {}
+  Streams(FrameSource& source, const DissectOptions& options, FrameKeeper& keeper, Sequencer& sequencer,
+          Inspector& inspector, Totals& totals)
+      : options_(options),
+        keeper_(keeper),
+        sequencer_(sequencer),
+        inspector_(inspector),
+        totals_(totals),
+        tls_troubles_(options.ports, totals),
+        tls_(options.tls_keys, source, *this, [this](const TlsFacts& facts) { tls_troubles_.add(facts); }) {}
 
   std::unique_ptr<StreamHandler> on_stream(StreamInfo& info) override {
     auto handler = std::make_unique<TransportSwitch>(info, *this);
@@ -40,10 +48,7 @@ class Streams final : public TransportListener, public StreamHost {
   std::unique_ptr<StreamHandler> on_plain_stream(const StreamInfo& info) override {
     return std::make_unique<MqttStream>(info, *this, keeper_, FramingOptions{options_.version, options_.keep_frames});
   }
-  void on_encrypted_stream(const StreamInfo& info) override {
-    ++totals_.encrypted_connections;
-    if (uses_port(info, standard_tls_port)) ++totals_.encrypted_on_mqtt_port;
-  }
+  std::unique_ptr<StreamHandler> on_tls_stream(const StreamInfo& info) override { return tls_.open(info); }
 
   std::size_t credible_packet_size(Bytes bytes) const override {
     const Evidence packet = weigh(bytes, std::nullopt);
@@ -71,7 +76,7 @@ class Streams final : public TransportListener, public StreamHost {
   }
   void on_unrecognised(const StreamInfo& info) override {
     // Joined in the middle of a record, TLS looks like any random bytes.
-    if (uses_port(info, standard_tls_port)) on_encrypted_stream(info);
+    if (!info.tls && uses_port(info, standard_tls_port)) tls_troubles_.add(TlsFacts(info));
   }
   void on_holding(MqttStream& stream, std::uint64_t index, bool holding) override {
     if (holding) {
@@ -82,6 +87,7 @@ class Streams final : public TransportListener, public StreamHost {
   }
 
   void settle() {
+    tls_.look_for_keys();
     for (auto entry = unsettled_.begin(); entry != unsettled_.end();) (entry++)->second->settle();
   }
 
@@ -96,6 +102,8 @@ class Streams final : public TransportListener, public StreamHost {
   Totals& totals_;
   std::set<EndpointKey> servers_;
   std::map<std::uint64_t, MqttStream*> unsettled_;
+  TlsTroubles tls_troubles_;
+  TlsLayer tls_;
 };
 
 class Pipeline {
@@ -107,7 +115,7 @@ class Pipeline {
         inspector_(options.second_thread ? make_threaded_inspector(consumer, totals_)
                                          : Inspector::create(consumer, totals_)),
         sequencer_(keeper_, options.keep_frames),
-        streams_(options, keeper_, sequencer_, *inspector_, totals_),
+        streams_(source, options, keeper_, sequencer_, *inspector_, totals_),
         connections_(ConnectionTable::create(streams_, keeper_, options.live ? live_patience : Patience())),
         observed_(*connections_, options.observer),
         decoder_(observed_.sink()) {}

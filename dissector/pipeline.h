@@ -9,6 +9,7 @@
 namespace mqttscope {
 
 class TcpObserver;
+class TlsKeys;
 
 struct DissectOptions {
   std::vector<std::uint16_t> ports;  ///< Known to carry MQTT. Others are still found by their content.
@@ -18,6 +19,7 @@ struct DissectOptions {
   TcpObserver* observer = nullptr;
   /// Faster, for consumers that need only findings: rows arrive on another thread, and their frames have no content.
   bool second_thread = false;
+  std::shared_ptr<TlsKeys> tls_keys{};  ///< May be null. Secrets inside the capture are used as well.
 };
 
 class RowConsumer {

@@ -1,12 +1,16 @@
 // What one pass over a capture has counted.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "capture/net/frame_decoder.h"
 
 namespace mqttscope {
+
+struct TlsFacts;
 
 struct Totals {
   std::uint64_t frames = 0;
@@ -23,6 +27,8 @@ struct Totals {
   std::uint64_t encrypted_on_mqtt_port = 0;
   std::uint64_t oversized_messages = 0;   ///< Of WebSocket, that inflate beyond the limit.
   std::uint64_t uninflated_messages = 0;  ///< Of WebSocket, that are damaged or refer to bytes that were not seen.
+  /// The first TLS connections that were not decrypted, or whose handshake failed.
+  std::vector<std::shared_ptr<const TlsFacts>> tls_troubles;
   OpaqueFrames opaque;
   SourceFlaws flaws;
 

@@ -2,6 +2,7 @@
 
 #include "app/cli/console.h"
 #include "capture/file/capture_file.h"
+#include "capture/stream/tls/keys.h"
 #include "dissector/rules/capture_notes.h"
 #include "dissector/text/escape.h"
 #include "dissector/text/text_file.h"
@@ -24,6 +25,20 @@ void declare_dissect_options(Arguments& arguments, DissectOptions& options) {
   };
   arguments.option("--port", "N", add_ports, "This TCP port carries MQTT, however little shows it");
   declare_version_option(arguments, options.version, "The version of connections whose CONNECT is missing");
+
+  options.tls_keys = TlsKeys::from_environment();
+  const auto add_key_log = [&options](const std::string& path) {
+    try {
+      if (!options.tls_keys->add_file(path)) remark(printable(path) + ": " + std::string(TlsKeys::no_secrets_remark));
+    } catch (const CaptureError& error) {
+      throw InputError(printable(error.what()));
+    }
+  };
+  const auto add_psk = [&options](const std::string& digits) {
+    if (!options.tls_keys->add_psk(digits)) throw InputError("the key must be an even number of hex digits");
+  };
+  arguments.option("--keylog", "FILE", add_key_log, "Decrypt TLS with this key log, besides that of SSLKEYLOGFILE");
+  arguments.option("--psk", "HEX", add_psk, "Decrypt TLS 1.2 with this pre-shared key");
 }
 
 void InputOptions::declare(Arguments& arguments, const std::string& name, const std::string& help) {

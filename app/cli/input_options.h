@@ -7,7 +7,7 @@
 namespace mqttscope {
 
 void declare_version_option(Arguments& arguments, std::optional<Version>& version, const std::string& help);
-/// --port and --mqtt-version.
+/// --port, --mqtt-version, --keylog and --psk.
 void declare_dissect_options(Arguments& arguments, DissectOptions& options);
 
 struct InputOptions {

@@ -103,6 +103,10 @@ class ExportCommand final : public Command {
                        count_of(options_.streams.size(), "connection"),
                        options_.annotate ? ", with " + count_of(counts.annotations, "finding") + "," : "",
                        path_ == "-" ? "standard output" : printable(path_)));
+    if (counts.kept_secrets)
+      remark("it holds the TLS secrets of the input, so anyone can decrypt it; --redact drops them");
+    if (counts.dropped_secrets && !options_.redact)
+      remark("a pcap file holds no TLS secrets; write pcapng to keep them");
     if (!options_.redact) return;
     for (const std::string& note : redaction_notes(counts, *options_.redact)) remark(note);
   }

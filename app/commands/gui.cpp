@@ -6,6 +6,8 @@
 #include "app/cli/input_options.h"
 #include "capture/file/byte_source.h"
 #include "capture/live/helper_process.h"
+#include "capture/stream/tls/keys.h"
+#include "dissector/text/escape.h"
 #include "dissector/text/text_file.h"
 
 namespace mqttscope {
@@ -28,6 +30,8 @@ class GuiCommand final : public Command {
     std::vector<std::string> words{window_program};
     for (const std::uint16_t port : input_.dissect.ports) words.push_back("--port=" + std::to_string(port));
     if (input_.dissect.version) words.push_back("--mqtt-version=" + std::string(name_of(*input_.dissect.version)));
+    for (const std::string& path : input_.dissect.tls_keys->files()) words.push_back("--keylog=" + path);
+    for (const ByteBuffer& key : input_.dissect.tls_keys->psks()) words.push_back("--psk=" + hex(key));
     if (input_.merge) words.emplace_back("--merge");
     if (!filter_.empty()) words.push_back("--display-filter=" + filter_);
     words.emplace_back("--");

@@ -5,6 +5,7 @@
 #include <QApplication>
 #include <charconv>
 
+#include "capture/stream/tls/keys.h"
 #include "dissector/text/escape.h"
 #include "ui/models/document.h"
 #include "ui/views/window/main_window.h"
@@ -22,6 +23,8 @@ Shows the MQTT in a pcap or pcapng file, or on a network interface. A FILE of - 
   -Y FILTER             Start with this display filter
       --port N          Take this TCP port for MQTT; may be repeated
       --mqtt-version V  3.1, 3.1.1 or 5.0, for connections whose CONNECT is not in the capture
+      --keylog FILE     Decrypt TLS with this key log, besides that of SSLKEYLOGFILE; may be repeated
+      --psk HEX         Decrypt TLS 1.2 with this pre-shared key; may be repeated
   -h, --help            Print this help
       --version         Print the version
 )";
@@ -46,6 +49,19 @@ Version version_from(std::string_view text) {
   throw std::invalid_argument("--mqtt-version takes 3.1, 3.1.1 or 5.0, not " + quote(text));
 }
 
+void add_key_log(TlsKeys& keys, const std::string& path) {
+  try {
+    if (!keys.add_file(path))
+      fmt::print(stderr, "mqttscope-gui: {}: {}\n", printable(path), TlsKeys::no_secrets_remark);
+  } catch (const CaptureError& error) {
+    throw std::invalid_argument(printable(error.what()));
+  }
+}
+
+void add_psk(TlsKeys& keys, std::string_view digits) {
+  if (!keys.add_psk(digits)) throw std::invalid_argument("--psk takes an even number of hex digits");
+}
+
 /// Throws std::invalid_argument or FilterError.
 Arguments parse_arguments(int count, char** words) {
   constexpr auto long_options = std::to_array<option>({{"read", required_argument, nullptr, 'r'},
@@ -53,10 +69,13 @@ Arguments parse_arguments(int count, char** words) {
                                                        {"display-filter", required_argument, nullptr, 'Y'},
                                                        {"port", required_argument, nullptr, 'p'},
                                                        {"mqtt-version", required_argument, nullptr, 'm'},
+                                                       {"keylog", required_argument, nullptr, 'k'},
+                                                       {"psk", required_argument, nullptr, 's'},
                                                        {"help", no_argument, nullptr, 'h'},
                                                        {"version", no_argument, nullptr, 'v'},
                                                        {}});
   Arguments arguments;
+  arguments.options.tls_keys = TlsKeys::from_environment();
   for (int letter = 0; (letter = getopt_long(count, words, ":r:Y:h", long_options.data(), nullptr)) != -1;) {
     switch (letter) {
       case 'r': arguments.files.emplace_back(optarg); break;
@@ -64,6 +83,8 @@ Arguments parse_arguments(int count, char** words) {
       case 'Y': arguments.filter = optarg; break;
       case 'p': arguments.options.ports.push_back(port_from(optarg)); break;
       case 'm': arguments.options.version = version_from(optarg); break;
+      case 'k': add_key_log(*arguments.options.tls_keys, optarg); break;
+      case 's': add_psk(*arguments.options.tls_keys, optarg); break;
       case 'h': arguments.reply = help; break;
       case 'v': arguments.reply = "mqttscope-gui " MQTTSCOPE_VERSION "\n"; break;
       case ':': throw std::invalid_argument(printable(words[optind - 1]) + " needs a value");

@@ -30,6 +30,7 @@ class CaptureFile final : public FrameSource {
     if (!reader_ || input_.position() == 0) return {};
     return {input_.cut_short(), reader_->dropped_frames()};
   }
+  std::string take_tls_secrets() override { return reader_ ? reader_->take_tls_secrets() : ""; }
   double progress() const override { return file_.progress(); }
 
  private:

@@ -29,6 +29,16 @@ class PcapngWriter final : public CaptureWriter {
     flush();
   }
 
+  bool write_tls_secrets(std::string_view lines) override {
+    {
+      pcapng::Block block(blocks_, pcapng::secrets_block);
+      block.put(std::array{pcapng::tls_key_log, static_cast<std::uint32_t>(lines.size())});
+      block.put_padded(as_bytes(lines));
+    }
+    flush();
+    return true;
+  }
+
  private:
   std::uint32_t interface_for(std::uint16_t interface, LinkType link) {
     const auto [entry, is_new] =

@@ -16,6 +16,8 @@ class CaptureWriter {
   virtual ~CaptureWriter() = default;
 
   virtual void write(const Frame& frame, std::span<const std::string> comments) = 0;
+  /// The lines of a key log. False if the format has no place for them.
+  virtual bool write_tls_secrets(std::string_view /*lines*/) { return false; }
 };
 
 /// `link` is that of the first frame: libpcap refuses a file with no interface, even an empty one.

@@ -1,6 +1,7 @@
 // Reads several captures as one, in time order.
 #include <algorithm>
 #include <optional>
+#include <utility>
 
 #include "capture/file/capture_file.h"
 
@@ -42,6 +43,7 @@ class MergedCapture final : public FrameSource {
   }
 
   SourceFlaws flaws() const override { return flaws_; }
+  std::string take_tls_secrets() override { return std::exchange(secrets_, {}); }
 
   double progress() const override {
     const double current = current_ != nullptr ? std::max(0.0, current_->source->progress()) : 0;
@@ -70,6 +72,7 @@ class MergedCapture final : public FrameSource {
       if (!part.source) part.source = open_capture(part.path);
       ReadStatus status = ReadStatus::idle;
       while (status == ReadStatus::idle || status == ReadStatus::drained) status = part.source->next(part.frame);
+      secrets_ += part.source->take_tls_secrets();
       if (status == ReadStatus::ready) return true;
       flaws_.cut_short |= part.source->flaws().cut_short;
       flaws_.dropped_frames += part.source->flaws().dropped_frames;
@@ -87,6 +90,7 @@ class MergedCapture final : public FrameSource {
   std::size_t finished_ = 0;
   std::uint64_t frames_ = 0;
   SourceFlaws flaws_;
+  std::string secrets_;
   std::optional<std::string> failure_;
 };
 

@@ -13,6 +13,9 @@ constexpr std::uint32_t obsolete_packet_block = 2;
 constexpr std::uint32_t simple_packet_block = 3;
 constexpr std::uint32_t statistics_block = 5;
 constexpr std::uint32_t enhanced_packet_block = 6;
+constexpr std::uint32_t secrets_block = 10;
+
+constexpr std::uint32_t tls_key_log = 0x544c534b;
 
 constexpr std::uint16_t end_of_options = 0;
 constexpr std::uint16_t comment_option = 1;

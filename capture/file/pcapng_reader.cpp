@@ -1,5 +1,6 @@
 // Reads pcapng: any number of sections and interfaces, each with its own byte order, link type and clock.
 #include <cmath>
+#include <utility>
 
 #include "capture/file/pcapng_format.h"
 #include "capture/file/record_reader.h"
@@ -67,6 +68,8 @@ class PcapngReader final : public RecordReader {
     return total;
   }
 
+  std::string take_tls_secrets() override { return std::exchange(secrets_, {}); }
+
  private:
   [[noreturn]] void damaged(const std::string& cause) const {
     throw CaptureError("the file is damaged at byte " + std::to_string(position_) + ": " + cause +
@@ -86,6 +89,7 @@ class PcapngReader final : public RecordReader {
       case pcapng::simple_packet_block: read_simple_packet(body, frame); return true;
       case pcapng::interface_block: read_interface(body); return false;
       case pcapng::statistics_block: read_statistics(body); return false;
+      case pcapng::secrets_block: read_secrets(body); return false;
       case pcapng::section_header_block:
         dropped_in_earlier_sections_ = dropped_frames();
         interfaces_.clear();
@@ -121,6 +125,12 @@ class PcapngReader final : public RecordReader {
       if (code == pcapng::interface_drops_option || code == pcapng::system_drops_option) dropped += value.u64(0);
     });
     interfaces_[body.u32(0)].dropped = dropped;
+  }
+
+  void read_secrets(const HeaderView& body) {
+    // Nobody takes them from a capture with no TLS in it.
+    if (body.u32(0) != pcapng::tls_key_log || secrets_.size() > max_record_size) return;
+    secrets_.append(as_text(body.bytes(8, body.u32(4)))).push_back('\n');
   }
 
   const Interface& interface_at(std::uint32_t id) const {
@@ -166,6 +176,7 @@ class PcapngReader final : public RecordReader {
   std::uint64_t position_ = 0;
   std::uint64_t dropped_in_earlier_sections_ = 0;
   Nanos last_time_ = 0;
+  std::string secrets_;
 };
 
 }  // namespace

@@ -17,6 +17,7 @@ class RecordReader {
   /// Fills all of `frame` but its number. Throws CaptureError.
   virtual ReadStatus next(InputBuffer& input, Frame& frame) = 0;
   virtual std::uint64_t dropped_frames() const { return 0; }
+  virtual std::string take_tls_secrets() { return {}; }
 };
 
 /// Each gives null unless `start` opens a file of its format.

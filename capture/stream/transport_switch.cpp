@@ -39,8 +39,8 @@ bool TransportSwitch::on_opening_event(const StreamEvent& event) {
   }
   const bool says_hello = greeting == Greeting::tls && (at_start || HeaderView(content).u8(5) == 1);
   if (says_hello || (!at_start && is_tls_records(content))) {
-    listener_.on_encrypted_stream(info_);
-    return false;
+    if (info_.tls) return false;
+    inner_ = listener_.on_tls_stream(info_);
   }
   if (at_start && greeting == Greeting::ssh) return false;
   speaks_http_ = at_start && greeting == Greeting::http;
@@ -57,7 +57,7 @@ bool TransportSwitch::on_opening_event(const StreamEvent& event) {
 
 bool TransportSwitch::pass_on(const StreamEvent& last, std::size_t skipped) {
   opening_done_ = true;
-  inner_ = speaks_http_ ? make_websocket_stream(info_, listener_) : listener_.on_plain_stream(info_);
+  if (!inner_) inner_ = speaks_http_ ? make_websocket_stream(info_, listener_) : listener_.on_plain_stream(info_);
   StreamEvent event = last;
   event.data = after(last.data, skipped);
   event.offset += skipped;

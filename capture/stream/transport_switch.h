@@ -10,8 +10,8 @@ class TransportListener : public StreamListener, public WebSocketListener {
  public:
   /// What remains of the stream once its wrappings are off.
   virtual std::unique_ptr<StreamHandler> on_plain_stream(const StreamInfo& info) = 0;
-  /// The connection speaks TLS, so nothing inside can be seen.
-  virtual void on_encrypted_stream(const StreamInfo& info) = 0;
+  /// The layer that takes TLS off.
+  virtual std::unique_ptr<StreamHandler> on_tls_stream(const StreamInfo& info) = 0;
 };
 
 class TransportSwitch final : public StreamHandler {

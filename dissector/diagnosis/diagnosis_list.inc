@@ -4,6 +4,7 @@
 
 // clang-format off
 DIAGNOSIS(transport_mismatch, "transport-mismatch", "The two sides speak different protocols")
+DIAGNOSIS(tls_handshake_failed, "tls-handshake-failed", "The TLS handshake failed")
 DIAGNOSIS(framing_lost, "framing-lost", "The stream lost its framing")
 DIAGNOSIS(stale_topic_alias, "stale-topic-alias", "A topic alias from an earlier connection")
 DIAGNOSIS(closed_after_violation, "closed-after-violation", "Closed after a breach of the standard")
@@ -22,4 +23,5 @@ DIAGNOSIS(topic_near_miss, "topic-near-miss", "A filter just misses a topic")
 DIAGNOSIS(message_not_delivered, "message-not-delivered", "Messages did not reach a subscriber")
 DIAGNOSIS(will_fired, "will-fired", "A will was set off")
 DIAGNOSIS(cleartext_credentials, "cleartext-credentials", "A password was sent in the clear")
+DIAGNOSIS(tls_not_decrypted, "tls-not-decrypted", "A TLS connection could not be read")
 // clang-format on

@@ -71,6 +71,7 @@ class RefusalDetector final : public Detector {
   void on_row(const Row& row, Story& story) override {
     const Connect* connect = row.packet->connect();
     if (connect == nullptr || !row.packet->whole() || connect->password.empty()) return;
+    if (row.connection->stream.tls) return;
     casebook_.report(
         story,
         {DiagnosisId::cleartext_credentials,

@@ -12,6 +12,24 @@ void CleanStreams::on_event(const StreamInfo& info, const StreamEvent& event) {
   stream.first_sequence = info.first_sequence[event.direction];
   stream.progress = event.offset;
   if (event.offset == stream.opening.size()) look_for_proxy_header({info.index, event.direction}, event);
+  if (info.from_start[event.direction]) allow_record_headers({info.index, event.direction}, event);
+}
+
+/// With its types and lengths, a blanked TLS stream is still TLS to every reader.
+void CleanStreams::allow_record_headers(SegmentPlace place, const StreamEvent& event) {
+  constexpr std::size_t header_size = 5;
+  Stream& stream = streams_[place.stream][place.direction];
+  ByteBuffer& header = stream.record_header;
+  while (header.size() < header_size && stream.next_record + header.size() >= event.offset) {
+    append(header,
+           head(after(event.data, stream.next_record + header.size() - event.offset), header_size - header.size()));
+    if (header.size() < header_size) return;
+    const bool known_type = stream.next_record == 0 ? header[0] == 22 : header[0] >= 20 && header[0] <= 23;
+    if (!known_type || header[1] != 3 || header[2] > 3) return;
+    allow(place, stream.next_record, header);
+    stream.next_record += header_size + HeaderView(header).u16(3);
+    header.clear();
+  }
 }
 
 void CleanStreams::look_for_proxy_header(SegmentPlace place, const StreamEvent& event) {

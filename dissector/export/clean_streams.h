@@ -31,9 +31,12 @@ class CleanStreams {
     std::uint32_t first_sequence = 0;
     std::uint64_t progress = 0;
     std::vector<Extent> extents;
-    ByteBuffer opening;  ///< While it may be a PROXY header.
+    ByteBuffer opening;             ///< While it may be a PROXY header.
+    std::uint64_t next_record = 0;  ///< Of TLS.
+    ByteBuffer record_header;
   };
 
+  void allow_record_headers(SegmentPlace place, const StreamEvent& event);
   void look_for_proxy_header(SegmentPlace place, const StreamEvent& event);
 
   std::unordered_map<std::uint64_t, PerDirection<Stream>> streams_;

@@ -86,7 +86,10 @@ class Exporter final : private RowConsumer, private TcpObserver {
   void on_row(const Row& row) override {
     const std::uint64_t stream = row.connection->stream.index;
     if (!chosen(stream)) return;
-    if (redactor_ && row.connection->stream.websocket) {
+    if (row.connection->stream.tls) {
+      // Inside TLS a row has no place in the TCP stream, and the bodies of all records stay blank.
+      if (row.packet != nullptr) ++counts_.tls_packets;
+    } else if (redactor_ && row.connection->stream.websocket) {
       spooling([&] { websockets_.allow({stream, row.direction}, row.offset, redactor_->redact(row)); });
     } else if (redactor_) {
       spooling([&] { clean_.allow({stream, row.direction}, row.offset, redactor_->redact(row)); });
@@ -104,11 +107,12 @@ class Exporter final : private RowConsumer, private TcpObserver {
 
   /// Stops where the first pass did, though the file may have grown or be damaged there.
   template <typename Visitor>
-  void for_each_frame(Visitor visit) const {
+  void for_each_frame(Visitor visit, const std::function<void(const std::string&)>& visit_secrets = {}) const {
     const std::unique_ptr<FrameSource> source = open_();
     for (Frame frame; frame.number < counts_.frames_read;) {
       const ReadStatus status = source->next(frame);
       if (status == ReadStatus::end) throw CaptureError("the capture changed while it was read; export a copy of it");
+      if (const std::string lines = source->take_tls_secrets(); visit_secrets && !lines.empty()) visit_secrets(lines);
       if (status == ReadStatus::ready) visit(frame);
     }
   }
@@ -164,7 +168,10 @@ class Exporter final : private RowConsumer, private TcpObserver {
     if (options_.pcap && links_.size() > 1) refuse_mixed_links(links_[0], links_[1]);
     const LinkType link = links_.empty() ? LinkType::ethernet : links_[0];
     const auto writer = options_.pcap ? make_pcap_writer(file, link, nanoseconds_) : make_pcapng_writer(file, link);
-    for_each_frame([&](Frame frame) {
+    const auto write_secrets = [&](const std::string& lines) {
+      (!redactor_ && writer->write_tls_secrets(lines) ? counts_.kept_secrets : counts_.dropped_secrets) = true;
+    };
+    const auto write_frame = [&](Frame frame) {
       if (!has_note(frame.number) && !fragments_.contains(frame.number)) return;
       ByteBuffer redacted;
       if (redactor_) {
@@ -177,7 +184,8 @@ class Exporter final : private RowConsumer, private TcpObserver {
       writer->write(frame, comments);
       counts_.annotations += comments.size();
       ++counts_.frames_written;
-    });
+    };
+    for_each_frame(write_frame, write_secrets);
   }
 
   ByteBuffer redacted_data(const Frame& frame) {

@@ -21,6 +21,8 @@ struct ExportCounts {
   std::uint64_t frames_read = 0;
   std::uint64_t frames_written = 0;
   std::uint64_t annotations = 0;
+  bool kept_secrets = false;  ///< TLS secrets that the input held.
+  bool dropped_secrets = false;
 
   // Of redaction.
   RedactCounts redacted;
@@ -29,6 +31,7 @@ struct ExportCounts {
   std::uint64_t compressed_bytes = 0;  ///< Of WebSocket messages, which cannot be rewritten in place.
   std::uint64_t trailer_bytes = 0;
   std::uint64_t dropped_comments = 0;
+  std::uint64_t tls_packets = 0;
 };
 
 /// Starts the same capture anew at each call.

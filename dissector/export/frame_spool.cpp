@@ -1,6 +1,7 @@
 #include "dissector/export/frame_spool.h"
 
 #include <cstring>
+#include <utility>
 
 namespace mqttscope {
 namespace {
@@ -41,6 +42,7 @@ class FrameSpool::Replay final : public FrameSource {
   }
 
   SourceFlaws flaws() const override { return spool_.flaws_; }
+  std::string take_tls_secrets() override { return std::exchange(secrets_taken_, true) ? "" : spool_.secrets_; }
 
  private:
   Bytes take(std::size_t size) {
@@ -54,6 +56,7 @@ class FrameSpool::Replay final : public FrameSource {
   StoreWindow window_;
   std::uint64_t position_;
   std::uint64_t frames_ = 0;
+  bool secrets_taken_ = false;
 };
 
 FrameSpool::FrameSpool(FrameSource& source) {
@@ -71,6 +74,7 @@ FrameSpool::FrameSpool(FrameSource& source) {
   }
   store_.flush();
   flaws_ = source.flaws();
+  secrets_ = source.take_tls_secrets();
 }
 
 bool FrameSpool::read_next(FrameSource& source, Frame& frame) {

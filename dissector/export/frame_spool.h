@@ -26,6 +26,7 @@ class FrameSpool {
   std::uint64_t start_ = 0;
   std::uint64_t frames_ = 0;
   SourceFlaws flaws_;
+  std::string secrets_;
   std::exception_ptr failure_;
 };
 

@@ -28,6 +28,7 @@ class WatchedSource final : public FrameSource {
     return source_->next(frame);
   }
   SourceFlaws flaws() const override { return source_->flaws(); }
+  std::string take_tls_secrets() override { return source_->take_tls_secrets(); }
   double progress() const override { return source_->progress(); }
 
  private:

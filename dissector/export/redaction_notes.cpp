@@ -25,6 +25,8 @@ std::vector<std::string> redaction_notes(const ExportCounts& counts, const Redac
        "of WebSocket handshakes");
   tell(counts.compressed_bytes, "blanked", "byte",
        "of compressed WebSocket messages, which cannot be rewritten in place; their packets are gone");
+  tell(counts.tls_packets, "blanked the TLS records around", "packet", "so that no key can bring them back");
+  if (counts.dropped_secrets) notes.emplace_back("left out the TLS secrets of the input");
   tell(counts.trailer_bytes, "blanked", "byte", "of padding and trailers");
   tell(counts.dropped_comments, "left out", "comment", "of the input");
   if (redacted.echoes > 0) {

@@ -4,12 +4,34 @@
 
 #include "capture/stream/websocket/inflater.h"
 #include "dissector/text/escape.h"
+#include "dissector/tls_troubles.h"
 
 namespace mqttscope {
 namespace {
 
 std::string passed_over(std::uint64_t bytes) {
   return bytes == 0 ? "" : fmt::format(", and {} passed over to find the next packet", count_of(bytes, "byte"));
+}
+
+/// The first few in detail, those that look like MQTT before the others.
+std::string tls_details(const Totals& totals) {
+  constexpr std::uint64_t most = 3;
+  std::string text;
+  std::string_view advice;
+  std::uint64_t shown = 0;
+  for (const bool expected : {true, false}) {
+    for (const std::shared_ptr<const TlsFacts>& facts : totals.tls_troubles) {
+      if (shown == most || facts->expected != expected || facts->reading == TlsFacts::Reading::decrypted) continue;
+      if (shown++ == 0) advice = how_to_read(*facts);
+      const std::string seen = visible_facts(*facts);
+      text += fmt::format(". Connection {} to {}: {}{}", facts->stream, to_string(facts->server), why_unread(*facts),
+                          seen.empty() ? "" : " (" + seen + ")");
+    }
+  }
+  if (shown == 0) return text;
+  if (shown < totals.encrypted_connections)
+    text += fmt::format(". And {} more", with_commas(totals.encrypted_connections - shown));
+  return fmt::format("{}. {}", text, advice.substr(0, advice.size() - 1));
 }
 
 }  // namespace
@@ -68,9 +90,9 @@ std::vector<Finding> capture_notes(const Totals& totals) {
                      count_of(totals.opaque.encrypted_wifi, "frame")));
   }
   if (totals.encrypted_connections > 0) {
-    note(Rule::capture_encrypted,
-         fmt::format("{} encrypted with TLS ({} on port 8883) could not be checked; capture where the traffic is plain",
-                     count_of(totals.encrypted_connections, "connection"), totals.encrypted_on_mqtt_port));
+    note(Rule::capture_encrypted, fmt::format("{} encrypted with TLS ({} on port 8883) could not be checked{}",
+                                              count_of(totals.encrypted_connections, "connection"),
+                                              totals.encrypted_on_mqtt_port, tls_details(totals)));
   }
   if (totals.oversized_messages > 0) {
     note(Rule::capture_compressed,

@@ -43,6 +43,7 @@ void ConnectionCounter::add(const Finding& finding) {
 }
 
 std::string_view transport_name(const ConnectionInfo& connection) {
+  if (connection.stream.tls) return connection.stream.proxied_client ? "TLS, proxy" : "TLS";
   return connection.stream.proxied_client ? "TCP, proxy" : "TCP";
 }
 

@@ -1,0 +1,54 @@
+// What can be told about one TLS connection. It holds no secret, and its texts are as captured.
+#pragma once
+
+#include "capture/tcp/stream.h"
+
+namespace mqttscope {
+
+constexpr std::uint16_t tls_1_2 = 0x0303;
+constexpr std::uint16_t tls_1_3 = 0x0304;
+
+struct TlsCertificate {
+  std::string subject;
+  Nanos not_before = 0;
+  Nanos not_after = 0;
+};
+
+struct TlsFacts {
+  enum class Reading : std::uint8_t { no_handshake, unsupported, no_keys, wrong_keys, decrypted };
+  struct Act {
+    bool by_client = false;
+    std::uint64_t frame = 0;
+    Nanos time = 0;
+  };
+  struct Alert : Act {
+    std::optional<std::uint8_t> code;  ///< Without keys, only its size gives an alert away.
+  };
+
+  explicit TlsFacts(const StreamInfo& info)
+      : stream(info.index),
+        first_frame(info.first_frame),
+        client(info.sender[Direction::forward]),
+        server(info.sender[Direction::reverse]) {}
+
+  std::uint64_t stream;
+  std::uint64_t first_frame;
+  Endpoint client;
+  Endpoint server;
+  Reading reading = Reading::no_handshake;
+
+  std::string server_name;
+  std::vector<std::string> alpn;  ///< What the client offers, until the server is seen to choose.
+  std::uint16_t version = 0;      ///< 0 until the server answers.
+  std::uint16_t suite = 0;
+  std::optional<TlsCertificate> server_certificate;
+  std::optional<TlsCertificate> client_certificate;
+  bool certificate_requested = false;
+
+  std::optional<Alert> alert;  ///< The first fatal one.
+  std::optional<Act> closed;
+  bool handshake_failed = false;
+  bool expected = false;  ///< Its port or its ALPN is one that the user is after. The layer above sets it.
+};
+
+}  // namespace mqttscope
