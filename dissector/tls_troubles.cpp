@@ -64,8 +64,8 @@ void TlsTroubles::add(TlsFacts facts) {
     if (facts.closed) facts.closed->by_client = !facts.closed->by_client;
   }
   const auto names_mqtt = [](const std::string& name) { return name.find("mqtt") != std::string::npos; };
-  facts.expected =
-      uses(standard_tls_port) || std::ranges::any_of(ports_, uses) || std::ranges::any_of(facts.alpn, names_mqtt);
+  facts.expected = uses(standard_tls_port) || uses(standard_port) || std::ranges::any_of(ports_, uses) ||
+                   std::ranges::any_of(facts.alpn, names_mqtt);
   // Web traffic must not crowd out MQTT.
   if (totals_.tls_troubles.size() >= most_kept || (!facts.expected && ++others_ > most_others)) return;
   totals_.tls_troubles.push_back(std::make_shared<const TlsFacts>(std::move(facts)));
@@ -85,6 +85,7 @@ std::string_view how_to_read(const TlsFacts& facts) {
   if (facts.reading == Reading::no_handshake) return "Start the capture before the client connects.";
   if (facts.reading == Reading::unsupported) return "Use TLS 1.2 or 1.3 with AES or ChaCha20.";
   if (suite != nullptr && suite->plain_psk) return "Give its pre-shared key with --psk, or a key log with --keylog.";
+  if (facts.version == tls_1_3) return "Give this connection's key log with --keylog; in TLS 1.3 no other key will do.";
   return "Give the key log that the client or the broker wrote for this very connection, with --keylog.";
 }
 

@@ -89,13 +89,19 @@ class TlsDetector final : public Detector {
   void finish() override {
     if (casebook_.totals.tls_troubles.empty()) return;
     std::set<std::string> brokers;
+    std::set<std::string> plain_brokers;
     std::map<std::uint64_t, Story*> stories;
     for (Story& story : casebook_.stories) {
-      if (!story.info.stream.tls) continue;
-      brokers.insert(to_string(story.info.endpoint(Side::server)));
+      const std::string server = to_string(story.info.endpoint(Side::server));
+      if (story.info.stream.tls) brokers.insert(server);
+      if (!story.info.stream.tls && story.sides[Side::server].packets > 0) plain_brokers.insert(server);
       stories[story.info.stream.index] = &story;
     }
     for (const std::shared_ptr<const TlsFacts>& facts : casebook_.totals.tls_troubles) {
+      // A listener that does not speak TLS at all is a mismatch of transports.
+      const bool answered = facts->version != 0 || facts->alert;
+      if (!answered && (facts->server.port == standard_port || plain_brokers.contains(to_string(facts->server))))
+        continue;
       const auto story = stories.find(facts->stream);
       if (facts->expected || brokers.contains(to_string(facts->server))) {
         report(*facts, story != stories.end() ? story->second : nullptr);

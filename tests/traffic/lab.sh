@@ -97,7 +97,7 @@ stop_broker() {
 start_capture() {
   : >"$lab_scratch/capture.log"
   # Classic pcap, since dumpcap's pcapng names the processor and the kernel.
-  dumpcap -q -P -B 64 -i lo -f 'tcp port 1883' -w "$lab_scratch/capture.pcap" \
+  dumpcap -q -P -B 64 -i lo -f 'tcp port 1883 or tcp port 8883' -w "$lab_scratch/capture.pcap" \
     2>>"$lab_scratch/capture.log" &
   capture_pid=$!
   wait_until_ready "$capture_pid" grep -q '^File:' "$lab_scratch/capture.log" && return
@@ -133,4 +133,13 @@ record_clients() {
   wait $! || fail "${1##*/} failed"
   stop_broker
   stop_capture "$out"
+}
+
+# make_certificate NAME DAYS: a self-signed NAME.pem, and NAME.key, in the scratch folder.
+make_certificate() {
+  require_programs openssl
+  local base=$lab_scratch/$1
+  openssl req -new -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj "/CN=$1" \
+    -keyout "$base.key" -out "$base.csr" 2>/dev/null
+  openssl x509 -req -in "$base.csr" -key "$base.key" -days "$2" -out "$base.pem" 2>/dev/null
 }

@@ -11,6 +11,7 @@ from paho.mqtt.properties import Properties
 
 BROKER_HOST = "127.0.0.1"
 BROKER_PORT = 1883
+TLS = None  # A scenario may set an ssl.SSLContext.
 V31, V311, V5 = paho.MQTTv31, paho.MQTTv311, paho.MQTTv5
 
 
@@ -85,6 +86,8 @@ class Device:
         if hasattr(paho, "CallbackAPIVersion"):
             options["callback_api_version"] = paho.CallbackAPIVersion.VERSION2
         self.client = paho.Client(**options)
+        if TLS:
+            self.client.tls_set_context(TLS)
         self.client.on_socket_open = self._on_socket_open
         self.client.on_connect = self._on_connack
         self.client.on_publish = self._on_publish_finished

@@ -20,7 +20,7 @@ void Session::on_event(const StreamEvent& event) {
   last_frame_.time = event.frame->time;
   plain_.note(event);
   if (event.kind == Kind::data) {
-    if (lane.position == 0) lane.position = event.offset;
+    if (!std::exchange(lane.heard, true)) lane.position = event.offset;
     const auto on_skipped = [&](std::size_t count) {
       lane.position += count;
       miss(event.direction, count, count / shortest_record + 1);
@@ -231,7 +231,7 @@ TlsFacts Session::conclude() const {
   const Lane& client = lanes_[handshake_.client];
   const Lane& server = lanes_[opposite(handshake_.client)];
   // An answer that is not TLS is no matter of the handshake, and no answer may be a flaw of the capture.
-  const bool server_heard = facts.version != 0 || (facts.closed && !facts.closed->by_client && server.position == 0);
+  const bool server_heard = facts.version != 0 || (facts.closed && !facts.closed->by_client && !server.heard);
   if (facts.closed && handshake_.client_random && server_heard && !has_gap_ && !(client.finished && server.finished)) {
     facts.handshake_failed = true;
   }

@@ -31,6 +31,7 @@ class Session {
     bool encrypts = false;              ///< It has sent the ChangeCipherSpec of TLS 1.2.
     bool finished = false;              ///< Its part of the handshake is over, as far as can be seen.
     bool sent_data = false;
+    bool heard = false;
     std::uint64_t position = 0;
     std::uint64_t failures = 0;  ///< Records in a row that could not be read.
     std::uint64_t unread = 0;    ///< Bytes since the last one that could.

@@ -1,0 +1,225 @@
+// TLS, on one recording of real clients and a real Mosquitto.
+#include <gmock/gmock.h>
+
+#include <algorithm>
+#include <fstream>
+#include <set>
+
+#include "capture/stream/tls/keys.h"
+#include "tests/support/dissection.h"
+#include "tests/support/files.h"
+
+namespace mqttscope::test {
+namespace {
+
+using testing::AllOf;
+using testing::HasSubstr;
+using testing::IsEmpty;
+using testing::Not;
+
+const std::string psk = "00112233445566778899aabbccddeeff";
+constexpr std::size_t ip_start = 14;
+constexpr std::size_t tcp_start = 34;
+
+/// Each test is a process of its own, so the first makes the recording for all, anew when its scripts change.
+class Tls : public testing::Test {
+ protected:
+  void SetUp() override {
+    const Outcome made = run("exec 9>" + shell_word(folder + ".lock") + "; flock 9; d=" + shell_word(folder) +
+                             R"(; [[ -f $d/done && -z $(find tests/traffic/tls -newer "$d/done") ]] ||)"
+                             R"({ rm -rf "$d"; tests/traffic/tls/record "$d" 9>&- && touch "$d/done"; })");
+    if (made.status == 77) GTEST_SKIP() << made.err;
+    ASSERT_EQ(made.status, 0) << made.err;
+  }
+
+  /// With $cap, $keys, $psk, and $tmp for a scratch folder.
+  Outcome shell(const std::string& command) const {
+    return run("unset SSLKEYLOGFILE; cap=" + shell_word(capture) + " keys=" + shell_word(log) + " psk=" + psk +
+               " tmp=" + shell_word(scratch.path()) + "; " + command);
+  }
+  std::vector<std::string> topics(const std::string& command) const {
+    return shell(command + " -Y mqtt.msgtype==3 -T fields -e mqtt.topic").lines();
+  }
+  std::vector<std::string> published() const { return run("cat " + shell_word(folder + "/topics.txt")).lines(); }
+  static DissectOptions with_keys(const std::string& path) {
+    DissectOptions options;
+    options.tls_keys = std::make_shared<TlsKeys>();
+    options.tls_keys->add_file(path);
+    options.tls_keys->add_psk(psk);
+    return options;
+  }
+
+  Scratch scratch;
+  std::string folder = build_path("tls-recording");
+  std::string capture = folder + "/tls.pcap";
+  std::string log = folder + "/keys.log";
+};
+
+std::size_t payload_start(const TestFrame& frame) { return tcp_start + 4 * (frame.data[tcp_start + 12] >> 4U); }
+
+void put(ByteBuffer& data, std::size_t at, std::size_t size, std::size_t value) {
+  for (; size > 0; value >>= 8) data[at + --size] = static_cast<std::uint8_t>(value);
+}
+
+Frames split_segments(const Frames& frames, std::size_t size) {
+  Frames pieces;
+  for (const TestFrame& frame : frames) {
+    const Bytes payload = after(frame.data, payload_start(frame));
+    if (payload.empty()) pieces.push_back(frame);
+    for (std::size_t at = 0; at < payload.size(); at += size) {
+      ByteBuffer& data = pieces.emplace_back(frame).data;
+      data.resize(payload_start(frame));
+      append(data, head(after(payload, at), size));
+      put(data, ip_start + 2, 2, data.size() - ip_start);
+      put(data, tcp_start + 4, 4, HeaderView(data).u32(tcp_start + 4) + at);
+      if (at + size < payload.size()) data[tcp_start + 13] = tcp_flag::ack;
+    }
+  }
+  return pieces;
+}
+
+std::multiset<std::string> whole_packets(const Dissection& dissection) {
+  std::multiset<std::string> packets;
+  for (const SeenRow& row : dissection.packets()) {
+    if (!row.cut) packets.insert(std::to_string(row.stream) + ' ' + std::string(as_text(row.bytes)));
+  }
+  return packets;
+}
+
+TEST_F(Tls, ReadsEveryMessage) {
+  EXPECT_EQ(topics("mqttscope read $cap --keylog $keys --psk $psk"), published());
+  EXPECT_EQ(topics("SSLKEYLOGFILE=$keys mqttscope read $cap --psk $psk"), published());
+  EXPECT_EQ(topics("mqttscope read $cap --keylog <(cat $keys) --psk $psk"), published());
+  const Dissection all = dissect_file(capture, with_keys(log));
+  EXPECT_THAT(all.errors(), IsEmpty());
+  EXPECT_EQ(all.totals.lost_bytes, 0);
+  // The handshakes that fail before there is an application key.
+  EXPECT_EQ(all.totals.encrypted_connections, 3);
+}
+
+TEST_F(Tls, AgreesWithTshark) {
+  if (!has_program("tshark")) GTEST_SKIP();
+  // tshark does not wait to see whether early data is accepted, so that packet is left out.
+  const std::string fields = " -Y 'mqtt.msgtype>=2' -T fields -e tcp.stream -e mqtt.msgtype -e mqtt.topic -e mqtt.len";
+  const std::string rest = fields + " | grep -v early-accepted";
+  const Outcome theirs = shell("tshark -r $cap -o tls.keylog_file:$keys -o tls.psk:$psk" + rest);
+  EXPECT_GT(theirs.lines().size(), 150);
+  EXPECT_EQ(shell("mqttscope read $cap --keylog $keys --psk $psk" + rest).out, theirs.out);
+}
+
+TEST_F(Tls, RecordsMayBeSplitAnywhere) {
+  const Frames frames = load_frames(capture);
+  const auto expected = whole_packets(dissect_frames(frames, with_keys(log)));
+  for (const std::size_t size : {1U, 3U, 7U, 100U}) {
+    const Dissection seen = dissect_frames(split_segments(frames, size), with_keys(log));
+    EXPECT_TRUE(whole_packets(seen) == expected) << size;
+    EXPECT_THAT(seen.errors(), IsEmpty());
+  }
+}
+
+TEST_F(Tls, ALostOrDamagedSegmentInventsNothingAndBlamesNobody) {
+  const Frames frames = load_frames(capture);
+  const DissectOptions options = with_keys(log);
+  std::map<std::uint16_t, Frames> connections;
+  for (const TestFrame& frame : frames) {
+    const HeaderView view(frame.data);
+    connections[view.u16(tcp_start) ^ view.u16(tcp_start + 2)].push_back(frame);
+  }
+  for (const auto& [ports, whole] : connections) {
+    const Dissection intact = dissect_frames(whole, options);
+    const auto expected = whole_packets(intact);
+    for (std::size_t index = 0; index < whole.size(); ++index) {
+      if (whole[index].data.size() == payload_start(whole[index])) continue;
+      Frames lacking = whole;
+      lacking.erase(lacking.begin() + static_cast<std::ptrdiff_t>(index));
+      Frames damaged = whole;
+      damaged[index].data.back() ^= 1;
+      for (const Frames* changed : {&lacking, &damaged}) {
+        const Dissection seen = dissect_frames(*changed, options);
+        const auto found = whole_packets(seen);
+        EXPECT_THAT(seen.errors(), IsEmpty()) << index;
+        EXPECT_TRUE(std::includes(expected.begin(), expected.end(), found.begin(), found.end())) << index;
+        if (expected.size() > 10 && index >= intact.packets()[1].frame) {
+          EXPECT_GE(found.size() + 1, expected.size()) << index;
+        }
+      }
+    }
+  }
+}
+
+TEST_F(Tls, SecretsMayReachTheLogAfterTheirRecords) {
+  class LateLog final : public FrameSource {
+   public:
+    LateLog(const Frames& frames, std::string path, std::string lines)
+        : frames_(frames), path_(std::move(path)), lines_(std::move(lines)) {}
+    ReadStatus next(Frame& frame) override {
+      // In the middle of the first connection, after its first messages.
+      if (++count_ == 20) std::ofstream(path_, std::ios::app) << lines_;
+      return frames_.next(frame);
+    }
+
+   private:
+    MemorySource frames_;
+    std::string path_;
+    std::string lines_;
+    int count_ = 0;
+  };
+  struct Ignorer final : RowConsumer {
+    void on_row(const Row& /*row*/) override {}
+  } ignorer;
+  const Frames frames = load_frames(capture);
+  const std::string path = scratch.write("late.log", "");
+  LateLog source(frames, path, shell("cat $keys").out);
+  EXPECT_EQ(dissect(source, with_keys(path), ignorer).packets, dissect_frames(frames, with_keys(log)).totals.packets);
+}
+
+TEST_F(Tls, ReadsKeyLogsSavedOnWindows) {
+  for (const std::string encoding : {"UTF-8", "UTF-16LE", "UTF-16BE"}) {
+    shell(R"({ printf '\xef\xbb\xbf'; grep -v '^#' $keys | sed 's/$/\r/'; } | iconv -f UTF-8 -t )" + encoding +
+          " >$tmp/log");
+    EXPECT_EQ(topics("mqttscope read $cap --keylog $tmp/log --psk $psk"), published()) << encoding;
+  }
+}
+
+TEST_F(Tls, TellsNoKeysFromWrongKeys) {
+  const Outcome none = shell("mqttscope validate $cap");
+  EXPECT_EQ(none.status, 3);
+  EXPECT_THAT(shell("mqttscope read $cap").err, AllOf(HasSubstr("no keys"), HasSubstr("server name \"broker\""),
+                                                      HasSubstr("CN=broker"), Not(HasSubstr("wrong"))));
+  shell("sed -E 's/.{8}$/00000000/' $keys >$tmp/wrong");
+  EXPECT_EQ(shell("mqttscope validate $cap --keylog $tmp/wrong --psk 00").status, 3);
+  EXPECT_THAT(shell("mqttscope diagnose $cap --keylog $tmp/wrong --psk 00 --format json").out,
+              AllOf(HasSubstr("keys given for it are wrong"), Not(HasSubstr("no keys"))));
+}
+
+TEST_F(Tls, ExplainsUselessKeys) {
+  const Outcome missing = shell("mqttscope read $cap --keylog $tmp/absent");
+  EXPECT_EQ(missing.status, 2);
+  EXPECT_THAT(missing.err, HasSubstr("cannot read the key log"));
+  EXPECT_THAT(shell("mqttscope read $cap --keylog README.md").err, HasSubstr("no TLS secrets"));
+  EXPECT_THAT(shell("mqttscope read $cap --psk opensesame").err, AllOf(HasSubstr("hex"), Not(HasSubstr("sesame"))));
+}
+
+TEST_F(Tls, DiagnosesFailedHandshakes) {
+  EXPECT_THAT(shell("mqttscope diagnose $cap --keylog $keys --psk $psk --format json").out,
+              AllOf(HasSubstr("tls-handshake-failed"), HasSubstr("the client sent the alert unknown_ca"),
+                    HasSubstr("broker's certificate expired on"), HasSubstr("Give the client a certificate"),
+                    Not(HasSubstr("cleartext-credentials")), Not(HasSubstr("tls-not-decrypted"))));
+}
+
+TEST_F(Tls, ExportKeepsEmbeddedSecretsUnlessItRedacts) {
+  ASSERT_EQ(shell("editcap --inject-secrets tls,$keys $cap $tmp/in.pcapng").status, 0);
+  EXPECT_EQ(topics("mqttscope read $tmp/in.pcapng --psk $psk"), published());
+  EXPECT_EQ(topics("mqttscope read --merge $tmp/in.pcapng <(head -c 24 $cap) --psk $psk"), published());
+  EXPECT_EQ(topics("cat $tmp/in.pcapng | mqttscope export - --psk $psk -w - | mqttscope read - --psk $psk"),
+            published());
+
+  ASSERT_EQ(shell("mqttscope export $tmp/in.pcapng --psk $psk --redact -w $tmp/out.pcapng").status, 0);
+  EXPECT_EQ(shell("grep -acE 'CLIENT_|hunter2|sensor|MQTT|long12' $tmp/out.pcapng").out, "0\n");
+  const Dissection redacted = dissect_file(scratch.path("out.pcapng"), with_keys(log));
+  EXPECT_EQ(redacted.totals.packets, 0);
+  EXPECT_EQ(redacted.totals.encrypted_connections, dissect_file(capture, with_keys(log)).totals.connections);
+}
+
+}  // namespace
+}  // namespace mqttscope::test
