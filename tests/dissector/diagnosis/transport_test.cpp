@@ -45,7 +45,6 @@ TEST(TransportMismatch, OtherTrafficAndWorkingTransportsStayQuiet) {
            Talk(443).client("'GET / HTTP/1.1' 0d0a 0d0a").server(alert),
            Talk(22).server("'SSH-2.0-x' 0d0a").client("'SSH-2.0-y' 0d0a"),
            Talk(8883).client(hello).server(server_hello),
-           Talk(8883).client(hello).server(alert),
            Talk(8883).client(hello).close(Side::server),
            Talk().client(hello).lose(Side::server, 90).close(Side::server),
            Talk().client(upgrade).server("'HTTP/1.1 101 Switching Protocols' 0d0a 0d0a"),
@@ -79,6 +78,13 @@ TEST(RefusedSyn, SilenceCountsOnlyIfRepeatedAndAnAnswerWouldHaveBeenCaptured) {
   EXPECT_THAT(among(Talk(443).segments(), second), ElementsAre(Says(refused, "3 SYNs")));
   EXPECT_THAT(among(Talk(443).segments(), millisecond), IsEmpty());
   EXPECT_THAT(among({}, second), IsEmpty());
+}
+
+TEST(TlsHandshake, AnAlertIsAFaultOnlyWhereMqttWasMeant) {
+  EXPECT_THAT(
+      faults_in(Talk(8883).client(hello).server(alert)),
+      testing::ElementsAre(Says(DiagnosisId::tls_handshake_failed, "the broker sent the alert protocol_version")));
+  EXPECT_THAT(faults_in(Talk(443).client(hello).server(alert)), IsEmpty());
 }
 
 TEST(TransportMismatch, StagedAgainstMosquitto) {
