@@ -3,8 +3,10 @@
 #include <dlfcn.h>
 #include <openssl/crypto.h>
 #include <openssl/evp.h>
+#include <openssl/modes.h>
 
 #include <array>
+#include <optional>
 
 #include "capture/frame.h"
 
@@ -43,6 +45,14 @@ struct Library {
   FUNCTION(start, EVP_DecryptInit_ex2);
   FUNCTION(update, EVP_DecryptUpdate);
   FUNCTION(finish, EVP_DecryptFinal_ex);
+  FUNCTION(start_encrypting, EVP_EncryptInit_ex2);
+  FUNCTION(transform, EVP_Cipher);
+  FUNCTION(new_gcm, CRYPTO_gcm128_new);
+  FUNCTION(free_gcm, CRYPTO_gcm128_release);
+  FUNCTION(start_gcm, CRYPTO_gcm128_setiv);
+  FUNCTION(add_gcm_header, CRYPTO_gcm128_aad);
+  FUNCTION(decrypt_gcm, CRYPTO_gcm128_decrypt);
+  FUNCTION(finish_gcm, CRYPTO_gcm128_finish);
 #undef FUNCTION
 
   // The system's policy on what may be sent has no say in what may be read.
@@ -63,6 +73,43 @@ std::string name_of(Mode mode, std::size_t key_size) {
 }
 
 int length(Bytes bytes) { return static_cast<int>(bytes.size()); }
+
+/// For a short record, EVP takes longer to look up its parameters than to decrypt, so GCM is driven directly.
+class ShortGcm {
+ public:
+  static constexpr std::size_t longest = 192;
+
+  explicit ShortGcm(Bytes key) {
+    const Library& ssl = library();
+    aes_.reset(ssl.new_cipher(), ssl.free_cipher);
+    const std::shared_ptr<EVP_CIPHER> algorithm(
+        ssl.fetch_cipher(nullptr, key.size() == 16 ? "AES-128-ECB" : "AES-256-ECB", nullptr), ssl.free_algorithm);
+    require(aes_ && algorithm && ssl.start_encrypting(aes_.get(), algorithm.get(), key.data(), nullptr, nullptr) == 1);
+    gcm_.reset(ssl.new_gcm(aes_.get(), encrypt_block), ssl.free_gcm);
+    require(gcm_ != nullptr);
+  }
+
+  bool open(Bytes nonce, Bytes header, Bytes text, Bytes tag, std::uint8_t* plain) {
+    const Library& ssl = library();
+    ssl.start_gcm(gcm_.get(), nonce.data(), nonce.size());
+    return ssl.add_gcm_header(gcm_.get(), header.data(), header.size()) == 0 &&
+           ssl.decrypt_gcm(gcm_.get(), text.data(), plain, text.size()) == 0 &&
+           ssl.finish_gcm(gcm_.get(), tag.data(), tag.size()) == 0;
+  }
+
+ private:
+  static void encrypt_block(const std::uint8_t* in, std::uint8_t* out, const void* aes) {
+    library().transform(static_cast<EVP_CIPHER_CTX*>(const_cast<void*>(aes)), out, in, block_size);
+  }
+
+  std::shared_ptr<EVP_CIPHER_CTX> aes_;
+  std::shared_ptr<GCM128_CONTEXT> gcm_;
+};
+
+struct CipherState {
+  std::shared_ptr<EVP_CIPHER_CTX> context;
+  std::optional<ShortGcm> short_gcm;
+};
 
 }  // namespace
 
@@ -97,7 +144,10 @@ ByteBuffer Hmac::of(std::initializer_list<Bytes> parts) {
 Cipher::Cipher(Mode mode, Bytes key, std::size_t tag_size) : mode_(mode), tag_size_(tag_size) {
   const Library& ssl = library();
   EVP_CIPHER_CTX* context = ssl.new_cipher();
-  context_.reset(context, ssl.free_cipher);
+  const auto state = std::make_shared<CipherState>();
+  context_ = state;
+  state->context.reset(context, ssl.free_cipher);
+  if (mode == Mode::gcm) state->short_gcm.emplace(key);
   const std::shared_ptr<EVP_CIPHER> algorithm(ssl.fetch_cipher(nullptr, name_of(mode, key.size()).c_str(), nullptr),
                                               ssl.free_algorithm);
   require(context != nullptr && algorithm && ssl.start(context, algorithm.get(), nullptr, nullptr, nullptr) == 1);
@@ -112,13 +162,17 @@ Cipher::Cipher(Mode mode, Bytes key, std::size_t tag_size) : mode_(mode), tag_si
 bool Cipher::open(Bytes nonce, Bytes header, Bytes sealed, ByteBuffer& plain) {
   if (sealed.size() < tag_size_ || nonce.size() != nonce_size) return false;
   const Library& ssl = library();
-  auto* context = static_cast<EVP_CIPHER_CTX*>(context_.get());
+  CipherState& state = *static_cast<CipherState*>(context_.get());
+  EVP_CIPHER_CTX* context = state.context.get();
   const Bytes text = sealed.first(sealed.size() - tag_size_);
   auto* tag = const_cast<std::uint8_t*>(sealed.last(tag_size_).data());
   const std::array<OSSL_PARAM, 2> settings{{{"tag", OSSL_PARAM_OCTET_STRING, tag, tag_size_, 0}, {}}};
   // A null output would make the text count as more of the header.
   plain.reserve(1);
   plain.resize(text.size());
+  if (state.short_gcm && text.size() <= ShortGcm::longest) {
+    return state.short_gcm->open(nonce, header, text, sealed.last(tag_size_), plain.data());
+  }
   int size = 0;
   return ssl.start(context, nullptr, nullptr, nonce.data(), settings.data()) == 1 &&
          (mode_ != Mode::ccm || ssl.update(context, nullptr, &size, nullptr, length(text)) == 1) &&
@@ -130,7 +184,7 @@ bool Cipher::open(Bytes nonce, Bytes header, Bytes sealed, ByteBuffer& plain) {
 bool Cipher::decrypt_blocks(Bytes blocks, ByteBuffer& plain) {
   if (blocks.size() < 2 * block_size || blocks.size() % block_size != 0) return false;
   const Library& ssl = library();
-  auto* context = static_cast<EVP_CIPHER_CTX*>(context_.get());
+  EVP_CIPHER_CTX* context = static_cast<CipherState*>(context_.get())->context.get();
   const Bytes text = after(blocks, block_size);
   plain.resize(blocks.size());
   int size = 0;
