@@ -91,11 +91,12 @@ TEST(TransportMismatch, StagedAgainstMosquitto) {
   const std::optional<Frames> frames = staged("wrong_transport");
   if (!frames) GTEST_SKIP() << "capturing is not permitted";
   const CaseReport report = diagnose_frames(*frames);
-  EXPECT_THAT(faults_in(report), testing::UnorderedElementsAre(Says(mismatch, "127.0.0.3 sent a TLS ClientHello"),
-                                                               Says(mismatch, "127.0.0.4 sent an HTTP request"),
-                                                               Says(mismatch, "expects no PROXY header"),
-                                                               Says(mismatch, "plain sent a plain MQTT CONNECT"),
-                                                               Says(refused, "127.0.1.3:1883")));
+  EXPECT_THAT(faults_in(report),
+              testing::UnorderedElementsAre(
+                  Says(mismatch, "127.0.0.3 sent a TLS ClientHello"),
+                  Says(DiagnosisId::tls_handshake_failed, "the broker sent the alert handshake_failure"),
+                  Says(mismatch, "127.0.0.4 sent an HTTP request"), Says(mismatch, "expects no PROXY header"),
+                  Says(mismatch, "plain sent a plain MQTT CONNECT"), Says(refused, "127.0.1.3:1883")));
 }
 
 }  // namespace
