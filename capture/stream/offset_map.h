@@ -19,11 +19,13 @@ class OffsetMap {
     steps_.push_back({outer_end, inner_end});
   }
 
-  /// `outer_seen` is how much of the outer stream has come by. What is acknowledged beyond it stays beyond the inner one.
+  /// `outer_seen` is how much of the outer stream has come by. What is acknowledged beyond it stays beyond the inner
+  /// one.
   std::uint64_t acknowledged(std::uint64_t outer, std::uint64_t outer_seen, std::uint64_t inner_seen) {
     if (outer == StreamEvent::unknown) return outer;
     if (outer > outer_seen) return inner_seen + (outer - outer_seen);
-    const auto later = std::partition_point(steps_.begin(), steps_.end(), [&](const Step& step) { return step.outer_end <= outer; });
+    const auto later =
+        std::partition_point(steps_.begin(), steps_.end(), [&](const Step& step) { return step.outer_end <= outer; });
     if (later == steps_.begin()) return 0;
     const std::uint64_t inner = (later - 1)->inner_end;
     if (2 * (later - steps_.begin()) > steps_.end() - steps_.begin()) steps_.erase(steps_.begin(), later - 1);

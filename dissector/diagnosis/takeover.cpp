@@ -84,14 +84,18 @@ class TakeoverDetector final : public Detector {
     for (std::size_t place = 1; place < chain.size(); ++place)
       periods.push_back(chain[place].time() - chain[place - 1].time());
     std::ranges::sort(periods);
-    const bool fight = std::ranges::count_if(chain, &Takeover::victim_was_running) > 1 ||
-                       (chain.size() > 1 && origin_of(*chain[0].victim).address == origin_of(*chain[1].taker).address &&
-                        origin_of(*chain[0].victim).address != origin_of(*chain[0].taker).address);
+    const bool two_hosts = chain.size() > 1 &&
+                           origin_of(*chain[0].victim).address == origin_of(*chain[1].taker).address &&
+                           origin_of(*chain[0].victim).address != origin_of(*chain[0].taker).address;
+    const bool fight = two_hosts || std::ranges::count_if(chain, &Takeover::victim_was_running) > 1;
     // Two periods can be alike by chance, unless they are as short as a client's delay before it reconnects.
     const bool regular = chain.size() >= shortest_regular_loop && periods.back() <= periods.front() * 5 / 4 &&
                          (periods.size() > 2 || periods.back() <= 3 * second);
-    if (fight || regular || chain.size() >= shortest_loop_of_any_kind)
-      return report_loop(chain, periods[periods.size() / 2]);
+    // With frames missing, a connection that its client closed can look as if it was evicted.
+    const bool long_enough = casebook_.totals.lost_bytes == 0
+                                 ? fight || regular || chain.size() >= shortest_loop_of_any_kind
+                                 : (fight && (regular || two_hosts)) || chain.size() >= 2 * shortest_loop_of_any_kind;
+    if (long_enough) return report_loop(chain, periods[periods.size() / 2]);
     for (const Takeover& takeover : chain) report_single(takeover);
   }
 

@@ -189,7 +189,7 @@ TEST(WebSocket, KeepsWhatAnOuterLayerDecrypted) {
     std::unique_ptr<StreamHandler> on_plain_stream(const StreamInfo& /*info*/) override {
       return std::make_unique<Inner>(seen);
     }
-    void on_encrypted_stream(const StreamInfo& /*info*/) override {}
+    std::unique_ptr<StreamHandler> on_tls_stream(const StreamInfo& /*info*/) override { return nullptr; }
     std::string seen;
   } listener;
   StreamInfo info;

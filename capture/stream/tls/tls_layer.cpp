@@ -44,6 +44,8 @@ class TlsLayer::Stream final : public StreamHandler {
     return false;
   }
 
+  bool recognised() const override { return true; }
+
   void on_end(StreamEnd end) override {
     if (holding_) {
       shared_.ring.refresh();
