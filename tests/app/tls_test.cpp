@@ -101,7 +101,11 @@ TEST_F(Tls, AgreesWithTshark) {
   if (!has_program("tshark")) GTEST_SKIP();
   // tshark does not wait to see whether early data is accepted, so that packet is left out.
   const std::string fields = " -Y 'mqtt.msgtype>=2' -T fields -e tcp.stream -e mqtt.msgtype -e mqtt.topic -e mqtt.len";
-  const std::string rest = fields + " | grep -v early-accepted";
+  // It also joins the packets of one frame with commas, and which share a frame is a matter of timing.
+  const std::string one_a_line =
+      R"( | awk -F'\t' '{ n = split($2, type, ","); split($3, topic, ","); split($4, size, ",");
+      t = 0; for (i = 1; i <= n; i++) if (type[i] > 1) print $1, type[i], type[i] == 3 ? topic[++t] : "", size[i] }')";
+  const std::string rest = fields + one_a_line + " | grep -v early-accepted";
   const Outcome theirs = shell("tshark -r $cap -o tls.keylog_file:$keys -o tls.psk:$psk" + rest);
   EXPECT_GT(theirs.lines().size(), 150);
   EXPECT_EQ(shell("mqttscope read $cap --keylog $keys --psk $psk" + rest).out, theirs.out);

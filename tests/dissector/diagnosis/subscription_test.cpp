@@ -84,8 +84,10 @@ TEST(Deliveries, InnocentExplanationsStayQuiet) {
                                .server("40 02 0002")
                                .on("a"));
   for (auto& [name, talk] : talks) {
-    for (const Diagnosis& fault : faults_in(ping_later(talk)))
-      EXPECT_NE(fault.id, DiagnosisId::message_not_delivered) << name;
+    for (const Diagnosis& fault : faults_in(ping_later(talk))) {
+      // A refusal is told to its publisher, and is not owed to the subscriber.
+      EXPECT_TRUE(fault.id != DiagnosisId::message_not_delivered || fault.client_id == "q") << name;
+    }
   }
 }
 

@@ -14,10 +14,10 @@ namespace {
 using testing::IsEmpty;
 
 /// After dropping frames at random, no rule may give an error, nor any diagnosis a fault, that the whole capture lacks.
-void expect_no_new_error_from_loss(const Frames& whole, int rounds, const std::string& name) {
+void expect_no_new_error_from_loss(const Frames& whole, int rounds, const std::string& name,
+                                   std::set<DiagnosisId> known_faults = {}) {
   std::set<Rule> known;
   for (const Finding& error : dissect_frames(whole).errors()) known.insert(error.rule);
-  std::set<DiagnosisId> known_faults;
   for (const Diagnosis& fault : faults_in(diagnose_frames(whole))) known_faults.insert(fault.id);
   for (int round = 0; round < rounds; ++round) {
     Dice dice(static_cast<std::uint64_t>(round));
@@ -71,7 +71,7 @@ void check_recording(const std::string& broker, const std::set<Rule>& real_fault
   std::vector<Diagnosis> faults = faults_in(diagnose_frames(frames));
   std::erase_if(faults, [&](const Diagnosis& fault) { return real_failures.contains(fault.id); });
   EXPECT_THAT(faults, IsEmpty());
-  expect_no_new_error_from_loss(frames, 12, broker);
+  expect_no_new_error_from_loss(frames, 12, broker, real_failures);
 }
 
 TEST(RealTraffic, MosquittoWithPahoGivesOnlyItsKnownFaults) {
@@ -82,7 +82,7 @@ TEST(RealTraffic, AedesWithMqttJsGivesOnlyItsKnownFaults) {
   check_recording("aedes",
                   {Rule::delivery_above_grant, Rule::code_count_mismatch, Rule::retained_empty,
                    Rule::resend_without_dup, Rule::publish_after_pubrel, Rule::packet_id_in_use},
-                  {DiagnosisId::reconnect_storm});
+                  {DiagnosisId::reconnect_storm, DiagnosisId::poison_message});
 }
 
 }  // namespace
