@@ -24,6 +24,9 @@ TEST_F(Explaining, GreetsWithTheAllClearOrWithDiagnosesThatLeadToTheirPackets) {
   ASSERT_TRUE(says("8 faults found"));
   EXPECT_THAT(words(), HasSubstr("pump-7 sent the broker a faulty PUBLISH"));
 
+  press(Qt::Key_1, Qt::ControlModifier);
+  press(Qt::Key_Tab);
+  EXPECT_EQ(QApplication::focusWidget()->accessibleName(), "Show the connections of this diagnosis");
   click_button(window, "Show Packets");
   ASSERT_TRUE(settles());
   EXPECT_THAT(column("Client"), testing::Each("pump-7"));

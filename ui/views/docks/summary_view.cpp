@@ -112,10 +112,13 @@ void SummaryView::refresh() {
     item->widget()->hide();
     item->widget()->deleteLater();
   }
+  // New widgets would come last in the whole window's order of Tab.
+  QWidget* previous = this;
   for (const Diagnosis& diagnosis : first) {
     QWidget* card = makeCard(diagnosis);
     cards_->addWidget(card);
     card->show();
+    for (QPushButton* button : card->findChildren<QPushButton*>()) setTabOrder(std::exchange(previous, button), button);
   }
 }
 
