@@ -16,7 +16,7 @@ namespace mqttscope::ui {
 namespace {
 
 constexpr std::size_t most_cards = 50;
-constexpr qsizetype most_frame_links = 4;
+constexpr std::size_t most_frame_links = 4;
 constexpr int card_margin = 8;
 
 QLabel* paragraph(const QString& text, bool bold = false) {
@@ -135,17 +135,19 @@ QWidget* SummaryView::makeCard(const Diagnosis& diagnosis) {
 
   auto* links = new QHBoxLayout;
   column->addLayout(links);
-  for (const std::uint64_t frame : diagnosis.frames) {
-    // The handshake of a refused connection, for one, is no row.
-    if (!rowOf(frame) || links->count() == most_frame_links) continue;
+  // The handshake of a refused connection, for one, is no row.
+  std::vector<std::uint64_t> frames = diagnosis.frames;
+  std::erase_if(frames, [this](std::uint64_t frame) { return !rowOf(frame); });
+  frames.resize(std::min(frames.size(), most_frame_links));
+  if (!frames.empty()) {
+    QPushButton* all = link_button(tr("Show Packets"), tr("Show the connections of this diagnosis"));
+    connect(all, &QPushButton::clicked, this, [this, diagnosis] { showPackets(diagnosis); });
+    links->addWidget(all);
+  }
+  for (const std::uint64_t frame : frames) {
     QPushButton* link = link_button(QString::number(frame), tr("Go to frame %1").arg(frame));
     connect(link, &QPushButton::clicked, this, [this, frame] { workspace_.goToRow(rowOf(frame).value_or(SIZE_MAX)); });
     links->addWidget(link);
-  }
-  if (links->count() > 0) {
-    QPushButton* all = link_button(tr("Show Packets"), tr("Show the connections of this diagnosis"));
-    connect(all, &QPushButton::clicked, this, [this, diagnosis] { showPackets(diagnosis); });
-    links->insertWidget(0, all);
   }
   links->addStretch();
   return card;
