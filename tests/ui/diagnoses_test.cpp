@@ -35,6 +35,15 @@ TEST_F(Explaining, GreetsWithTheAllClearOrWithDiagnosesThatLeadToTheirPackets) {
   EXPECT_EQ(current("Content"), "by the server (FIN)");
 }
 
+TEST_F(Explaining, ShowsEvidenceThatLiesOnAnotherConnection) {
+  open(sample("fault-connections.pcap"));
+  ASSERT_TRUE(says("only on an earlier connection"));
+  click_button(window, "Show Packets");
+  ASSERT_TRUE(settles());
+  EXPECT_THAT(column("Client"), testing::Each("boiler"));
+  EXPECT_THAT(column("Type"), testing::Contains("CONNECT").Times(2));
+}
+
 TEST_F(Explaining, ExportsThePageOfTheCommandLine) {
   open(sample("violations.pcap"));
   use_menu({"File", "Export the Diagnoses\u2026"});

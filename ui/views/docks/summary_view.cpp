@@ -166,6 +166,13 @@ std::optional<std::size_t> SummaryView::rowOf(std::uint64_t frame) const {
 void SummaryView::showPackets(const Diagnosis& diagnosis) {
   QStringList streams;
   for (const std::uint64_t stream : diagnosis.streams) streams << QString::number(stream);
+  // Evidence can lie on other connections, such as the earlier one that set an alias.
+  const Index& index = *workspace_.document().index();
+  for (const std::uint64_t frame : diagnosis.frames) {
+    if (const auto row = rowOf(frame))
+      streams << QString::number(index.connection(index.entry(*row).connection)->stream.index);
+  }
+  streams.removeDuplicates();
   // The close is part of the evidence.
   workspace_.shown().setEventsShown(true);
   workspace_.setFilter(QStringLiteral("tcp.stream in {%1}").arg(streams.join(QStringLiteral(", "))));
