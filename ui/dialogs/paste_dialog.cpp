@@ -11,6 +11,7 @@
 #include "dissector/output/summary.h"
 #include "dissector/text/text_file.h"
 #include "ui/models/plain_text.h"
+#include "ui/models/status_text.h"
 #include "ui/views/theme.h"
 
 namespace mqttscope::ui {
@@ -105,8 +106,7 @@ void PasteDialog::check() {
     if (row.number < most_named_packets) types << to_qt(type_name(row));
     if (row.number == most_named_packets) types << QStringLiteral("\u2026");
   });
-  if (!bytes_.empty())
-    verdict = tr("%1: %2").arg(counted(bytes_.size(), tr("1 byte"), tr("%1 bytes")), types.join(tr(", ")));
+  if (!bytes_.empty()) verdict = tr("%1: %2").arg(StatusText::byteCount(bytes_.size()), types.join(tr(", ")));
   verdict_->setText(verdict);
   decode_->setEnabled(!bytes_.empty());
 }

@@ -8,6 +8,7 @@
 #include "dissector/output/summary.h"
 #include "dissector/text/escape.h"
 #include "ui/models/plain_text.h"
+#include "ui/models/status_text.h"
 
 namespace mqttscope::ui {
 namespace {
@@ -118,7 +119,7 @@ LadderStep LadderSteps::describe(std::size_t number) {
     if (row->packet != nullptr) {
       describe_packet(*row, step);
     } else if (row->length > 0) {
-      step.topic = counted(row->length, tr("1 byte"), tr("%1 bytes"));
+      step.topic = StatusText::byteCount(row->length);
     }
   } else {
     step.title = step.kind == RowKind::packet ? to_qt(name_of(step.type)) : tr("unread");

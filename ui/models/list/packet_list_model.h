@@ -41,7 +41,6 @@ class PacketListModel : public QAbstractTableModel {
   /// Seconds since the start count from the last reference before a row.
   void toggleTimeReference(std::size_t row);
   void clearTimeReferences();
-  bool hasTimeReferences() const { return !references_.empty(); }
 
   int rowCount(const QModelIndex& parent = {}) const override;
   int columnCount(const QModelIndex& parent = {}) const override;

@@ -9,6 +9,7 @@
 #include "dissector/text/escape.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
+#include "ui/models/status_text.h"
 #include "ui/models/workspace.h"
 #include "ui/views/packet/byte_tabs.h"
 #include "ui/views/packet/byte_view.h"
@@ -47,7 +48,7 @@ ByteActions::ByteActions(Workspace& workspace, ByteTabs& tabs, QWidget& owner)
   menu->addSeparator();
   menu->addAction(tr("Select &All"), this, [this] { tabs_.currentView().selectAll(); });
   connect(&tabs, &ByteTabs::menuRequested, this, [this, menu, subject](QPoint place) {
-    const QString count = ByteTabs::byteCount(chosen().size());
+    const QString count = StatusText::byteCount(chosen().size());
     subject->setText(tabs_.currentView().selection().empty() ? tr("All %1").arg(count) : tr("%1 selected").arg(count));
     menu->popup(place);
   });
@@ -60,8 +61,8 @@ void ByteActions::setEnabled(bool enabled) {
 
 bool ByteActions::fitsClipboard(std::size_t bytes, Workspace& workspace) {
   if (bytes <= most_bytes_copied) return true;
-  Q_EMIT workspace.complain(
-      tr("%1 are too many for the clipboard. Use Save Bytes to write them to a file.").arg(ByteTabs::byteCount(bytes)));
+  Q_EMIT workspace.complain(tr("%1 are too many for the clipboard. Use Save Bytes to write them to a file.")
+                                .arg(StatusText::byteCount(bytes)));
   return false;
 }
 
@@ -75,12 +76,12 @@ void ByteActions::copy(ByteFormat format) {
   const Bytes bytes = chosen();
   if (bytes.empty() || !fitsClipboard(bytes.size(), workspace_)) return;
   QApplication::clipboard()->setText(to_qt(byte_text(bytes, format, tabs_.currentView().selection().offset)));
-  Q_EMIT workspace_.announce(tr("Copied %1").arg(ByteTabs::byteCount(bytes.size())));
+  Q_EMIT workspace_.announce(tr("Copied %1").arg(StatusText::byteCount(bytes.size())));
 }
 
 void ByteActions::chooseFile() {
   const Bytes bytes = chosen();
-  auto* dialog = new QFileDialog(&owner_, tr("Save %1").arg(ByteTabs::byteCount(bytes.size())));
+  auto* dialog = new QFileDialog(&owner_, tr("Save %1").arg(StatusText::byteCount(bytes.size())));
   dialog->setAttribute(Qt::WA_DeleteOnClose);
   dialog->setAcceptMode(QFileDialog::AcceptSave);
   dialog->selectFile(tr("bytes.bin"));
@@ -99,7 +100,7 @@ void ByteActions::save(const QString& path, std::shared_ptr<const void> keeper, 
           file.write(bytes);
           file.commit();
           job.finish([this, size = bytes.size(), shown = to_qt(printable(name))] {
-            Q_EMIT workspace_.announce(tr("Saved %1 to %2").arg(ByteTabs::byteCount(size), shown));
+            Q_EMIT workspace_.announce(tr("Saved %1 to %2").arg(StatusText::byteCount(size), shown));
           });
         } catch (const std::exception& error) {
           job.finish([this, reason = to_qt(printable(error.what()))] {

@@ -11,6 +11,7 @@
 #include "ui/models/deferred_settings.h"
 #include "ui/models/field_tree_model.h"
 #include "ui/models/plain_text.h"
+#include "ui/models/status_text.h"
 #include "ui/views/packet/bit_view.h"
 #include "ui/views/packet/hex_view.h"
 
@@ -91,7 +92,7 @@ void ByteTabs::setDetails(std::shared_ptr<const PacketDetails> details) {
   const bool reassembled = details_->row()->carriers.size() > 1;
   for (const auto& [source, name, view] : layers_) {
     const QString title = reassembled && source == Source::packet ? tr("Reassembled packet") : name;
-    tabs_->setTabText(tabs_->indexOf(view), tr("%1 (%2)").arg(title, byteCount(view->bytes().size())));
+    tabs_->setTabText(tabs_->indexOf(view), tr("%1 (%2)").arg(title, StatusText::byteCount(view->bytes().size())));
     tabs_->setTabVisible(tabs_->indexOf(view), view->layer() != nullptr);
   }
   // The bar keeps the room of a hidden tab until it is laid out again.
@@ -134,8 +135,6 @@ ByteView& ByteTabs::currentView() const { return *qobject_cast<ByteView*>(tabs_-
 
 int ByteTabs::wantedWidth() const { return layers_.front().view->sizeHint().width(); }
 
-QString ByteTabs::byteCount(std::size_t count) { return counted(count, tr("1 byte"), tr("%1 bytes")); }
-
 void ByteTabs::resizeEvent(QResizeEvent* /*event*/) { describe(); }
 
 const ByteTabs::Layer& ByteTabs::layerFor(std::size_t item) const {
@@ -165,7 +164,7 @@ QString ByteTabs::caption() const {
     return (range.length == 1 ? tr("Byte %1") : tr("Bytes %1")).arg(FieldTreeModel::rangeText(range));
   };
   if (view.hasMarkedRange())
-    return tr("%1: %2 selected").arg(bytes(view.selection()), byteCount(view.selection().length));
+    return tr("%1: %2 selected").arg(bytes(view.selection()), StatusText::byteCount(view.selection().length));
   const std::size_t item = hovered_ != PacketDetails::none ? hovered_ : current_;
   const Node* node = details_->node(item);
   if (node == nullptr) return origin();

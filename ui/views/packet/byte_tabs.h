@@ -31,8 +31,6 @@ class ByteTabs : public QWidget {
   /// For sixteen bytes a line.
   int wantedWidth() const;
 
-  static QString byteCount(std::size_t count);
-
  Q_SIGNALS:
   void itemPicked(std::size_t item);
   void itemHovered(std::size_t item);
