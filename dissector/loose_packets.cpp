@@ -82,6 +82,7 @@ void for_each_loose_packet(Bytes bytes, const LooseOptions& options, const std::
   Row row;
   row.frame = &frame;
   row.connection = &connection;
+  row.payloads = options.payloads.get();
   row.version = options.version ? *options.version : guess_version(bytes);
   row.inferred.version = !options.version;
   for (; !bytes.empty(); bytes = after(bytes, row.bytes.size()), ++row.number) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 
 #include "dissector/row.h"
 
@@ -13,6 +14,7 @@ ByteBuffer packets_in_text(std::string_view text);
 struct LooseOptions {
   std::optional<Version> version;  ///< A CONNECT still states its own.
   std::optional<Side> sender;
+  std::shared_ptr<const PayloadChoices> payloads{};
 };
 
 /// Gives a row for each packet, with the findings that a packet can prove by itself. Its frame is empty.

@@ -19,7 +19,8 @@ struct DissectOptions {
   TcpObserver* observer = nullptr;
   /// Faster, for consumers that need only findings: rows arrive on another thread, and their frames have no content.
   bool second_thread = false;
-  std::shared_ptr<TlsKeys> tls_keys{};  ///< May be null. Secrets inside the capture are used as well.
+  std::shared_ptr<TlsKeys> tls_keys{};               ///< May be null. Secrets inside the capture are used as well.
+  std::shared_ptr<const PayloadChoices> payloads{};  ///< May be null. Rows only point to it.
 };
 
 class RowConsumer {

@@ -7,6 +7,8 @@
 
 namespace mqttscope {
 
+class PayloadChoices;
+
 /// Refers to another row.
 struct RowLink {
   std::uint64_t row = 0;
@@ -77,6 +79,7 @@ struct Row {
   RowLink request;         ///< The packet that this one answers.
   RowLink response;        ///< Known only where the whole capture has been indexed.
   std::span<const Finding> findings;
+  const PayloadChoices* payloads = nullptr;  ///< How the user wants them decoded. May be null.
 
   const Endpoint& source() const { return connection->stream.sender[direction]; }
   const Endpoint& destination() const { return connection->stream.sender[opposite(direction)]; }

@@ -3,6 +3,7 @@
 #include "app/cli/console.h"
 #include "capture/file/capture_file.h"
 #include "capture/stream/tls/keys.h"
+#include "dissector/payload/choices.h"
 #include "dissector/rules/capture_notes.h"
 #include "dissector/text/escape.h"
 #include "dissector/text/text_file.h"
@@ -15,6 +16,18 @@ void declare_version_option(Arguments& arguments, std::optional<Version>& versio
     if (!version) throw InputError(quote(name) + " is not one of 3.1, 3.1.1 and 5.0");
   };
   arguments.option("--mqtt-version", "3.1|3.1.1|5.0", set, help);
+}
+
+std::shared_ptr<const PayloadChoices> declare_payload_options(Arguments& arguments) {
+  const auto choices = std::make_shared<PayloadChoices>();
+  // Options take effect in the order of their declaration, and a choice may name a type of a descriptor set.
+  arguments.option(
+      "--proto", "FILE", [choices](const std::string& path) { choices->add_descriptor_set(path); },
+      "A protobuf descriptor set, from protoc --include_imports -o FILE");
+  arguments.option(
+      "--payload", "FILTER=FORMAT", [choices](const std::string& text) { choices->add(text); },
+      "Decode these topics as text, json, cbor, msgpack, protobuf[:TYPE], sparkplug, image or bytes");
+  return choices;
 }
 
 void declare_dissect_options(Arguments& arguments, DissectOptions& options) {
@@ -39,6 +52,7 @@ void declare_dissect_options(Arguments& arguments, DissectOptions& options) {
   };
   arguments.option("--keylog", "FILE", add_key_log, "Decrypt TLS with this key log, besides that of SSLKEYLOGFILE");
   arguments.option("--psk", "HEX", add_psk, "Decrypt TLS 1.2 with this pre-shared key");
+  options.payloads = declare_payload_options(arguments);
 }
 
 void InputOptions::declare(Arguments& arguments, const std::string& name, const std::string& help) {

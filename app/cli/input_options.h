@@ -7,7 +7,9 @@
 namespace mqttscope {
 
 void declare_version_option(Arguments& arguments, std::optional<Version>& version, const std::string& help);
-/// --port, --mqtt-version, --keylog and --psk.
+/// --proto and --payload, which add to the result.
+std::shared_ptr<const PayloadChoices> declare_payload_options(Arguments& arguments);
+/// Those, and --port, --mqtt-version, --keylog and --psk.
 void declare_dissect_options(Arguments& arguments, DissectOptions& options);
 
 struct InputOptions {

@@ -83,7 +83,7 @@ void RowOutput::declare(Arguments& arguments, const std::vector<std::string>& ot
 }
 
 void RowOutput::prepare(bool live) {
-  for (const Field field : fields_.fields) selection_.want(field);
+  for (const FieldPath& path : fields_.fields) selection_.want(path.field);
   if (live) selection_.check_live();
   const bool json = format_ == "json" || format_ == "ndjson";
   if (format_ == "fields" && fields_.fields.empty()) throw InputError("-T fields needs at least one -e NAME");

@@ -25,6 +25,7 @@ class DecodeCommand final : public Command {
     arguments.text("-r,--read-file", "FILE", path_, "Take the text from a file");
     declare_version_option(arguments, options_.version, "The version, which is otherwise guessed");
     arguments.choice("--from", {"client", "server"}, sender_, "Who sent the bytes, for the rules that depend on it");
+    options_.payloads = declare_payload_options(arguments);
     arguments.choice("-T,--format", {"text", "json"}, format_, "The output format");
     arguments.examples(
         "  mqttscope decode 30 07 00 03 61 2f 62 68 69\n  xxd packet.bin | mqttscope decode\n\n"

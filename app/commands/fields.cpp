@@ -21,6 +21,7 @@ std::string_view type_name(FieldType type) {
     case FieldType::address: return "address";
     case FieldType::mac: return "mac";
     case FieldType::time: return "time";
+    case FieldType::value: return "value";
     case FieldType::duration: break;
   }
   return "duration";

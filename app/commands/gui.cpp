@@ -7,6 +7,7 @@
 #include "capture/file/byte_source.h"
 #include "capture/live/helper_process.h"
 #include "capture/stream/tls/keys.h"
+#include "dissector/payload/choices.h"
 #include "dissector/text/escape.h"
 #include "dissector/text/text_file.h"
 
@@ -32,6 +33,9 @@ class GuiCommand final : public Command {
     if (input_.dissect.version) words.push_back("--mqtt-version=" + std::string(name_of(*input_.dissect.version)));
     for (const std::string& path : input_.dissect.tls_keys->files()) words.push_back("--keylog=" + path);
     for (const ByteBuffer& key : input_.dissect.tls_keys->psks()) words.push_back("--psk=" + hex(key));
+    for (const std::string& path : input_.dissect.payloads->descriptor_paths()) words.push_back("--proto=" + path);
+    for (const PayloadChoice& choice : input_.dissect.payloads->choices())
+      words.push_back("--payload=" + choice.spelling());
     if (input_.merge) words.emplace_back("--merge");
     if (!filter_.empty()) words.push_back("--display-filter=" + filter_);
     words.emplace_back("--");

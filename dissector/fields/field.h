@@ -30,6 +30,7 @@ enum class FieldType : std::uint8_t {
   mac,
   time,      ///< Nanoseconds since 1970.
   duration,  ///< Signed nanoseconds.
+  value,     ///< From inside a payload, so each node has its own ValueKind.
 };
 
 /// How a number is put into words.
@@ -83,6 +84,11 @@ constexpr bool is_frame_field(Field field) { return field < Field::mqtt; }
 constexpr bool is_answer_field(Field field) { return field == Field::response_frame || field == Field::unacknowledged; }
 /// Most findings come with their row, but some only when its connection ends.
 constexpr bool is_finding_field(Field field) { return field >= Field::finding && field <= Field::finding_statement; }
+
+/// Whether it takes decoding the payload.
+constexpr bool is_payload_field(Field field) { return field >= Field::payload_decoded_as && field < Field::context; }
+/// Whether it stands for a whole payload, so that a path may follow its name.
+constexpr bool is_payload_root(Field field) { return field >= Field::content && field <= Field::sparkplug; }
 
 inline constexpr auto field_masks = std::to_array<std::uint32_t>({
 #define FIELD(enumerator, name, label, type, mask, meaning) (mask),

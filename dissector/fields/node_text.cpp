@@ -4,6 +4,7 @@
 
 #include "capture/net/address.h"
 #include "dissector/fields/meaning.h"
+#include "dissector/fields/value_text.h"
 #include "dissector/mqtt/protocol.h"
 #include "dissector/text/escape.h"
 #include "dissector/text/time_text.h"
@@ -57,7 +58,33 @@ std::string display_text(const Tree& tree, std::size_t index) {
   return text.empty() ? "(empty)" : printable(text, longest_value);
 }
 
+std::string display_payload_value(const Tree& tree, std::size_t index) {
+  constexpr std::size_t longest_outline = 60;
+  const Node& node = tree[index];
+  std::string text;
+  if (node.is_container()) {
+    text = value_preview(tree, index, longest_outline);
+  } else if (node.kind == ValueKind::text) {
+    text = '"' + printable(as_text(node.value), longest_value) + '"';
+  } else if (node.kind == ValueKind::bytes) {
+    const Bytes shown = head(node.value, longest_value / 3);
+    text = fmt::format("{}{}({})", hex(shown, " "), shown.size() < node.value.size() ? "\u2026 " : " ",
+                       count_of(node.value.size(), "byte"));
+  } else {
+    append_scalar(text, node);
+  }
+  const std::string_view note = node.label != nullptr ? node.label->note : "";
+  return note.empty() ? text : fmt::format("{} ({})", text, printable(note, longest_value));
+}
+
 }  // namespace
+
+std::string node_title(const Node& node) {
+  if (node.label == nullptr || is_payload_root(node.field)) return std::string(info_of(node.field).label);
+  const std::string_view key = node.label->key;
+  if (key.data() == nullptr) return fmt::format("[{}]", node.label->position);
+  return key.empty() ? "\"\"" : printable(key, longest_value);
+}
 
 std::string bit_pattern(const Node& node) {
   if (!node.masked) return {};
@@ -83,6 +110,7 @@ std::string display_value(const Tree& tree, std::size_t index) {
     case FieldType::number:
     case FieldType::boolean: return explain_number(node.field, node.number);
     case FieldType::text: return display_text(tree, index);
+    case FieldType::value: return display_payload_value(tree, index);
     case FieldType::bytes:
       if (node.value.empty()) return "(empty)";
       if (is_frame_field(node.field)) return count_of(node.value.size(), "byte");
@@ -103,11 +131,15 @@ std::string node_line(const Tree& tree, std::size_t index) {
   const Node& node = tree[index];
   std::string value = display_value(tree, index);
   if (node.field == Field::layer || node.field == Field::finding) return value;
-  std::string line(info_of(node.field).label);
+  std::string line = node_title(node);
   if (!value.empty()) line += (node.field == Field::frame ? " " : ": ") + value;
   if (node.masked) return bit_pattern(node) + " = " + line;
   // Wireshark's brackets for what is not in the bytes.
   return node.source == Source::none && info_of(node.field).type != FieldType::protocol ? '[' + line + ']' : line;
+}
+
+void append_field_value(std::string& out, const Tree& tree, std::size_t index) {
+  tree[index].is_container() ? append_value_json(out, tree, index) : append_field_value(out, tree[index]);
 }
 
 void append_field_value(std::string& out, const Node& node) {
@@ -131,6 +163,7 @@ void append_field_value(std::string& out, const Node& node) {
     case FieldType::mac: append_hex(out, node.value, ":"); break;
     case FieldType::time: out += arrival_time(node); break;
     case FieldType::duration: append_seconds(out, static_cast<Nanos>(node.number), 9); break;
+    case FieldType::value: append_scalar(out, node); break;
   }
 }
 

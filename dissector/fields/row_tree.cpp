@@ -5,6 +5,7 @@
 #include "dissector/mqtt/awaits_answer.h"
 #include "dissector/mqtt/decoder.h"
 #include "dissector/output/summary.h"
+#include "dissector/payload/payload_tree.h"
 
 namespace mqttscope {
 namespace {
@@ -102,6 +103,8 @@ void TreeParts::include(Field field) {
   } else if ((field >= Field::context && field <= Field::latency) || field == Field::unknown_version) {
     context = true;
     unacknowledged |= field == Field::unacknowledged;
+  } else if (is_payload_field(field)) {
+    payload = true;
   } else {
     packet = true;
     findings |= is_finding_field(field);
@@ -120,6 +123,7 @@ void build_tree(const Row& row, Tree& tree, TreeParts parts) {
   }
   tree.open();
   if (parts.packet && row.packet != nullptr) add_packet(row, tree);
+  if (parts.payload) add_payload_nodes(row, tree);
   if (row.packet == nullptr && !row.bytes.empty()) {
     Node& node = tree.add(Field::undecoded, Source::packet, 0, row.bytes.size());
     node.value = row.bytes;

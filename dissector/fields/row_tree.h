@@ -16,21 +16,23 @@ struct TreeParts {
   bool findings = true;       ///< Of the packet.
   /// Of the context. Only on request: in a single pass, every request would seem to have no answer.
   bool unacknowledged = false;
+  bool payload = true;  ///< What is inside it.
 
-  static constexpr TreeParts none() { return {false, false, false, false, false, false, false}; }
+  static constexpr TreeParts none() { return {false, false, false, false, false, false, false, false}; }
   void include(Field field);
 };
 
 /// Replaces the tree's content.
 void build_tree(const Row& row, Tree& tree, TreeParts parts = {});
 
-/// The bytes that nodes of a source refer to.
+/// The bytes that nodes of a source refer to. Those of `Source::inflated` are in the tree.
 inline Bytes bytes_of(const Row& row, Source source) {
   const FrameLayers* layers = row.frame->layers;
   switch (source) {
     case Source::frame: return row.frame->data;
     case Source::decrypted: return layers != nullptr ? layers->decrypted : Bytes();
     case Source::unmasked: return layers != nullptr ? layers->unmasked : Bytes();
+    case Source::inflated: return {};
     default: return row.bytes;
   }
 }

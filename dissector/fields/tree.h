@@ -1,6 +1,7 @@
 // The byte-annotated tree of one row. Nodes hold values and byte ranges; text is made only for those on show.
 #pragma once
 
+#include <deque>
 #include <forward_list>
 #include <string>
 #include <vector>
@@ -17,6 +18,27 @@ enum class Source : std::uint8_t {
   decrypted,
   unmasked,
   packet,
+  inflated,  ///< A payload that was compressed. The tree holds these bytes.
+};
+
+/// What a value inside a payload is.
+enum class ValueKind : std::uint8_t {
+  null,
+  boolean,
+  integer,  ///< `number` is signed.
+  natural,
+  real,  ///< `number` holds the bits of a double.
+  text,
+  bytes,
+  list,  ///< `number` counts the members, as it does for a map.
+  map,
+};
+
+/// Where a value stands in its list or map.
+struct Label {
+  std::string_view key;   ///< Its data pointer is null in a list, and for a whole payload.
+  std::string_view note;  ///< Shown after the value: a type, a tag, a unit.
+  std::uint32_t position = 0;
 };
 
 struct Node {
@@ -26,10 +48,14 @@ struct Node {
   bool masked = false;  ///< It takes only the bits of `mask_of(field)`.
   bool hidden = false;  ///< A second name for other nodes' bytes, for filters and exports only.
   bool failed = false;  ///< Decoding failed here.
+  ValueKind kind = ValueKind::null;
   std::uint32_t offset = 0;
   std::uint32_t length = 0;
   std::uint64_t number = 0;
   Bytes value;
+  Label* label = nullptr;  ///< Only the values of a payload have one.
+
+  bool is_container() const { return kind == ValueKind::list || kind == ValueKind::map; }
 };
 
 /// Nodes in document order: each is followed by its children, one level deeper. Its views last as long as the row's.
@@ -37,12 +63,20 @@ class Tree {
  public:
   static constexpr std::size_t no_node = SIZE_MAX;
 
+  Tree() = default;
+  Tree(const Tree&) = delete;
+  Tree& operator=(const Tree&) = delete;
+
   /// Keeps its memory, so that one tree serves row after row.
   void clear() {
     nodes_.clear();
     open_.clear();
     texts_.clear();
+    if (!labels_.empty()) labels_.clear();
+    inflated_ = {};
   }
+  /// Drops the nodes from `first` on. None of them may be open.
+  void truncate(std::size_t first) { nodes_.resize(first); }
 
   Node& add(Field field, Source source = Source::none, std::size_t offset = 0, std::size_t length = 0) {
     Node& node = nodes_.emplace_back();
@@ -65,6 +99,11 @@ class Tree {
   }
   /// Makes a text last as long as the nodes.
   std::string_view keep(std::string text) { return texts_.emplace_front(std::move(text)); }
+
+  Label* keep(const Label& label) { return &labels_.emplace_back(label); }
+
+  Bytes inflated() const { return inflated_; }
+  void set_inflated(std::string bytes) { inflated_ = as_bytes(keep(std::move(bytes))); }
 
   /// Until `close`, new nodes are children of the last one added.
   void open() { open_.push_back(nodes_.size() - 1); }
@@ -93,6 +132,8 @@ class Tree {
   std::vector<Node> nodes_;
   std::vector<std::size_t> open_;
   std::forward_list<std::string> texts_;
+  std::deque<Label> labels_;
+  Bytes inflated_;
 };
 
 }  // namespace mqttscope

@@ -5,6 +5,7 @@
 
 #include "dissector/fields/value_names.h"
 #include "dissector/filter/filter.h"
+#include "dissector/filter/literal.h"
 #include "dissector/rules/catalogue.h"
 #include "dissector/text/suggest.h"
 
@@ -50,8 +51,10 @@ void advance(CompletionPlace& place, bool& in_set, const std::string& token) {
   } else if (is_one_of(token, {"len", "count"})) {
     place.kind = Kind::field;
   } else if (place.kind == Kind::field) {
-    place.field = find_field(token);
-    if (place.field) place.kind = Kind::comparison;
+    if (const std::optional<FieldPath> path = filter::read_dotted_path(token)) {
+      place.field = path->field;
+      place.kind = Kind::comparison;
+    }
   } else if (place.kind != Kind::comparison) {
     place.kind = Kind::connective;
   }
@@ -100,11 +103,13 @@ void add_comparisons(Offers& offers, FieldType type) {
   if (type == FieldType::group) return;
   offers.add_keyword("==", "Equals");
   offers.add_keyword("!=", "Differs from");
-  if (type == FieldType::text || type == FieldType::bytes || type == FieldType::protocol) {
+  const bool is_string = type == FieldType::text || type == FieldType::bytes || type == FieldType::protocol;
+  if (is_string || type == FieldType::value) {
     offers.add_keyword("contains", "Holds this text or these bytes");
     offers.add_keyword("matches", "Matches a regular expression");
     if (type == FieldType::text) offers.add_keyword("under", "Matches a topic filter with + and #");
-  } else if (type != FieldType::boolean) {
+  }
+  if (!is_string && type != FieldType::boolean) {
     offers.add_keyword(">", "Is above");
     offers.add_keyword(">=", "Is at least");
     offers.add_keyword("<", "Is below");

@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "dissector/filter/pattern.h"
+#include "dissector/filter/payload_values.h"
 #include "dissector/mqtt/topic.h"
 
 namespace mqttscope::filter {
@@ -14,10 +15,6 @@ using Kind = Term::Kind;
 /// Arithmetic on two repeated fields gives every pairing, which a hostile packet could make huge.
 constexpr std::size_t most_pairings = 65536;
 
-int order_of(std::int64_t left, std::int64_t right) {
-  return static_cast<int>(left > right) - static_cast<int>(left < right);
-}
-
 int compare_addresses(const Value& left, const Value& right) {
   const std::size_t bits = 8 * left.bytes.size() - static_cast<std::size_t>(std::max(left.number, right.number));
   const int whole = left.bytes.substr(0, bits / 8).compare(right.bytes.substr(0, bits / 8));
@@ -26,18 +23,16 @@ int compare_addresses(const Value& left, const Value& right) {
   return top(left) - top(right);
 }
 
-/// Negative, zero or positive.
-int compare(Type type, const Value& left, const Value& right) {
-  if (is_numeric(type)) return order_of(left.number, right.number);
+std::partial_ordering compare(Type type, const Value& left, const Value& right) {
+  if (is_numeric(type)) return left.number <=> right.number;
+  if (type == Type::value) return compare_payload_values(left, right);
   // Wireshark puts a shorter byte string first, whatever it holds.
-  if (type != Type::text && left.bytes.size() != right.bytes.size()) {
-    return order_of(std::ssize(left.bytes), std::ssize(right.bytes));
-  }
-  return type == Type::address ? compare_addresses(left, right) : left.bytes.compare(right.bytes);
+  if (type != Type::text && left.bytes.size() != right.bytes.size()) return left.bytes.size() <=> right.bytes.size();
+  return type == Type::address ? compare_addresses(left, right) <=> 0 : left.bytes <=> right.bytes;
 }
 
 bool related(const Test& test, const Value& left, const Value& right) {
-  const Type type = test.terms[0].type;
+  const Type type = test.type;
   switch (test.relation) {
     case Relation::equal: return compare(type, left, right) == 0;
     case Relation::unequal: return compare(type, left, right) != 0;
@@ -49,7 +44,7 @@ bool related(const Test& test, const Value& left, const Value& right) {
       // As in Wireshark, nothing contains the empty string.
       return !left.bytes.empty() && !right.bytes.empty() &&
              memmem(left.bytes.data(), left.bytes.size(), right.bytes.data(), right.bytes.size()) != nullptr;
-    case Relation::matches: return test.pattern->found_in(left.bytes);
+    case Relation::matches: return left.kind >= ValueKind::text && test.pattern->found_in(left.bytes);
     // An empty topic is no topic, and must not be under "#" or "+".
     case Relation::under: return !left.bytes.empty() && topic_matches(right.bytes, left.bytes);
     case Relation::in: break;
@@ -147,13 +142,13 @@ bool Evaluator::relation_holds(const Test& test) {
 }
 
 bool Evaluator::is_member(const Test& test, const Value& value) {
-  const Type type = test.terms[0].type;
+  const Type type = test.type;
   for (std::size_t index = 1; index < test.terms.size(); index += 2) {
     const Term& least = test.terms[index];
     const Term& greatest = test.terms[index + 1];
     const bool single = least.slot == greatest.slot;
     const auto reaches = [&](const Value& bound) {
-      const int order = compare(type, value, bound);
+      const std::partial_ordering order = compare(type, value, bound);
       return single ? order == 0 : order >= 0;
     };
     const auto stays_within = [&](const Value& bound) { return compare(type, value, bound) <= 0; };
@@ -168,7 +163,9 @@ bool Evaluator::is_member(const Test& test, const Value& value) {
 std::span<const Value> Evaluator::values_of(const Term& term) {
   Slot& slot = slots_[term.slot];
   if (term.kind == Kind::literal) {
-    if (slot.values.empty()) slot.values.push_back({term.number, term.text});
+    if (slot.values.empty()) {
+      slot.values.push_back({term.number, term.text, is_string(term.type) ? ValueKind::text : term.value_kind});
+    }
     return slot.values;
   }
   slot.values.clear();
@@ -176,6 +173,9 @@ std::span<const Value> Evaluator::values_of(const Term& term) {
     fields_.collect(term, slot.values);
   } else {
     compute(term, slot);
+  }
+  if (is_string(term.type)) {
+    for (Value& value : slot.values) value.kind = ValueKind::text;
   }
   return slot.values;
 }
@@ -190,9 +190,13 @@ void Evaluator::compute(const Term& term, Slot& slot) {
   slot.bytes.clear();
   for (const Value& left : lefts) {
     if (rights.size() > 1 && slot.values.size() >= most_pairings) break;
+    // Of a payload's values, only some have a length or letters.
+    if (term.kind < Kind::negate && term.operands[0].type == Type::value && left.kind < ValueKind::text) continue;
     for (const Value& right : rights) {
       if (term.kind == Kind::length) {
-        slot.values.push_back({static_cast<std::int64_t>(left.bytes.size()), {}});
+        slot.values.push_back({left.kind >= ValueKind::list ? left.number : std::ssize(left.bytes), {}});
+      } else if (term.type == Type::value) {
+        if (const auto result = calculate_with_payload_values(term.kind, left, right)) slot.values.push_back(*result);
       } else if (is_numeric(term.type)) {
         if (const auto result = calculate(term.kind, left.number, right.number)) slot.values.push_back({*result, {}});
       } else if (transform(term, left.bytes, right.bytes, slot.bytes)) {
@@ -200,7 +204,7 @@ void Evaluator::compute(const Term& term, Slot& slot) {
       }
     }
   }
-  if (is_numeric(term.type)) return;
+  if (is_numeric(term.type) || term.type == Type::value) return;
   // The buffer may move while it grows, so until now each value held only the place of its end.
   std::size_t start = 0;
   for (Value& value : slot.values) {

@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "dissector/fields/node_text.h"
+#include "dissector/fields/value_text.h"
 #include "dissector/filter/filter.h"
 #include "dissector/text/escape.h"
 #include "dissector/text/time_text.h"
@@ -18,6 +21,17 @@ std::string literal_of(Bytes value, FieldType type) {
   return type == FieldType::text || printable(text) == text ? filter_string(text) : hex(value, ":");
 }
 
+std::string filter_for_value(const Tree& tree, std::size_t index) {
+  const Node& node = tree[index];
+  std::string path = FieldPath::of(tree, index).name();
+  const bool unnumbered = node.kind == ValueKind::real && !std::isfinite(*real_of(node));
+  if (node.is_container() || unnumbered || node.value.size() > longest_literal) return path;
+  path += " == ";
+  if (node.kind == ValueKind::text || node.kind == ValueKind::bytes) return path + filter_string(as_text(node.value));
+  append_scalar(path, node);
+  return path;
+}
+
 }  // namespace
 
 std::string filter_for(const Tree& tree, std::size_t index) {
@@ -28,6 +42,7 @@ std::string filter_for(const Tree& tree, std::size_t index) {
   switch (info.type) {
     case FieldType::protocol:
     case FieldType::group: return std::string(info.name);
+    case FieldType::value: return filter_for_value(tree, index);
     case FieldType::text:
     case FieldType::bytes:
       if (node.value.size() > longest_literal) {

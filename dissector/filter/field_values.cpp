@@ -11,7 +11,7 @@ FieldValues::Section& FieldValues::section_of(Field field) {
   parts.include(field);
   if (parts.frame) return sections_[parts.headers ? 0 : 1];
   if (parts.packet) return sections_[parts.findings ? 2 : 3];
-  return sections_[4];
+  return sections_[parts.payload ? 4 : 5];
 }
 
 /// The fields that most filters ask for are in the row already. False if only the tree can tell.
@@ -41,12 +41,24 @@ bool FieldValues::collect_directly(Field field, std::vector<Value>& values) cons
   }
 }
 
+void FieldValues::collect_from_payload(const FieldPath& path, const Tree& tree, std::vector<Value>& values) {
+  path.find_all(tree, found_);
+  for (const std::size_t index : found_) {
+    const Node& node = tree[index];
+    const Bytes source = node.source == Source::inflated ? tree.inflated() : row_->bytes;
+    // So that `json contains "alarm"` looks at all of it.
+    const Bytes bytes = node.is_container() ? head(after(source, node.offset), node.length) : node.value;
+    values.push_back({static_cast<std::int64_t>(node.number), as_text(bytes), node.kind});
+  }
+}
+
 void FieldValues::collect(const Term& term, std::vector<Value>& values) {
-  const Field field = term.field;
+  const Field field = term.path.field;
   if (collect_directly(field, values)) return;
   Section& section = section_of(field);
   if (!section.built) build_tree(*row_, section.tree, section.parts);
   section.built = true;
+  if (term.type == Type::value) return collect_from_payload(term.path, section.tree, values);
   for (const Node& node : section.tree.nodes()) {
     if (node.field != field) continue;
     Value value{static_cast<std::int64_t>(node.number), as_text(node.value)};

@@ -28,8 +28,11 @@ class FieldValues {
   Section& section_of(Field field);
   bool collect_directly(Field field, std::vector<Value>& values) const;
 
+  void collect_from_payload(const FieldPath& path, const Tree& tree, std::vector<Value>& values);
+
   const Row* row_ = nullptr;
-  std::array<Section, 5> sections_;
+  std::array<Section, 6> sections_;
+  std::vector<std::size_t> found_;
 };
 
 }  // namespace mqttscope::filter

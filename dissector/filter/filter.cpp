@@ -6,6 +6,7 @@
 #include "dissector/filter/parser.h"
 #include "dissector/output/style.h"
 #include "dissector/text/escape.h"
+#include "dissector/text/suggest.h"
 
 namespace mqttscope {
 namespace {
@@ -78,19 +79,22 @@ bool Filter::reads(Field field) const {
   return !empty() && std::ranges::count(evaluator_->program()->fields, field) > 0;
 }
 
-std::string filter_string(std::string_view bytes) {
-  std::string text = "\"";
-  const bool readable = printable(bytes) == bytes;
-  for (const char letter : bytes) {
-    if (letter == '"' || letter == '\\') {
-      text.append(1, '\\').append(1, letter);
-    } else if (readable || (letter >= ' ' && letter <= '~')) {
-      text += letter;
-    } else {
-      text.append("\\x").append(hex(as_bytes({&letter, 1})));
-    }
+FieldPath parse_field_path(std::string_view text) {
+  if (const std::optional<Field> field = find_field(text)) return *field;
+  const std::optional<Field> root = find_field(text.substr(0, text.find_first_of(".[")));
+  if (!root || !is_payload_root(*root)) {
+    throw InputError("no field is called " + quote(text) + did_you_mean(suggest_field(text)));
   }
-  return text + '"';
+  try {
+    const auto program = filter::parse(text);
+    const filter::Test& test = program->root;
+    if (test.kind == filter::Test::Kind::present && test.terms[0].kind == filter::Term::Kind::field) {
+      return test.terms[0].path;
+    }
+    throw filter::Mistake({0, text.size()}, R"(this is not one path like json["readings"][0])");
+  } catch (const filter::Mistake& mistake) {
+    throw FilterError(text, mistake.span.start, mistake.span.end - mistake.span.start, mistake.what());
+  }
 }
 
 }  // namespace mqttscope

@@ -5,7 +5,8 @@
 #include <string>
 #include <string_view>
 
-#include "dissector/fields/field.h"
+#include "dissector/fields/field_path.h"
+#include "dissector/text/escape.h"
 #include "dissector/text/text_file.h"
 
 namespace mqttscope {
@@ -57,7 +58,7 @@ class Filter {
   std::unique_ptr<filter::Evaluator> evaluator_;
 };
 
-/// Any bytes as a string of the filter language, with its quotes.
-std::string filter_string(std::string_view bytes);
+/// The name of a field, or a path into payloads. Throws InputError.
+FieldPath parse_field_path(std::string_view text);
 
 }  // namespace mqttscope

@@ -43,6 +43,14 @@ class Lexer {
       if (out.size() != 1) throw Mistake({start, at_}, "single quotes hold one character; put text in double quotes");
       return TokenKind::character;
     }
+    if (ahead("[") && text_.substr(std::min(text_.find_first_not_of(' ', at_ + 1), text_.size())).starts_with('"')) {
+      at_ = text_.find('"', at_);
+      read_quoted(out);
+      at_ = std::min(text_.find_first_not_of(' ', at_), text_.size());
+      if (!ahead("]")) throw Mistake({start, at_}, "a ] should follow this key");
+      ++at_;
+      return TokenKind::key;
+    }
     if (ahead("[")) {
       const std::size_t close = text_.find(']', at_);
       if (close == std::string_view::npos) throw Mistake({start, start + 1}, "this [ is never closed");

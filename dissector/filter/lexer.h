@@ -25,6 +25,7 @@ enum class TokenKind : std::uint8_t {
   string,
   character,
   slice,  ///< What stands between square brackets.
+  key,    ///< A string between square brackets.
   symbol,
   end,
 };

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cctype>
 #include <charconv>
+#include <utility>
 
 #include "capture/net/address.h"
 #include "dissector/fields/value_names.h"
+#include "dissector/filter/payload_values.h"
 #include "dissector/filter/time_literal.h"
 #include "dissector/rules/catalogue.h"
 #include "dissector/text/escape.h"
@@ -131,6 +133,33 @@ void read_text(Term& literal, std::optional<Field> field) {
   }
 }
 
+void read_payload_value(Term& literal) {
+  literal.value_kind = ValueKind::text;
+  if (literal.spelling != TokenKind::word) return;
+  const std::string word = std::exchange(literal.text, {});
+  std::optional<Real> number = real_of(ValueKind::text, 0, word);
+  if (!number) number = read_integer(word);
+  if (number) {
+    const Value value = value_from(*number);
+    literal.number = value.number;
+    literal.value_kind = value.kind;
+  } else if (word == "null") {
+    literal.value_kind = ValueKind::null;
+  } else if (const std::optional<std::string> bytes = read_bytes(word); bytes && word.find(':') != std::string::npos) {
+    literal.text = *bytes;
+  } else {
+    literal.text = word;
+    reject(literal, "is not a number, true, false or null; text needs double quotes");
+  }
+}
+
+PathStep step_for(std::string_view key) {
+  const bool negative = key.starts_with('-');
+  std::optional<std::int64_t> position = read_digits(key.substr(negative ? 1 : 0), 10);
+  if (position && negative) position = -*position;
+  return {std::string(key), position};
+}
+
 std::optional<SliceRange> read_range(std::string_view text) {
   if (text.empty()) return std::nullopt;
   const std::size_t mark = std::min(text.find(':'), text.find('-', 1));
@@ -170,6 +199,7 @@ void read_literal(Term& literal, Type type, std::optional<Field> field) {
     case Type::text: read_text(literal, field); break;
     case Type::bytes: read_byte_string(literal, field); break;
     case Type::address: read_address(literal, field); break;
+    case Type::value: read_payload_value(literal); break;
     case Type::open:
     case Type::none: break;
   }
@@ -187,6 +217,35 @@ std::vector<SliceRange> read_slice(const Token& token) {
     start = end + 1;
   }
   return ranges;
+}
+
+std::optional<FieldPath> read_dotted_path(std::string_view word) {
+  if (const std::optional<Field> field = find_field(word)) return *field;
+  std::size_t dot = word.find('.');
+  const std::optional<Field> root = find_field(word.substr(0, dot));
+  // Sparkplug has fields of its own, and a slip in one of those must not pass as a metric's name.
+  if (!root || !is_payload_root(*root) || root == Field::sparkplug || word.ends_with('.')) return std::nullopt;
+  FieldPath path(*root);
+  while (dot != std::string_view::npos) {
+    word.remove_prefix(dot + 1);
+    dot = word.find('.');
+    path.steps.push_back(step_for(word.substr(0, dot)));
+  }
+  return path;
+}
+
+std::optional<PathStep> read_step(const Token& token) {
+  if (token.kind == TokenKind::key) return PathStep{token.text, {}};
+  if (token.kind != TokenKind::slice) return std::nullopt;
+  std::string text = token.text;
+  std::erase(text, ' ');
+  PathStep step = step_for(text);
+  step.any = text == "*";
+  if (step.any || step.position) return step;
+  if (!text.empty() && !read_range(text.substr(0, text.find(',')))) {
+    throw Mistake(token.span, "a key needs double quotes, which the shell removes unless single ones surround them");
+  }
+  return std::nullopt;
 }
 
 void reject_unknown_field(const Term& word) {

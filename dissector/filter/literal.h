@@ -11,6 +11,11 @@ void read_literal(Term& literal, Type type, std::optional<Field> field);
 /// The ranges of a slice token: "0:2", "1-3", ":4", "-2:" or "5", with commas between them.
 std::vector<SliceRange> read_slice(const Token& token);
 
+/// A field's name, or json.a.b for json["a"]["b"]. Nothing if the word is neither.
+std::optional<FieldPath> read_dotted_path(std::string_view word);
+/// ["key"], [2], [-1] or [*]. Nothing for any other token.
+std::optional<PathStep> read_step(const Token& token);
+
 [[noreturn]] void reject_unknown_field(const Term& word);
 
 }  // namespace mqttscope::filter

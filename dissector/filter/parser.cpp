@@ -246,6 +246,9 @@ class Parser {
     const std::size_t outer = depth_;
     const std::size_t start = peek().span.start;
     Term result = primary();
+    if (peek().kind == TokenKind::key) {
+      throw Mistake(peek().span, "a key can follow only payload, json, cbor, msgpack, protobuf or sparkplug");
+    }
     while (peek().kind == TokenKind::slice) {
       descend();
       const Token& slice = tokens_[at_++];
@@ -296,17 +299,22 @@ class Parser {
     result.spelling = token.kind;
     result.text = token.text;
     if (token.kind == TokenKind::word) {
-      if (const std::optional<Field> field = find_field(token.text)) {
+      if (const std::optional<FieldPath> path = read_dotted_path(token.text)) {
         result.kind = Term::Kind::field;
-        result.field = *field;
-        result.type = type_of(*field);
-        program_.fields.push_back(*field);
+        result.path = *path;
+        result.type = type_of(path->field);
+        program_.fields.push_back(path->field);
+        if (is_payload_root(path->field)) steps(result.path);
       } else if (peek().kind == TokenKind::word && time_unit(peek().text) && read_duration(token.text)) {
         result.text += tokens_[at_++].text;
       }
     }
     result.span = since(token.span.start);
     return result;
+  }
+
+  void steps(FieldPath& path) {
+    for (; const std::optional<PathStep> step = read_step(peek()); ++at_) path.steps.push_back(*step);
   }
 
   std::string_view text_;

@@ -4,7 +4,8 @@
 #include <memory>
 #include <optional>
 
-#include "dissector/fields/field.h"
+#include "dissector/fields/field_path.h"
+#include "dissector/fields/value_text.h"
 #include "dissector/filter/lexer.h"
 
 namespace mqttscope::filter {
@@ -20,13 +21,17 @@ enum class Type : std::uint8_t {
   text,
   bytes,
   address,
+  value,  ///< From a payload, so each has its own kind.
 };
 constexpr bool is_numeric(Type type) { return type == Type::number || type == Type::duration || type == Type::time; }
 constexpr bool is_string(Type type) { return type == Type::text || type == Type::bytes; }
 
+constexpr bool is_string(ValueKind kind) { return kind == ValueKind::text || kind == ValueKind::bytes; }
+
 struct Value {
   std::int64_t number = 0;  ///< For an address, the bits at its end that a prefix leaves out.
   std::string_view bytes;
+  ValueKind kind = ValueKind::integer;
 };
 
 /// Negative positions count from the end.
@@ -58,10 +63,11 @@ struct Term {
   Type type = Type::open;
   Span span;
   std::size_t slot = 0;  ///< Where the evaluator keeps its values.
-  Field field = Field::mqtt;
+  FieldPath path;
   bool with_payload = false;  ///< Of a header: its value goes on to the end of the frame.
   TokenKind spelling = TokenKind::word;
   std::int64_t number = 0;
+  ValueKind value_kind = ValueKind::integer;
   std::string text;  ///< Of a literal: as typed while it is open, and then its bytes.
   std::vector<SliceRange> ranges;
   std::vector<Term> operands;
@@ -85,7 +91,8 @@ struct Test {
 
   Kind kind = Kind::present;
   Relation relation = Relation::equal;
-  bool every = false;  ///< The relation must hold for all values of a repeated field, not just for one.
+  bool every = false;      ///< The relation must hold for all values of a repeated field, not just for one.
+  Type type = Type::open;  ///< What the sides are compared as.
   /// The two sides. After the left side of `in` come the least and the greatest value of each member.
   std::vector<Term> terms;
   std::shared_ptr<const Pattern> pattern;

@@ -17,6 +17,7 @@ std::string noun_for(Type type) {
     case Type::text: return "text";
     case Type::bytes: return "a byte string";
     case Type::address: return "an address";
+    case Type::value: return "a value from a payload";
     case Type::open:
     case Type::none: break;
   }
@@ -24,7 +25,7 @@ std::string noun_for(Type type) {
 }
 
 [[noreturn]] void reject_type(const Term& term, const std::string& consequence) {
-  const std::string name(term.kind == Kind::field ? info_of(term.field).name : "this");
+  const std::string name(term.kind == Kind::field ? info_of(term.path.field).name : "this");
   throw Mistake(term.span, name + " is " + noun_for(term.type) + ", " + consequence);
 }
 
@@ -35,24 +36,30 @@ void require_field(const Term& term) {
 }
 
 std::optional<Field> field_of(const Term& term) {
-  return term.kind == Kind::field ? std::optional(term.field) : std::nullopt;
+  return term.kind == Kind::field ? std::optional(term.path.field) : std::nullopt;
 }
 
 void settle(Term& term, Type type, std::optional<Field> field) {
   if (term.kind == Kind::literal) return read_literal(term, type, field);
-  if (!is_numeric(type)) throw Mistake(term.span, "this reads as arithmetic; text needs double quotes");
+  if (!is_numeric(type) && type != Type::value)
+    throw Mistake(term.span, "this reads as arithmetic; text needs double quotes");
   settle(term.operands[0], type, field);
   check_operation(term);
 }
 
+/// The types that a value from a payload may turn out to have.
+bool may_be_in_payload(Type type) { return type == Type::value || type == Type::number || is_string(type); }
+bool may_be_string(Type type) { return type == Type::value || is_string(type); }
+
 /// Makes `term` comparable with `model`. Value names apply only where whole values are compared.
 void conform(Term& term, const Term& model, bool whole) {
   // In `ip.proto == tcp` and `frame.protocols contains vlan`, the word is not meant as a protocol's bytes.
-  if (term.kind == Kind::field && info_of(term.field).type == FieldType::protocol && model.type != Type::bytes) {
+  if (term.kind == Kind::field && info_of(term.path.field).type == FieldType::protocol && model.type != Type::bytes) {
     term.kind = Kind::literal;
     term.type = Type::open;
   }
   if (term.type == Type::open) return settle(term, model.type, whole ? field_of(model) : std::nullopt);
+  if (std::max(term.type, model.type) == Type::value && may_be_in_payload(std::min(term.type, model.type))) return;
   if (term.type != model.type && !(is_string(term.type) && is_string(model.type))) {
     reject_type(term, "but the other side is " + noun_for(model.type));
   }
@@ -65,6 +72,15 @@ void check_arithmetic(Term& term) {
   const Term& known = left.type != Type::open ? left : right;
   Term& other = left.type != Type::open ? right : left;
   const bool scales = term.kind >= Kind::multiply;
+  if (left.type == Type::value || right.type == Type::value) {
+    for (Term& operand : term.operands) {
+      if (operand.type == Type::open) settle(operand, Type::value, std::nullopt);
+      if (operand.type != Type::value && operand.type != Type::number)
+        reject_type(operand, "but a number is needed here");
+    }
+    term.type = Type::value;
+    return;
+  }
   if (term.kind == Kind::bit_and) {
     if (known.type != Type::number && known.type != Type::bytes && known.type != Type::address) {
       reject_type(known, "which has no bits to test");
@@ -90,11 +106,12 @@ void check_string_relation(Test& test) {
   Term& left = test.terms[0];
   Term& right = test.terms[1];
   left.with_payload = true;
-  if (left.type != Type::open && !is_string(left.type)) reject_type(left, "but this needs text or bytes");
+  if (left.type != Type::open && !may_be_string(left.type)) reject_type(left, "but this needs text or bytes");
   if (test.relation == Relation::contains) {
     if (left.type == Type::open) require_field(right.type == Type::open ? left : right);
+    if (left.type == Type::value && right.type == Type::open) return settle(right, Type::bytes, std::nullopt);
     if (left.type != Type::open) return conform(right, left, false);
-    if (!is_string(right.type)) reject_type(right, "but this needs text or bytes");
+    if (!may_be_string(right.type)) reject_type(right, "but this needs text or bytes");
     return conform(left, right, false);
   }
   require_field(left);
@@ -125,6 +142,7 @@ Type type_of(Field field) {
     case FieldType::address: return Type::address;
     case FieldType::time: return Type::time;
     case FieldType::duration: return Type::duration;
+    case FieldType::value: return Type::value;
     case FieldType::protocol:
     case FieldType::bytes:
     case FieldType::mac: break;
@@ -137,13 +155,13 @@ void check_operation(Term& term) {
   const Term& operand = term.operands[0];
   require_field(operand);
   if (term.kind == Kind::slice) {
-    if (!is_string(operand.type) && operand.type != Type::address) reject_type(operand, "which cannot be sliced");
+    if (!may_be_string(operand.type) && operand.type != Type::address) reject_type(operand, "which cannot be sliced");
     term.type = Type::bytes;
   } else if (term.kind == Kind::upper || term.kind == Kind::lower) {
-    if (!is_string(operand.type)) reject_type(operand, "which has no letters");
-    term.type = operand.type;
+    if (!may_be_string(operand.type)) reject_type(operand, "which has no letters");
+    term.type = operand.type == Type::value ? Type::text : operand.type;
   } else {
-    const bool has_bytes = is_string(operand.type) || operand.type == Type::address;
+    const bool has_bytes = may_be_string(operand.type) || operand.type == Type::address;
     if (term.kind == Kind::length && !has_bytes) reject_type(operand, "which has no length");
     term.type = Type::number;
   }
@@ -157,6 +175,7 @@ void check_relation(Test& test) {
   if (model.type == Type::none) reject_type(model, "so it cannot be compared; write its name alone");
   for (Term& term : test.terms) {
     if (&term != &model) conform(term, model, true);
+    if (&term == test.terms.data() || term.type == Type::value) test.type = term.type;
   }
 }
 

@@ -158,6 +158,7 @@ class Index::Builder final : public RowConsumer {
 Index::Index(const std::string& capture_path) : store_(capture_path), chunks_(max_rows / chunk_size) {}
 
 Totals Index::build(FrameSource& source, const DissectOptions& options, const Observer& observer) {
+  if (payload_choices() == nullptr) set_payload_choices(options.payloads);
   return build([&](RowConsumer& consumer) { return dissect(source, options, consumer); }, observer);
 }
 
@@ -171,6 +172,12 @@ Totals Index::build(const std::function<Totals(RowConsumer&)>& pass, const Obser
     totals.error = error.what();
   }
   return totals;
+}
+
+void Index::set_payload_choices(std::shared_ptr<const PayloadChoices> choices) {
+  if (!choices) return;
+  const std::lock_guard lock(mutex_);
+  payload_choices_.store(all_payload_choices_.emplace_back(std::move(choices)).get(), std::memory_order_release);
 }
 
 std::size_t Index::first_row_from(std::uint64_t frame) const {

@@ -77,6 +77,10 @@ class Index {
   Nanos capture_start() const { return capture_start_; }
   const ByteStore& store() const { return store_; }
 
+  /// For the rows that are read from now on. All that were ever set last as long as the index.
+  void set_payload_choices(std::shared_ptr<const PayloadChoices> choices);
+  const PayloadChoices* payload_choices() const { return payload_choices_.load(std::memory_order_acquire); }
+
   std::size_t connection_count() const;
   /// The newest state of the connection with this ordinal.
   std::shared_ptr<const ConnectionInfo> connection(std::size_t ordinal) const;
@@ -99,7 +103,10 @@ class Index {
   std::atomic<Nanos> capture_start_ = 0;
   std::atomic<std::uint64_t> connections_revision_ = 0;
 
+  std::atomic<const PayloadChoices*> payload_choices_ = nullptr;
+
   mutable std::mutex mutex_;
+  std::vector<std::shared_ptr<const PayloadChoices>> all_payload_choices_;
   std::vector<std::shared_ptr<const ConnectionInfo>> connections_;
   std::deque<Finding> findings_;
   std::multimap<std::uint64_t, std::size_t> findings_by_row_;

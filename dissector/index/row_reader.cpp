@@ -30,6 +30,7 @@ const Row* RowReader::read(std::size_t number) {
   row_.capture_start = index_->capture_start();
   row_.connection = &connection(entry.connection);
   row_.length = entry.length;
+  row_.payloads = index_->payload_choices();
   if (entry.offset_in_frame != IndexEntry::none)
     row_.bytes = head(after(frame_.data, entry.offset_in_frame), entry.length);
   carriers_.assign(1, frame_.number);

@@ -1,4 +1,6 @@
 // Rows as CSV (RFC 4180) that is safe to open in a spreadsheet.
+#include <algorithm>
+
 #include "dissector/fields/row_tree.h"
 #include "dissector/output/csv_cell.h"
 #include "dissector/output/row_printer.h"
@@ -13,13 +15,13 @@ class CsvPrinter final : public RowPrinter {
  public:
   CsvPrinter(FieldOptions options, TimeFormat time) : options_(std::move(options)), time_(time) {
     if (options_.separator.empty()) options_.separator = ',';
-    for (const Field field : options_.fields) parts_.include(field);
+    for (const FieldPath& path : options_.fields) parts_.include(path.field);
   }
 
   void begin(std::string& out) override {
     if (options_.byte_order_mark) out += "\ufeff";
     if (!options_.header.value_or(true)) return;
-    for (const Field field : options_.fields) add(out, info_of(field).name);
+    for (const FieldPath& path : options_.fields) add(out, path.name());
     if (options_.fields.empty()) {
       for (const char* name : {"frame", "time", "source", "destination", "client", "sender", "version", "type", "id",
                                "qos", "retain", "topic", "size", "payload", "payload_hex", "details"}) {
@@ -35,10 +37,13 @@ class CsvPrinter final : public RowPrinter {
     } else {
       build_tree(row, tree_, parts_);
     }
-    for (const Field field : options_.fields) {
+    for (const FieldPath& path : options_.fields) {
       cell_.clear();
-      append_occurrences(cell_, tree_, field, options_);
-      info_of(field).type == FieldType::text ? add_text(out, cell_) : add(out, cell_);
+      path.find_all(tree_, found_);
+      append_occurrences(cell_, tree_, found_, options_);
+      const auto is_text = [&](std::size_t node) { return tree_[node].kind == ValueKind::text; };
+      info_of(path.field).type == FieldType::text || std::ranges::any_of(found_, is_text) ? add_text(out, cell_)
+                                                                                          : add(out, cell_);
     }
     end_line(out);
   }
@@ -83,6 +88,7 @@ class CsvPrinter final : public RowPrinter {
   TimeColumn time_;
   TreeParts parts_ = TreeParts::none();
   Tree tree_;
+  std::vector<std::size_t> found_;
   std::string cell_;
   std::size_t cells_ = 0;
 };

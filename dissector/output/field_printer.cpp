@@ -1,9 +1,9 @@
 // Chosen fields of each packet, spelled as tshark's -T fields spells them.
 #include "dissector/fields/node_text.h"
 #include "dissector/fields/row_tree.h"
+#include "dissector/filter/filter.h"
 #include "dissector/output/row_printer.h"
 #include "dissector/text/escape.h"
-#include "dissector/text/suggest.h"
 #include "dissector/text/text_file.h"
 
 namespace mqttscope {
@@ -13,33 +13,34 @@ class FieldPrinter final : public RowPrinter {
  public:
   explicit FieldPrinter(FieldOptions options) : options_(std::move(options)) {
     if (options_.separator.empty()) options_.separator = '\t';
-    for (const Field field : options_.fields) parts_.include(field);
+    for (const FieldPath& path : options_.fields) parts_.include(path.field);
   }
 
   void begin(std::string& out) override {
     if (options_.byte_order_mark) out += "\ufeff";
-    if (options_.header.value_or(false)) append_line(out, [&](Field field) { out += info_of(field).name; });
+    if (options_.header.value_or(false)) append_line(out, [&](const FieldPath& path) { out += path.name(); });
   }
 
   void print(const Row& row, std::string& out) override {
     build_tree(row, tree_, parts_);
-    append_line(out, [&](Field field) { append_cell(out, field); });
+    append_line(out, [&](const FieldPath& path) { append_cell(out, path); });
   }
 
  private:
   template <typename Function>
   void append_line(std::string& out, Function append_one) const {
-    for (const Field& field : options_.fields) {
+    for (const FieldPath& field : options_.fields) {
       if (&field != options_.fields.data()) out += options_.separator;
       append_one(field);
     }
     out += '\n';
   }
 
-  void append_cell(std::string& out, Field field) const {
+  void append_cell(std::string& out, const FieldPath& path) {
     const std::size_t start = out.size();
-    if (append_occurrences(out, tree_, field, options_) && !options_.quote.empty())
-      enquote(out, start, options_.quote[0]);
+    path.find_all(tree_, found_);
+    append_occurrences(out, tree_, found_, options_);
+    if (!found_.empty() && !options_.quote.empty()) enquote(out, start, options_.quote[0]);
   }
 
   static void enquote(std::string& out, std::size_t start, char quote) {
@@ -53,36 +54,27 @@ class FieldPrinter final : public RowPrinter {
   FieldOptions options_;
   TreeParts parts_ = TreeParts::none();
   Tree tree_;
+  std::vector<std::size_t> found_;
 };
 
 }  // namespace
 
-bool append_occurrences(std::string& out, const Tree& tree, Field field, const FieldOptions& options) {
-  const std::size_t start = out.size();
-  bool found = false;
-  for (const Node& node : tree.nodes()) {
-    if (node.field != field) continue;
-    if (options.occurrence == FieldOptions::Occurrence::last) {
-      out.resize(start);
-    } else if (found) {
-      out += options.aggregator;
-    }
-    append_field_value(out, node);
-    found = true;
-    if (options.occurrence == FieldOptions::Occurrence::first) break;
+void append_occurrences(std::string& out, const Tree& tree, std::span<const std::size_t> nodes,
+                        const FieldOptions& options) {
+  if (nodes.size() > 1 && options.occurrence != FieldOptions::Occurrence::all) {
+    nodes = options.occurrence == FieldOptions::Occurrence::first ? nodes.first(1) : nodes.last(1);
   }
-  return found;
+  for (const std::size_t& node : nodes) {
+    if (&node != nodes.data()) out += options.aggregator;
+    append_field_value(out, tree, node);
+  }
 }
 
 std::unique_ptr<RowPrinter> make_field_printer(FieldOptions options) {
   return std::make_unique<FieldPrinter>(std::move(options));
 }
 
-void FieldOptions::add_field(std::string_view name) {
-  const std::optional<Field> field = find_field(name);
-  if (!field) throw InputError("no field is called " + mqttscope::quote(name) + did_you_mean(suggest_field(name)));
-  fields.push_back(*field);
-}
+void FieldOptions::add_field(std::string_view name) { fields.push_back(parse_field_path(name)); }
 
 void FieldOptions::set(std::string_view assignment) {
   const std::string_view name = assignment.substr(0, assignment.find('='));

@@ -4,6 +4,7 @@
 
 #include "dissector/fields/node_text.h"
 #include "dissector/fields/row_tree.h"
+#include "dissector/fields/value_text.h"
 #include "dissector/output/finding_json.h"
 #include "dissector/output/row_printer.h"
 #include "dissector/output/summary.h"
@@ -44,8 +45,8 @@ bool is_usual(const Node& node) {
     default: break;
   }
   const bool raw_property = node.field >= Field::property_length && node.field <= Field::unknown_property;
-  return !is_frame_field(node.field) && !raw_property && !info.name.ends_with("_len") &&
-         !info.name.starts_with("mqtt.finding");
+  return !is_frame_field(node.field) && !is_payload_field(node.field) && !raw_property &&
+         !info.name.ends_with("_len") && !info.name.starts_with("mqtt.finding");
 }
 
 void write_node(JsonWriter& json, const Tree& tree, std::size_t index);
@@ -63,11 +64,15 @@ void write_node(JsonWriter& json, const Tree& tree, std::size_t index) {
   const FieldInfo& info = info_of(node.field);
   json.object([&] {
     json.member("name", info.name);
-    json.member("label", info.label);
-    if (info.type != FieldType::protocol && info.type != FieldType::group) write_value(json.key("value"), node);
+    json.member("label", node_title(node));
+    if (info.type != FieldType::protocol && info.type != FieldType::group && !node.is_container()) {
+      write_value(json.key("value"), tree, index);
+    }
     json.member("display", display_value(tree, index));
     if (node.source != Source::none) {
-      json.member("source", node.source == Source::frame ? "frame" : "packet");
+      json.member("source", node.source == Source::frame      ? "frame"
+                            : node.source == Source::inflated ? "inflated"
+                                                              : "packet");
       json.member("offset", node.offset);
       json.member("length", node.length);
     }
@@ -82,7 +87,8 @@ class JsonPrinter final : public RowPrinter {
  public:
   explicit JsonPrinter(JsonOptions options) : options_(std::move(options)) {
     if (!options_.fields.empty() && !options_.tree) parts_ = TreeParts::none();
-    for (const Field field : options_.fields) parts_.include(field);
+    parts_.payload = options_.tree;
+    for (const FieldPath& path : options_.fields) parts_.include(path.field);
   }
 
   void begin(std::string& out) override { out += options_.one_document ? "[" : ""; }
@@ -119,14 +125,13 @@ class JsonPrinter final : public RowPrinter {
   }
 
   /// Null if it is absent, and an array if it repeats.
-  void write_field(JsonWriter& json, Field field) const {
-    json.key(info_of(field).name);
-    const std::size_t first = tree_.find(field);
-    if (first == Tree::no_node) return json.value(std::nullopt);
-    if (tree_.find(field, first + 1) == Tree::no_node) return write_value(json, tree_[first]);
+  void write_field(JsonWriter& json, const FieldPath& path) {
+    path.steps.empty() ? json.key(info_of(path.field).name) : json.key(path.name());
+    path.find_all(tree_, found_);
+    if (found_.empty()) return json.value(std::nullopt);
+    if (found_.size() == 1) return write_value(json, tree_, found_[0]);
     json.array([&] {
-      for (std::size_t index = first; index != Tree::no_node; index = tree_.find(field, index + 1))
-        write_value(json, tree_[index]);
+      for (const std::size_t index : found_) write_value(json, tree_, index);
     });
   }
 
@@ -134,12 +139,15 @@ class JsonPrinter final : public RowPrinter {
   TreeParts parts_;
   Tree tree_;
   std::vector<bool> written_;
+  std::vector<std::size_t> found_;
   const char* separator_ = "\n";
 };
 
 }  // namespace
 
-void write_value(JsonWriter& json, const Node& node) {
+void write_value(JsonWriter& json, const Tree& tree, std::size_t index) {
+  const Node& node = tree[index];
+  std::string text;
   const auto time = static_cast<Nanos>(node.number);
   switch (info_of(node.field).type) {
     case FieldType::protocol:
@@ -150,11 +158,11 @@ void write_value(JsonWriter& json, const Node& node) {
     case FieldType::text: return json.value(as_text(node.value));
     case FieldType::duration: return json.raw(seconds_text(time, 9));
     case FieldType::time: return json.value(clock_text(time, TimeZone::utc, "%FT%T", 9) + 'Z');
+    case FieldType::value: append_value_json(text, tree, index); return json.raw(text);
     case FieldType::bytes:
     case FieldType::address:
     case FieldType::mac: break;
   }
-  std::string text;
   append_field_value(text, node);
   json.value(text);
 }

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "dissector/fields/tree.h"
+#include "dissector/fields/field_path.h"
 #include "dissector/output/style.h"
 #include "dissector/output/time_format.h"
 #include "dissector/row.h"
@@ -31,7 +31,7 @@ std::unique_ptr<RowPrinter> make_text_printer(const TextOptions& options);
 struct FieldOptions {
   enum class Occurrence : std::uint8_t { all, first, last };
 
-  std::vector<Field> fields;
+  std::vector<FieldPath> fields;
   std::optional<bool> header;  ///< By default, only CSV has one.
   bool byte_order_mark = false;
   std::string separator;  ///< By default a tab, and in CSV a comma.
@@ -49,7 +49,7 @@ std::unique_ptr<RowPrinter> make_field_printer(FieldOptions options);
 std::unique_ptr<RowPrinter> make_csv_printer(FieldOptions options, TimeFormat time);
 
 struct JsonOptions {
-  std::vector<Field> fields;  ///< With none, all that a packet has but its secrets.
+  std::vector<FieldPath> fields;  ///< With none, all that a packet has but its secrets.
   bool tree = false;
   bool one_document = true;  ///< An array; otherwise one object on each line.
 };
@@ -57,8 +57,9 @@ std::unique_ptr<RowPrinter> make_json_printer(JsonOptions options);
 
 std::unique_ptr<RowPrinter> make_mermaid_printer();
 
-/// The values of one field, joined or picked as the options say. False if the tree has none.
-bool append_occurrences(std::string& out, const Tree& tree, Field field, const FieldOptions& options);
+/// The values of these nodes, joined or picked as the options say.
+void append_occurrences(std::string& out, const Tree& tree, std::span<const std::size_t> nodes,
+                        const FieldOptions& options);
 
 /// Each visible node on a line, behind its byte range.
 void append_tree(std::string& out, const Tree& tree, const Style& style);

@@ -4,6 +4,7 @@
 
 #include "dissector/fields/tree_sink.h"
 #include "dissector/mqtt/reason_codes.h"
+#include "dissector/payload/preview.h"
 #include "dissector/text/escape.h"
 #include "dissector/text/time_text.h"
 
@@ -54,7 +55,7 @@ void add_publish(Line& line, const Row& row, const Packet& packet) {
   const Publish& publish = *packet.publish();
   if (!was_read(publish.payload)) return;
   line.add('(' + count_of(publish.payload_size, "byte") + ')');
-  line.add(preview(publish.payload, longest_preview));
+  line.add(payload_preview(row, longest_preview));
 }
 
 void add_filters(Line& line, const FilterList& list) {
@@ -145,7 +146,7 @@ std::string row_content(const Row& row, std::size_t limit) {
   if (row.packet == nullptr) return row_details(row);
   Line line;
   if (const Connect* connect = row.packet->connect()) add_connect(line, *row.packet, *connect, row.is_loose());
-  if (const Publish* publish = row.packet->publish()) line.add(preview(publish->payload, limit));
+  if (row.packet->publish() != nullptr) line.add(payload_preview(row, limit));
   if (const FilterList* list = row.packet->filters(); list != nullptr && list->with_options) {
     std::string levels;
     list->for_each([&](const Subscription& entry) {

@@ -26,8 +26,9 @@ Colour colour_of(const Row& row) {
 
 std::string byte_range(const Node& node) {
   if (node.source == Source::none || node.length == 0) return {};
-  if (node.length == 1) return std::to_string(node.offset);
-  return fmt::format("{}-{}", node.offset, node.offset + node.length - 1);
+  const std::string_view mark = node.source == Source::inflated ? "z" : "";
+  if (node.length == 1) return fmt::format("{}{}", mark, node.offset);
+  return fmt::format("{}{}-{}", mark, node.offset, node.offset + node.length - 1);
 }
 
 class TextPrinter final : public RowPrinter {
@@ -52,6 +53,7 @@ class TextPrinter final : public RowPrinter {
       if (!row.bytes.empty()) out += "Packet:\n";
     }
     if (options_.bytes) append_hex_dump(out, row.bytes);
+    if (options_.bytes && !tree_.inflated().empty()) append_hex_dump(out += "Inflated:\n", tree_.inflated());
     if (options_.bytes || options_.tree) out += '\n';
   }
 

@@ -7,7 +7,7 @@
 namespace mqttscope {
 
 /// A number, a boolean or a string, by the field's type. Bytes are a string of hex digits.
-void write_value(JsonWriter& json, const Node& node);
+void write_value(JsonWriter& json, const Tree& tree, std::size_t index);
 
 /// An array of the top nodes, each with its children and the offsets of its bytes.
 void write_tree(JsonWriter& json, const Tree& tree);

@@ -16,6 +16,7 @@ namespace {
 struct Shared {
   RowConsumer& consumer;
   Totals& totals;
+  const PayloadChoices* payloads;
   Reporter report;
   Brokers brokers;
   Nanos capture_start = 0;
@@ -109,6 +110,7 @@ class ConnectionInspector final : public OrderedSink {
     row.length = framed.length;
     row.offset = framed.offset;
     row.carriers = framed.carriers;
+    row.payloads = shared_.payloads;
     report_.start(row);
   }
 
@@ -369,7 +371,8 @@ class ConnectionInspector final : public OrderedSink {
 
 class CaptureInspector final : public Inspector {
  public:
-  CaptureInspector(RowConsumer& consumer, Totals& totals) : shared_{consumer, totals, {}, {}} {}
+  CaptureInspector(RowConsumer& consumer, Totals& totals, const PayloadChoices* payloads)
+      : shared_{consumer, totals, payloads, {}, {}} {}
 
   void set_capture_start(Nanos time) override { shared_.capture_start = time; }
   std::shared_ptr<OrderedSink> open(const StreamInfo& stream, const Identity& identity) override {
@@ -382,8 +385,8 @@ class CaptureInspector final : public Inspector {
 
 }  // namespace
 
-std::unique_ptr<Inspector> Inspector::create(RowConsumer& consumer, Totals& totals) {
-  return std::make_unique<CaptureInspector>(consumer, totals);
+std::unique_ptr<Inspector> Inspector::create(RowConsumer& consumer, Totals& totals, const PayloadChoices* payloads) {
+  return std::make_unique<CaptureInspector>(consumer, totals, payloads);
 }
 
 }  // namespace mqttscope

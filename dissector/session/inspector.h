@@ -8,7 +8,8 @@ namespace mqttscope {
 
 class Inspector {
  public:
-  static std::unique_ptr<Inspector> create(RowConsumer& consumer, Totals& totals);
+  static std::unique_ptr<Inspector> create(RowConsumer& consumer, Totals& totals,
+                                           const PayloadChoices* payloads = nullptr);
   virtual ~Inspector() = default;
 
   virtual void set_capture_start(Nanos time) = 0;

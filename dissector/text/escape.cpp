@@ -102,6 +102,21 @@ void append_json_string(std::string& out, std::string_view text) {
   out += '"';
 }
 
+std::string filter_string(std::string_view bytes) {
+  std::string text = "\"";
+  const bool readable = printable(bytes) == bytes;
+  for (const char letter : bytes) {
+    if (letter == '"' || letter == '\\') {
+      text.append(1, '\\').append(1, letter);
+    } else if (readable || (letter >= ' ' && letter <= '~')) {
+      text += letter;
+    } else {
+      text.append("\\x").append(hex(as_bytes({&letter, 1})));
+    }
+  }
+  return text + '"';
+}
+
 std::string escape_markup(std::string_view text) {
   std::string out;
   for (;;) {

@@ -20,6 +20,8 @@ std::string quote(std::string_view text);
 std::string as_valid_utf8(std::string_view text);
 /// With its quotes. Bytes that are not UTF-8 become U+FFFD.
 void append_json_string(std::string& out, std::string_view text);
+/// As a string of the filter language, with its quotes.
+std::string filter_string(std::string_view bytes);
 /// For XML and HTML, in content or in an attribute. Keeps line breaks.
 std::string escape_markup(std::string_view text);
 

@@ -1,0 +1,14 @@
+// Finds the format of a row's payload, and adds what is inside to a tree.
+#pragma once
+
+#include "dissector/fields/tree.h"
+#include "dissector/payload/limits.h"
+
+namespace mqttscope {
+
+struct Row;
+
+/// Adds nothing for a row without a message.
+void add_payload_nodes(const Row& row, Tree& tree, const PayloadLimits& limits = {});
+
+}  // namespace mqttscope
