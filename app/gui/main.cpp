@@ -6,6 +6,7 @@
 #include <charconv>
 
 #include "capture/stream/tls/keys.h"
+#include "dissector/payload/choices.h"
 #include "dissector/text/escape.h"
 #include "ui/models/document.h"
 #include "ui/views/window/main_window.h"
@@ -25,6 +26,9 @@ Shows the MQTT in a pcap or pcapng file, or on a network interface. A FILE of - 
       --mqtt-version V  3.1, 3.1.1 or 5.0, for connections whose CONNECT is not in the capture
       --keylog FILE     Decrypt TLS with this key log, besides that of SSLKEYLOGFILE; may be repeated
       --psk HEX         Decrypt TLS 1.2 with this pre-shared key; may be repeated
+      --proto FILE      A protobuf descriptor set, from protoc --include_imports -o FILE; may be repeated
+      --payload FILTER=FORMAT
+                        Decode these topics as text, json, cbor, msgpack, protobuf[:TYPE], sparkplug, image or bytes
   -h, --help            Print this help
       --version         Print the version
 )";
@@ -62,7 +66,7 @@ void add_psk(TlsKeys& keys, std::string_view digits) {
   if (!keys.add_psk(digits)) throw std::invalid_argument("--psk takes an even number of hex digits");
 }
 
-/// Throws std::invalid_argument or FilterError.
+/// Throws std::invalid_argument or InputError.
 Arguments parse_arguments(int count, char** words) {
   constexpr auto long_options = std::to_array<option>({{"read", required_argument, nullptr, 'r'},
                                                        {"merge", no_argument, nullptr, 'j'},
@@ -71,11 +75,16 @@ Arguments parse_arguments(int count, char** words) {
                                                        {"mqtt-version", required_argument, nullptr, 'm'},
                                                        {"keylog", required_argument, nullptr, 'k'},
                                                        {"psk", required_argument, nullptr, 's'},
+                                                       {"proto", required_argument, nullptr, 'd'},
+                                                       {"payload", required_argument, nullptr, 'f'},
                                                        {"help", no_argument, nullptr, 'h'},
                                                        {"version", no_argument, nullptr, 'v'},
                                                        {}});
   Arguments arguments;
   arguments.options.tls_keys = TlsKeys::from_environment();
+  const auto payloads = std::make_shared<PayloadChoices>();
+  arguments.options.payloads = payloads;
+  std::vector<std::string> formats;
   for (int letter = 0; (letter = getopt_long(count, words, ":r:Y:h", long_options.data(), nullptr)) != -1;) {
     switch (letter) {
       case 'r': arguments.files.emplace_back(optarg); break;
@@ -85,6 +94,8 @@ Arguments parse_arguments(int count, char** words) {
       case 'm': arguments.options.version = version_from(optarg); break;
       case 'k': add_key_log(*arguments.options.tls_keys, optarg); break;
       case 's': add_psk(*arguments.options.tls_keys, optarg); break;
+      case 'd': payloads->add_descriptor_set(optarg); break;
+      case 'f': formats.emplace_back(optarg); break;
       case 'h': arguments.reply = help; break;
       case 'v': arguments.reply = "mqttscope-gui " MQTTSCOPE_VERSION "\n"; break;
       case ':': throw std::invalid_argument(printable(words[optind - 1]) + " needs a value");
@@ -94,6 +105,7 @@ Arguments parse_arguments(int count, char** words) {
       }
     }
   }
+  for (const std::string& format : formats) payloads->add(format);
   arguments.files.insert(arguments.files.end(), words + optind, words + count);
   if (arguments.files.size() > 1 && !arguments.merge)
     throw std::invalid_argument("the window shows one file at a time; --merge reads several as one");
@@ -139,6 +151,8 @@ int run(int count, char** words) {
     return refuse(error.what());
   } catch (const FilterError& error) {
     return refuse(std::string("-Y: ") + error.what());
+  } catch (const InputError& error) {
+    return refuse(error.what());
   }
   if (!arguments.reply.empty()) {
     fmt::print("{}", arguments.reply);

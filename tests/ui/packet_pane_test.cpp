@@ -158,7 +158,7 @@ TEST_F(Pane, TheMenuAppliesAndPreparesFilters) {
 TEST_F(Pane, AFieldBecomesAColumnOrIsCopied) {
   show_packet(QByteArray::fromHex("32 05 0001 61 0007"));
   std::optional<Field> column;
-  QObject::connect(&workspace, &Workspace::addColumn, [&](Field field) { column = field; });
+  QObject::connect(&workspace, &Workspace::addColumn, [&](const FieldPath& path) { column = path.field; });
   click(tree, fields.find(Field::packet_id));
   QTest::keyClick(&tree, Qt::Key_I, Qt::ControlModifier | Qt::ShiftModifier);
   EXPECT_EQ(column, Field::packet_id);

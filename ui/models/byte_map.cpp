@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "dissector/fields/field_path.h"
+
 namespace mqttscope::ui {
 namespace {
 
@@ -18,6 +20,11 @@ bool is_smallest_part(const Tree& tree, std::size_t index) {
   const Node& node = tree[index];
   if (node.hidden || is_remark(node) || node.field == Field::tcp_payload) return false;
   if (info_of(node.field).type == FieldType::protocol || node.field == Field::layer) return false;
+  if (node.field == Field::payload || node.field == Field::will_payload) {
+    // Its values take its place, where it has any in these bytes.
+    const std::size_t root = FieldPath(Field::content).first_in(tree);
+    if (root != Tree::no_node && tree[root].source == node.source && tree[root].is_container()) return false;
+  }
   if (index + 1 == tree.size()) return true;
   const Node& next = tree[index + 1];
   return next.depth <= node.depth || next.masked || is_remark(next);
@@ -28,6 +35,7 @@ bool is_smallest_part(const Tree& tree, std::size_t index) {
 std::optional<Severity> severity_of(const Node& node) {
   if (node.field == Field::finding) return static_cast<Severity>(node.number);
   if (node.failed) return Severity::error;
+  if (node.field == Field::content_error) return Severity::note;
   return std::nullopt;
 }
 

@@ -45,6 +45,8 @@ class ByteMap {
 /// Of a finding, or of a field where decoding failed.
 std::optional<Severity> severity_of(const Node& node);
 /// Whether the node speaks about other fields' bytes.
-inline bool is_remark(const Node& node) { return node.field == Field::finding || node.field == Field::malformed; }
+inline bool is_remark(const Node& node) {
+  return node.field == Field::finding || node.field == Field::malformed || node.field == Field::content_error;
+}
 
 }  // namespace mqttscope::ui

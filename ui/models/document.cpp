@@ -8,6 +8,7 @@
 #include "capture/file/capture_file.h"
 #include "capture/file/temporary_file.h"
 #include "capture/live/live_capture.h"
+#include "capture/stream/tls/keys.h"
 #include "dissector/index/index.h"
 #include "dissector/loose_packets.h"
 #include "dissector/text/escape.h"
@@ -71,6 +72,9 @@ class Document::Job {
   /// A device still gives the frames that it has captured.
   void stop() { stopping_ = true; }
   void cancel() { cancelled_ = true; }
+  void setPayloadChoices(std::shared_ptr<const PayloadChoices> choices) {
+    index_->set_payload_choices(std::move(choices));
+  }
 
   std::shared_ptr<const Index> index() const { return index_; }
   Progress progress() const {
@@ -118,6 +122,7 @@ class Document::Job {
 
 Document::Document(DissectOptions options, QObject* parent)
     : QObject(parent), options_(std::move(options)), timer_(new QTimer(this)) {
+  if (!options_.tls_keys) options_.tls_keys = std::make_shared<TlsKeys>();
   timer_->setInterval(poll_interval_ms);
   connect(timer_, &QTimer::timeout, this, &Document::poll);
 }
@@ -150,10 +155,10 @@ void Document::openBytes(const ByteBuffer& packets, const LooseOptions& options)
 }
 
 void Document::reload() {
-  if (!paths_.empty()) {
-    openFiles(paths_);
-  } else if (lastCapture_) {
-    startCapture(*lastCapture_);
+  if (!origin_.paths.empty()) {
+    openFiles(origin_.paths);
+  } else if (origin_.capture) {
+    startCapture(*origin_.capture);
   }
 }
 
@@ -171,13 +176,19 @@ void Document::startCapture(const LiveOptions& options) {
 void Document::close() { replace(nullptr, {}); }
 
 // Rows can be a moment ahead of the totals.
-bool Document::canSave() const { return copy_ && (totals_.frames > 0 || index()->size() > 0); }
+bool Document::canSave() const { return origin_.copy && (totals_.frames > 0 || index()->size() > 0); }
 
 void Document::markSaved(const std::string& path) {
-  paths_ = {path};
-  name_ = file_name(path);
-  lastCapture_ = nullptr;
+  origin_.paths = {path};
+  origin_.name = file_name(path);
+  origin_.capture = nullptr;
   Q_EMIT advanced();
+}
+
+void Document::setPayloadChoices(std::shared_ptr<const PayloadChoices> choices) {
+  options_.payloads = std::move(choices);
+  if (job_) job_->setPayloadChoices(options_.payloads);
+  Q_EMIT payloadsChanged();
 }
 
 void Document::stop() {
@@ -222,11 +233,8 @@ void Document::replace(std::unique_ptr<Job> job, Origin origin) {
   }
   job_ = std::move(job);
   state_ = job_ ? State::opening : State::closed;
-  name_ = origin.name;
-  pasted_ = origin.pasted;
-  paths_ = std::move(origin.paths);
-  copy_ = std::move(origin.copy);
-  lastCapture_ = std::move(origin.capture);
+  origin_ = std::move(origin);
+  if (job_) job_->setPayloadChoices(options_.payloads);
   totals_ = {};
   share_ = -1;
   timer_->start();

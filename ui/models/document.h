@@ -41,7 +41,7 @@ class Document : public QObject {
   void openBytes(const ByteBuffer& packets, const LooseOptions& options);
   /// Reads the files again, or captures anew.
   void reload();
-  bool canReload() const { return !paths_.empty() || lastCapture_; }
+  bool canReload() const { return !origin_.paths.empty() || live(); }
   void startCapture(const LiveOptions& options);
   void close();
   /// Ends the job and keeps its rows.
@@ -49,21 +49,23 @@ class Document : public QObject {
 
   State state() const { return state_; }
   bool busy() const { return state_ == State::opening || state_ == State::reading; }
-  bool live() const { return lastCapture_ != nullptr; }
-  bool pasted() const { return pasted_; }
+  bool live() const { return origin_.capture != nullptr; }
+  bool pasted() const { return origin_.pasted; }
   /// Of the file or the interface. Printable.
-  const QString& name() const { return name_; }
+  const QString& name() const { return origin_.name; }
   /// Of files that can be read again; otherwise empty.
-  const std::vector<std::string>& paths() const { return paths_; }
+  const std::vector<std::string>& paths() const { return origin_.paths; }
   /// Empty unless there is exactly one.
-  std::string path() const { return paths_.size() == 1 ? paths_.front() : ""; }
+  std::string path() const { return origin_.paths.size() == 1 ? origin_.paths.front() : ""; }
   /// The temporary file that holds all that came from an interface or a pipe; null for files.
-  std::shared_ptr<const Descriptor> copy() const { return copy_; }
+  std::shared_ptr<const Descriptor> copy() const { return origin_.copy; }
   /// Whether there are frames that are nowhere else.
-  bool unsaved() const { return canSave() && paths_.empty(); }
+  bool unsaved() const { return canSave() && origin_.paths.empty(); }
   bool canSave() const;
   void markSaved(const std::string& path);
   const DissectOptions& options() const { return options_; }
+  /// For this capture, which need not be read again, and for later ones.
+  void setPayloadChoices(std::shared_ptr<const PayloadChoices> choices);
   /// Null when closed.
   std::shared_ptr<const Index> index() const;
   const Totals& totals() const { return totals_; }
@@ -79,6 +81,8 @@ class Document : public QObject {
   void replaced();
   /// There may be more rows, or another state.
   void advanced();
+  /// The same rows may decode in another way.
+  void payloadsChanged();
 
  private:
   class Job;
@@ -101,11 +105,7 @@ class Document : public QObject {
   std::unique_ptr<Job> job_;
   std::vector<std::unique_ptr<Job>> retired_;  ///< Cancelled, and maybe still running.
   State state_ = State::closed;
-  std::shared_ptr<const LiveOptions> lastCapture_;
-  std::shared_ptr<const Descriptor> copy_;
-  bool pasted_ = false;
-  QString name_;
-  std::vector<std::string> paths_;
+  Origin origin_;
   Totals totals_;
   double share_ = -1;
 };

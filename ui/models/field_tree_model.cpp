@@ -18,6 +18,9 @@ FieldTreeModel::FieldTreeModel(const Document& document, QObject* parent)
     : QAbstractItemModel(parent), document_(document) {
   connect(&document, &Document::replaced, this, [this] { showRow(std::nullopt); });
   connect(&document, &Document::advanced, this, &FieldTreeModel::refreshIfOutdated);
+  connect(&document, &Document::payloadsChanged, this, [this] {
+    if (details_ && details_->row() != nullptr) showRow(details_->row()->number);
+  });
 }
 
 void FieldTreeModel::showRow(std::optional<std::size_t> index_row) {
@@ -115,7 +118,8 @@ QString FieldTreeModel::placeOf(std::size_t item) const {
 
 QString FieldTreeModel::tooltipOf(std::size_t item) const {
   QStringList lines{lineOf(item)};
-  if (const Node* shown = details_->node(item)) lines << tr("In a filter: %1").arg(to_qt(info_of(shown->field).name));
+  if (details_->node(item) != nullptr)
+    lines << tr("In a filter: %1").arg(to_qt(FieldPath::of(details_->tree(), item).name()));
   if (details_->linkOf(item)) lines << tr("Click, or press Enter, to go there");
   return lines.join(u'\n');
 }

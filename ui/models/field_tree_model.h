@@ -3,6 +3,7 @@
 
 #include <QAbstractItemModel>
 
+#include "dissector/fields/field_path.h"
 #include "ui/models/packet_details.h"
 #include "ui/models/worker.h"
 
@@ -32,7 +33,11 @@ class FieldTreeModel : public QAbstractItemModel {
   /// Null for a fold, or for an invalid index.
   const Node* node(const QModelIndex& field) const { return details_ ? details_->node(itemOf(field)) : nullptr; }
   /// The first of its kind.
-  QModelIndex find(Field field) const { return details_ ? indexOf(details_->tree().find(field)) : QModelIndex(); }
+  QModelIndex find(const FieldPath& path) const {
+    return details_ ? indexOf(path.first_in(details_->tree())) : QModelIndex();
+  }
+  /// The index must have a node.
+  FieldPath pathOf(const QModelIndex& field) const { return FieldPath::of(details_->tree(), itemOf(field)); }
   /// "4–7", or "4" for one byte.
   static QString rangeText(ByteRange range);
 

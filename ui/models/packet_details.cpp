@@ -42,6 +42,7 @@ PacketDetails::PacketDetails(std::shared_ptr<const Index> index, std::size_t row
     if (bytes.empty()) continue;
     layers_.emplace_back(tree_, source, bytes, place_of_packet(*row_, source));
   }
+  if (!tree_.inflated().empty()) layers_.emplace_back(tree_, Source::inflated, tree_.inflated(), std::nullopt);
 }
 
 PacketDetails::~PacketDetails() = default;

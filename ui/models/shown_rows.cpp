@@ -44,6 +44,7 @@ ShownRows::ShownRows(const Document& document, QObject* parent) : QObject(parent
   // No rows yet: the other views must hear of the new capture before one of its rows becomes current.
   connect(&document, &Document::replaced, this, &ShownRows::clear);
   connect(&document, &Document::advanced, this, &ShownRows::catchUp);
+  connect(&document, &Document::payloadsChanged, this, &ShownRows::restart);
   restart();
 }
 

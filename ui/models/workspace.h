@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "dissector/fields/field.h"
+#include "dissector/fields/field_path.h"
 #include "ui/models/settings.h"
 #include "ui/models/shown_rows.h"
 
@@ -46,7 +46,9 @@ class Workspace : public QObject {
   void complain(const QString& text);
   /// Put the text into the filter bar without applying it.
   void prepareFilter(const QString& text);
-  void addColumn(mqttscope::Field field);
+  void addColumn(const mqttscope::FieldPath& path);
+  /// `value` is a field or a path, or empty for the first number in the payloads.
+  void plot(const QString& topic_filter, const QString& value);
   /// Give the keyboard to the packet list.
   void focusList();
 

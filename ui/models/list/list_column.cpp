@@ -1,8 +1,12 @@
 #include "ui/models/list/list_column.h"
 
+#include <bit>
+
 #include "dissector/fields/node_text.h"
 #include "dissector/fields/row_tree.h"
+#include "dissector/fields/value_text.h"
 #include "dissector/filter/field_filter.h"
+#include "dissector/filter/filter.h"
 #include "dissector/index/row_reader.h"
 #include "dissector/output/summary.h"
 #include "dissector/text/escape.h"
@@ -67,17 +71,20 @@ bool is_numeric(FieldType type) {
          type == FieldType::duration;
 }
 
-std::string field_text(const Row& row, Field field) {
+std::string field_text(const Row& row, const FieldPath& path) {
   Tree tree;
-  build_tree(row, tree, parts_for(field));
-  const FieldType type = info_of(field).type;
+  build_tree(row, tree, parts_for(path.field));
+  const FieldType type = info_of(path.field).type;
+  std::vector<std::size_t> nodes;
+  path.find_all(tree, nodes);
   std::string text;
-  for (std::size_t node = tree.find(field); node != Tree::no_node && text.size() < longest_cell;
-       node = tree.find(field, node + 1)) {
+  for (const std::size_t node : nodes) {
+    if (text.size() >= longest_cell) break;
     if (!text.empty()) text += ", ";
     if (type == FieldType::protocol || type == FieldType::group) {
       text += "\u2713";
-    } else if (is_numeric(type) || type == FieldType::address) {
+    } else if (is_numeric(type) || type == FieldType::address ||
+               (type == FieldType::value && tree[node].kind < ValueKind::text)) {
       append_field_value(text, tree[node]);
     } else {
       text += display_value(tree, node);
@@ -90,11 +97,11 @@ std::string field_text(const Row& row, Field field) {
 struct KeyReader {
   explicit KeyReader(const std::shared_ptr<const Index>& index) : rows(index) {}
 
-  const Node* firstNode(std::size_t number, Field field) {
+  const Node* firstNode(std::size_t number, const FieldPath& path) {
     const Row* row = rows.read(number);
     if (row == nullptr) return nullptr;
-    build_tree(*row, tree, parts_for(field));
-    const std::size_t node = tree.find(field);
+    build_tree(*row, tree, parts_for(path.field));
+    const std::size_t node = path.first_in(tree);
     return node != Tree::no_node ? &tree[node] : nullptr;
   }
 
@@ -104,8 +111,24 @@ struct KeyReader {
 };
 using Number = std::optional<std::int64_t>;
 
-SortKey field_key(const std::shared_ptr<KeyReader>& reader, Field field) {
-  const FieldType type = info_of(field).type;
+/// Numbers by their size, and after them text by its bytes.
+std::string_view value_key(const Node* node, std::string& key) {
+  if (node == nullptr) return "";
+  const std::optional<Real> number = real_of(*node);
+  if (!number) return key = '1' + std::string(as_text(head(node->value, longest_cell)));
+  auto bits = std::bit_cast<std::uint64_t>(static_cast<double>(*number));
+  bits = bits >> 63 != 0 ? ~bits : bits | std::uint64_t{1} << 63;
+  key = '0';
+  for (int shift = 56; shift >= 0; shift -= 8) key += static_cast<char>(bits >> shift);
+  return key;
+}
+
+SortKey field_key(const std::shared_ptr<KeyReader>& reader, const FieldPath& field) {
+  const FieldType type = info_of(field.field).type;
+  if (type == FieldType::value) {
+    return {{},
+            [reader, field](std::size_t number) { return value_key(reader->firstNode(number, field), reader->text); }};
+  }
   if (is_numeric(type) || type == FieldType::protocol || type == FieldType::group) {
     return {[reader, field](std::size_t number) {
               const Node* node = reader->firstNode(number, field);
@@ -137,22 +160,26 @@ std::optional<ListColumn> ListColumn::named(const QString& name) {
   for (const ListColumn& column : builtIn()) {
     if (column.name() == name) return column;
   }
-  const std::optional<Field> field = find_field(name.toStdString());
-  return field ? std::optional(ListColumn(*field)) : std::nullopt;
+  try {
+    return ListColumn(parse_field_path(name.toStdString()));
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
 }
 
-QString ListColumn::name() const {
-  return to_qt(kind_ == Kind::field ? info_of(field_).name : built_in_of(kind_).name);
-}
+QString ListColumn::name() const { return to_qt(kind_ == Kind::field ? path_.name() : built_in_of(kind_).name); }
 
 QString ListColumn::title() const {
-  return kind_ == Kind::field ? to_qt(info_of(field_).label) : tr(built_in_of(kind_).title);
+  if (kind_ != Kind::field) return tr(built_in_of(kind_).title);
+  if (path_.steps.empty()) return to_qt(info_of(path_.field).label);
+  const PathStep& last = path_.steps.back();
+  return last.any || last.position ? name() : to_qt(printable(last.key));
 }
 
 QString ListColumn::explanation() const { return kind_ == Kind::field ? name() : tr(built_in_of(kind_).explanation); }
 
 bool ListColumn::isNumber() const {
-  if (kind_ == Kind::field) return is_numeric(info_of(field_).type);
+  if (kind_ == Kind::field) return is_numeric(info_of(path_.field).type);
   return kind_ == Kind::frame || kind_ == Kind::time || kind_ == Kind::id || kind_ == Kind::size;
 }
 
@@ -174,11 +201,11 @@ std::string ListColumn::text(const Row& row) const {
     case Kind::destination: return row.is_loose() ? "" : to_string(row.destination());
     case Kind::field: break;
   }
-  return field_text(row, field_);
+  return field_text(row, path_);
 }
 
 std::string ListColumn::filter(const Row& row) const {
-  std::optional<Field> field;
+  FieldPath field;
   switch (kind_) {
     case Kind::frame: field = Field::frame_number; break;
     case Kind::client: field = Field::client; break;
@@ -188,12 +215,12 @@ std::string ListColumn::filter(const Row& row) const {
     case Kind::qos: field = Field::qos; break;
     case Kind::id: field = Field::packet_id; break;
     case Kind::size: field = Field::packet_size; break;
-    case Kind::field: field = field_; break;
+    case Kind::field: field = path_; break;
     default: return "";
   }
   Tree tree;
-  build_tree(row, tree, parts_for(*field));
-  const std::size_t node = tree.find(*field);
+  build_tree(row, tree, parts_for(field.field));
+  const std::size_t node = field.first_in(tree);
   return node != Tree::no_node ? filter_for(tree, node) : "";
 }
 
@@ -221,7 +248,7 @@ SortKey ListColumn::sortKey(const std::shared_ptr<const Index>& index) const {
       return by_packet(
           [](const Packet& packet) { return packet.publish() ? Number(packet.qos() << 4 | packet.flags) : Number(); });
     case Kind::id: return by_packet([](const Packet& packet) { return Number(packet.packet_id); });
-    case Kind::field: return field_key(reader, field_);
+    case Kind::field: return field_key(reader, path_);
     default: break;
   }
   return {{}, [reader, column = *this](std::size_t number) -> std::string_view {

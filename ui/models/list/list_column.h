@@ -3,7 +3,7 @@
 
 #include <QCoreApplication>
 
-#include "dissector/fields/field.h"
+#include "dissector/fields/field_path.h"
 #include "dissector/index/row_order.h"
 
 namespace mqttscope {
@@ -34,14 +34,14 @@ class ListColumn {
   };
 
   explicit ListColumn(Kind kind) : kind_(kind) {}
-  explicit ListColumn(Field field) : kind_(Kind::field), field_(field) {}
+  explicit ListColumn(FieldPath path) : kind_(Kind::field), path_(std::move(path)) {}
 
   static std::vector<ListColumn> builtIn();
   static std::vector<ListColumn> defaults();
   static std::optional<ListColumn> named(const QString& name);
 
   Kind kind() const { return kind_; }
-  /// In the settings: "topic", or a field's name.
+  /// In the settings: "topic", a field's name, or a path.
   QString name() const;
   QString title() const;
   QString explanation() const;
@@ -58,7 +58,7 @@ class ListColumn {
 
  private:
   Kind kind_;
-  Field field_ = Field::mqtt;
+  FieldPath path_;
 };
 
 }  // namespace mqttscope::ui

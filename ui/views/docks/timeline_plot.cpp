@@ -1,69 +1,24 @@
 #include "ui/views/docks/timeline_plot.h"
 
-#include <QCoreApplication>
 #include <QPainter>
 #include <QWidget>
 #include <cmath>
 
-#include "dissector/text/time_text.h"
-#include "ui/models/plain_text.h"
 #include "ui/views/theme.h"
 
 namespace mqttscope::ui {
-namespace {
-
-struct TimeAxis {
-  Q_DECLARE_TR_FUNCTIONS(TimeAxis)
-};
-
-constexpr Nanos one_minute = 60 * second;
-constexpr Nanos one_day = 1440 * one_minute;
-constexpr int side_margin = 10;
-constexpr int tick_length = 3;
-
-}  // namespace
-
-Nanos tick_step(Nanos least) {
-  if (least <= 10 * second) return round_step(least);
-  for (const Nanos seconds : {15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10'800, 21'600, 43'200}) {
-    if (seconds * second >= least) return seconds * second;
-  }
-  return round_step((least + one_day - 1) / one_day) * one_day;
-}
-
-QString tick_text(Nanos time, Nanos step) {
-  if (step >= one_day) return TimeAxis::tr("%1 d").arg(time / one_day);
-  if (step >= one_minute) {
-    const Nanos minutes = std::abs(time) / one_minute;
-    const QString text = minutes < 60        ? TimeAxis::tr("%1 min").arg(minutes)
-                         : minutes % 60 == 0 ? TimeAxis::tr("%1 h").arg(minutes / 60)
-                                             : TimeAxis::tr("%1 h %2 min").arg(minutes / 60).arg(minutes % 60);
-    return time < 0 ? u'-' + text : text;
-  }
-  int decimals = 0;
-  for (Nanos unit = second; unit > step; unit /= 10) ++decimals;
-  return TimeAxis::tr("%1 s").arg(to_qt(seconds_text(time, decimals)));
-}
 
 TimelinePlot::TimelinePlot(const QWidget& widget, const QRect& area, const Histogram& histogram, TimeRange range)
     : widget_(widget), histogram_(histogram), range_(range) {
   const int line = widget.fontMetrics().height();
-  const QRect inner = area.adjusted(side_margin, 2, -side_margin, -1);
+  const QRect inner = area.adjusted(TimeAxis::side_margin, 2, -TimeAxis::side_margin, -1);
   text_ = {inner.left(), inner.top(), inner.width(), line};
   marks_ = {inner.left(), text_.bottom() + 2, inner.width(), line * 3 / 4};
-  axis_ = {inner.left(), inner.bottom() - line - tick_length + 1, inner.width(), line + tick_length};
+  axis_ = {inner.left(), inner.bottom() - line - TimeAxis::tick_length + 1, inner.width(),
+           line + TimeAxis::tick_length};
+  axis_.setWidth(std::max(1, axis_.width()));
   bars_ = {inner.left(), marks_.bottom() + 2, std::max(1, inner.width()),
            std::max(1, axis_.top() - marks_.bottom() - 2)};
-}
-
-double TimelinePlot::xOf(Nanos time) const {
-  const auto offset = static_cast<double>(std::clamp(time, range_.from, range_.to) - range_.from);
-  return bars_.left() + offset / static_cast<double>(range_.span()) * bars_.width();
-}
-
-Nanos TimelinePlot::timeAt(double x) const {
-  const double share = std::clamp((x - bars_.left()) / bars_.width(), 0.0, 1.0);
-  return range_.from + std::llround(share * static_cast<double>(range_.span()));
 }
 
 bool TimelinePlot::inSight(std::size_t bin) const {
@@ -138,27 +93,6 @@ void TimelinePlot::paintBars(QPainter& painter, bool filtered) const {
     };
     bar(counts.packets, filtered ? faint : strong);
     if (filtered) bar(counts.shown, strong);
-  }
-}
-
-void TimelinePlot::paintAxis(QPainter& painter) const {
-  const QColor color = muted_text(widget_.palette());
-  const QFontMetrics metrics = widget_.fontMetrics();
-  painter.fillRect(axis_.left(), axis_.top(), axis_.width(), 1, color);
-  painter.setPen(color);
-  const int room = metrics.horizontalAdvance(QStringLiteral("0000.000000 s"));
-  const Nanos step = tick_step(range_.span() / std::max(2, axis_.width() / room) + 1);
-  int free_from = 0;
-  for (Nanos time = round_down(range_.from, step); time <= range_.to; time += step) {
-    if (time < range_.from) continue;
-    const int x = qRound(xOf(time));
-    painter.fillRect(x, axis_.top(), 1, tick_length + 1, color);
-    const QString text = tick_text(time, step);
-    const int width = metrics.horizontalAdvance(text);
-    const int left = std::max(2, std::min(x - width / 2, axis_.right() + side_margin - 2 - width));
-    if (left < free_from) continue;
-    painter.drawText(left, axis_.top() + tick_length + metrics.ascent(), text);
-    free_from = left + width + metrics.averageCharWidth();
   }
 }
 

@@ -1,12 +1,7 @@
 // Where the times of a timeline lie in a widget, and how it is painted.
 #pragma once
 
-#include <QRect>
-
-#include "dissector/statistics/timeline.h"
-
-class QPainter;
-class QWidget;
+#include "ui/views/docks/time_axis.h"
 
 namespace mqttscope::ui {
 
@@ -26,16 +21,15 @@ class TimelinePlot {
 
   const QRect& textLine() const { return text_; }
   int width() const { return bars_.width(); }
-  /// Both stay within the range.
-  double xOf(Nanos time) const;
-  Nanos timeAt(double x) const;
+  TimeAxis axis() const { return {axis_, range_}; }
+  double xOf(Nanos time) const { return axis().xOf(time); }
+  Nanos timeAt(double x) const { return axis().timeAt(x); }
   std::optional<Mark> markAt(const QPointF& place) const;
   /// The most packets in any bin in sight.
   std::uint32_t peak() const;
 
   void paintRange(QPainter& painter, TimeRange range) const;
   void paintBars(QPainter& painter, bool filtered) const;
-  void paintAxis(QPainter& painter) const;
   void paintMarks(QPainter& painter) const;
   void paintCurrent(QPainter& painter, Nanos time) const;
   void paintCursor(QPainter& painter, Nanos time) const;
@@ -53,9 +47,5 @@ class TimelinePlot {
   QRect bars_;
   QRect axis_;
 };
-
-/// A round distance between ticks, which from ten seconds on follows the clock.
-Nanos tick_step(Nanos least);
-QString tick_text(Nanos time, Nanos step);
 
 }  // namespace mqttscope::ui

@@ -104,7 +104,7 @@ void TimelineView::paintEvent(QPaintEvent* /*event*/) {
     plot.paintRange(painter, *model_->selection());
   }
   plot.paintBars(painter, !workspace_.filterText().isEmpty());
-  plot.paintAxis(painter);
+  plot.axis().paint(painter, *this);
   if (const std::optional<Nanos> time = model_->currentTime()) plot.paintCurrent(painter, *time);
   if (cursor_) plot.paintCursor(painter, *cursor_);
   plot.paintMarks(painter);

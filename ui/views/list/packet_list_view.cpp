@@ -78,7 +78,8 @@ PacketListView::PacketListView(Workspace& workspace, PacketListModel& packets, N
 
   connect(&workspace, &Workspace::currentRowChanged, this, &PacketListView::showCurrentRow);
   connect(&workspace, &Workspace::focusList, this, qOverload<>(&QWidget::setFocus));
-  connect(&workspace, &Workspace::addColumn, this, [this](Field field) { header_->addColumn(ListColumn(field)); });
+  connect(&workspace, &Workspace::addColumn, this,
+          [this](const FieldPath& path) { header_->addColumn(ListColumn(path)); });
   connect(&navigator, &Navigator::changed, viewport(), qOverload<>(&QWidget::update));
   connect(&packets, &PacketListModel::modelReset, this, [this] {
     updateGeometries();

@@ -7,6 +7,7 @@
 #include <QTabWidget>
 #include <algorithm>
 
+#include "dissector/fields/node_text.h"
 #include "dissector/row.h"
 #include "ui/models/deferred_settings.h"
 #include "ui/models/field_tree_model.h"
@@ -14,6 +15,7 @@
 #include "ui/models/status_text.h"
 #include "ui/views/packet/bit_view.h"
 #include "ui/views/packet/hex_view.h"
+#include "ui/views/packet/payload_preview.h"
 
 namespace mqttscope::ui {
 namespace {
@@ -24,16 +26,24 @@ constexpr std::size_t most_frames_named = 8;
 }  // namespace
 
 ByteTabs::ByteTabs(DeferredSettings& settings, QWidget* parent)
-    : QWidget(parent), settings_(settings), tabs_(new QTabWidget), caption_(new QLabel), bits_(new BitView) {
+    : QWidget(parent),
+      settings_(settings),
+      tabs_(new QTabWidget),
+      caption_(new QLabel),
+      bits_(new BitView),
+      preview_(new PayloadPreview) {
   addLayer(Source::frame, QStringLiteral("frame"), tr("Frame"), tr("Bytes of the frame"));
   addLayer(Source::decrypted, QStringLiteral("decrypted"), tr("Decrypted"), tr("Decrypted bytes"));
   addLayer(Source::unmasked, QStringLiteral("unmasked"), tr("Unmasked"), tr("Unmasked bytes"));
   addLayer(Source::packet, QStringLiteral("packet"), tr("Packet"), tr("Bytes of the packet"));
+  packet_ = layers_.back().view;
+  addLayer(Source::inflated, QStringLiteral("inflated"), tr("Inflated"), tr("Bytes of the inflated payload"));
   addView(bits_, QStringLiteral("bits"), tr("Bits"));
-  // Most rows have neither, so they wait for one that does.
+  preview_->setObjectName(QStringLiteral("preview"));
+  // Most rows have none of these, so they wait for one that does.
+  tabs_->setTabVisible(tabs_->addTab(preview_, tr("Preview")), false);
   for (const Layer& layer : layers_) {
-    if (layer.source == Source::decrypted || layer.source == Source::unmasked)
-      tabs_->setTabVisible(tabs_->indexOf(layer.view), false);
+    tabs_->setTabVisible(tabs_->indexOf(layer.view), layer.source == Source::frame || layer.source == Source::packet);
   }
   tabs_->setDocumentMode(true);
   tabs_->setElideMode(Qt::ElideRight);
@@ -41,8 +51,8 @@ ByteTabs::ByteTabs(DeferredSettings& settings, QWidget* parent)
   tabs_->setAccessibleName(tr("Bytes"));
   tabs_->tabBar()->setAccessibleName(tr("Views of the bytes"));
   const QString key = settings.value(tab_key).toString();
-  preferred_ = key.isEmpty() ? nullptr : tabs_->findChild<ByteView*>(key);
-  if (preferred_ == nullptr) preferred_ = layers_.back().view;
+  preferred_ = key.isEmpty() ? nullptr : tabs_->findChild<QWidget*>(key);
+  if (tabs_->indexOf(preferred_) < 0) preferred_ = packet_;
 
   caption_->setTextFormat(Qt::PlainText);
   caption_->setContentsMargins(6, 2, 6, 2);
@@ -56,7 +66,7 @@ ByteTabs::ByteTabs(DeferredSettings& settings, QWidget* parent)
   connect(tabs_, &QTabWidget::currentChanged, this, [this] {
     describe();
     if (switching_) return;
-    preferred_ = &currentView();
+    preferred_ = tabs_->currentWidget();
     settings_.setValue(tab_key, preferred_->objectName());
   });
 }
@@ -87,21 +97,34 @@ void ByteTabs::setDetails(std::shared_ptr<const PacketDetails> details) {
   current_ = hovered_ = PacketDetails::none;
   for (const Layer& layer : layers_) layer.view->setLayer(details_, layer.source);
   bits_->setLayer(details_, layerFor(current_).source);
+  preview_->setDetails(details_);
   if (!details_ || details_->row() == nullptr) return;
+  nameTabs();
+  // A frame that holds only the end of the packet shows little of it.
+  const bool reassembled = details_->row()->carriers.size() > 1;
+  const bool suits = tabs_->isTabVisible(tabs_->indexOf(preferred_)) &&
+                     (!reassembled || preferred_ == bits_ || preferred_ == preview_);
+  QWidget* usual = suits ? preferred_ : layerFor(current_).view;
+  showView(preview_->showsPicture() ? preview_ : usual);
+  describe();
+}
 
+void ByteTabs::nameTabs() {
+  // More titles fit only without their sizes.
+  const bool roomy = details_->layers().size() + (preview_->item() != PacketDetails::none ? 1 : 0) <= 3;
   const bool reassembled = details_->row()->carriers.size() > 1;
   for (const auto& [source, name, view] : layers_) {
     const QString title = reassembled && source == Source::packet ? tr("Reassembled packet") : name;
-    tabs_->setTabText(tabs_->indexOf(view), tr("%1 (%2)").arg(title, StatusText::byteCount(view->bytes().size())));
-    tabs_->setTabVisible(tabs_->indexOf(view), view->layer() != nullptr);
+    const QString full = tr("%1 (%2)").arg(title, StatusText::byteCount(view->bytes().size()));
+    const int tab = tabs_->indexOf(view);
+    tabs_->setTabText(tab, roomy ? full : name);
+    tabs_->setTabToolTip(tab, full);
+    tabs_->setTabVisible(tab, view->layer() != nullptr);
   }
+  tabs_->setTabVisible(tabs_->indexOf(preview_), preview_->item() != PacketDetails::none);
   // The bar keeps the room of a hidden tab until it is laid out again.
   tabs_->tabBar()->setExpanding(false);
   tabs_->tabBar()->adjustSize();
-  // A frame that holds only the end of the packet shows little of it.
-  const bool suits = preferred_ == bits_ || (preferred_->layer() != nullptr && !reassembled);
-  showView(suits ? preferred_ : layerFor(current_).view);
-  describe();
 }
 
 void ByteTabs::setCurrentItem(std::size_t item) {
@@ -114,7 +137,14 @@ void ByteTabs::setCurrentItem(std::size_t item) {
     bits_->setLayer(details_, home.source);
   }
   bits_->setCurrentItem(item);
-  if (currentView().selection().empty() && !home.view->selection().empty()) showView(home.view);
+  const Node* node = details_ ? details_->node(item) : nullptr;
+  const bool previewed = node != nullptr && preview_->item() != PacketDetails::none &&
+                         (item == preview_->item() || node->field == Field::payload);
+  if (previewed && preview_->showsPicture()) {
+    showView(preview_);
+  } else if (tabs_->currentWidget() == preview_ ? !previewed : currentView().selection().empty()) {
+    if (!home.view->selection().empty()) showView(home.view);
+  }
   describe();
 }
 
@@ -126,12 +156,14 @@ void ByteTabs::setHoveredItem(std::size_t item) {
 }
 
 void ByteTabs::mark(ByteRange range) {
-  HexView* packet = layers_.back().view;
-  showView(packet);
-  packet->mark(range);
+  showView(packet_);
+  packet_->mark(range);
 }
 
-ByteView& ByteTabs::currentView() const { return *qobject_cast<ByteView*>(tabs_->currentWidget()); }
+ByteView& ByteTabs::currentView() const {
+  auto* view = qobject_cast<ByteView*>(tabs_->currentWidget());
+  return view != nullptr ? *view : *packet_;
+}
 
 int ByteTabs::wantedWidth() const { return layers_.front().view->sizeHint().width(); }
 
@@ -143,12 +175,12 @@ const ByteTabs::Layer& ByteTabs::layerFor(std::size_t item) const {
     const ByteMap* map = layer->view->layer();
     if (map == nullptr) continue;
     if (!details_->rangeOf(item, *map).empty()) return *layer;
-    if (innermost == nullptr) innermost = &*layer;
+    if (innermost == nullptr && layer->source != Source::inflated) innermost = &*layer;
   }
   return innermost != nullptr ? *innermost : layers_.front();
 }
 
-void ByteTabs::showView(ByteView* view) {
+void ByteTabs::showView(QWidget* view) {
   const QScopedValueRollback switching(switching_, true);
   tabs_->setCurrentWidget(view);
 }
@@ -168,8 +200,8 @@ QString ByteTabs::caption() const {
   const std::size_t item = hovered_ != PacketDetails::none ? hovered_ : current_;
   const Node* node = details_->node(item);
   if (node == nullptr) return origin();
-  const FieldInfo& info = info_of(node->field);
-  const QString field = tr("%1 (%2)").arg(to_qt(info.label), to_qt(info.name));
+  const QString field =
+      tr("%1 (%2)").arg(to_qt(node_title(*node)), to_qt(FieldPath::of(details_->tree(), item).name()));
   const ByteRange range = details_->rangeOf(item, *view.layer());
   return range.empty() ? field : tr("%1: %2").arg(bytes(range), field);
 }

@@ -1,4 +1,4 @@
-// The bytes of a row: a tab of hex for each of its layers, a tab of bits, and a line that says what is selected.
+// The bytes of a row: a tab of hex for each of its layers, its bits, a preview, and a line on what is selected.
 #pragma once
 
 #include <QWidget>
@@ -14,6 +14,7 @@ class BitView;
 class ByteView;
 class DeferredSettings;
 class HexView;
+class PayloadPreview;
 
 class ByteTabs : public QWidget {
   Q_OBJECT
@@ -27,6 +28,7 @@ class ByteTabs : public QWidget {
   void setHoveredItem(std::size_t item);
   /// Of the packet.
   void mark(ByteRange range);
+  /// While the preview is on show, that of the packet.
   ByteView& currentView() const;
   /// For sixteen bytes a line.
   int wantedWidth() const;
@@ -52,7 +54,8 @@ class ByteTabs : public QWidget {
   void addView(ByteView* view, const QString& key, const QString& accessible_name);
   /// The innermost that has bytes of the item, or else the innermost of all.
   const Layer& layerFor(std::size_t item) const;
-  void showView(ByteView* view);
+  void showView(QWidget* view);
+  void nameTabs();
   void describe();
   QString caption() const;
   QString origin() const;
@@ -61,8 +64,10 @@ class ByteTabs : public QWidget {
   QTabWidget* tabs_;
   QLabel* caption_;
   std::vector<Layer> layers_;
+  HexView* packet_ = nullptr;
   BitView* bits_;
-  ByteView* preferred_ = nullptr;  ///< The user's choice, which comes back with each row that can show it.
+  PayloadPreview* preview_;
+  QWidget* preferred_ = nullptr;  ///< The user's choice, which comes back with each row that can show it.
   bool switching_ = false;
   std::shared_ptr<const PacketDetails> details_;
   std::size_t current_ = PacketDetails::none;

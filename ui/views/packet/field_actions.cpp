@@ -5,6 +5,7 @@
 #include <QMenu>
 
 #include "dissector/fields/node_text.h"
+#include "dissector/statistics/series.h"
 #include "ui/models/field_tree_model.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"
@@ -18,9 +19,12 @@ FieldActions::FieldActions(Workspace& workspace, const FieldTreeModel& fields, F
   createViewActions();
   edit_ = {createCopyMenu()};
   analyze_ = {add(tr("Apply as Co&lumn"), Qt::CTRL | Qt::SHIFT | Qt::Key_I,
-                  [this] { Q_EMIT workspace_.addColumn(node()->field); }),
+                  [this] { Q_EMIT workspace_.addColumn(fields_.pathOf(tree_.currentIndex())); }),
               createFilterMenu(tr("&Apply as Filter"), true), createFilterMenu(tr("&Prepare as Filter"), false)};
   needField_ << analyze_;
+  plot_ = add(tr("Plo&t over Time"), Qt::CTRL | Qt::SHIFT | Qt::Key_P,
+              [this] { Q_EMIT workspace_.plot(to_qt(fields_.details()->row()->topic), to_qt(plottable()->name())); });
+  analyze_ << plot_;
 
   for (const QList<QAction*>& group : {analyze_, edit_, view_}) {
     if (!menu_->isEmpty()) menu_->addSeparator();
@@ -70,7 +74,7 @@ QAction* FieldActions::createCopyMenu() {
   const QList<QAction*> of_field{
       copyDescription_,
       add(tr("Field &Name"), all_three | Qt::Key_F,
-          [this] { copy(to_qt(info_of(node()->field).name), tr("Copied the field's name")); }),
+          [this] { copy(to_qt(fields_.pathOf(tree_.currentIndex()).name()), tr("Copied the field's name")); }),
       add(tr("&Value"), all_three | Qt::Key_V, [this] { copyValue(); }),
       add(tr("As &Filter"), Qt::CTRL | Qt::SHIFT | Qt::Key_C,
           [this] { copy(to_qt(filter()), tr("Copied the filter")); }),
@@ -116,6 +120,7 @@ QAction* FieldActions::createFilterMenu(const QString& title, bool apply) {
 void FieldActions::enable() {
   for (QAction* action : std::as_const(needPacket_)) action->setEnabled(fields_.rowCount() > 0);
   for (QAction* action : std::as_const(needField_)) action->setEnabled(node() != nullptr);
+  plot_->setEnabled(plottable().has_value());
 }
 
 void FieldActions::showMenu(QPoint place) {
@@ -125,6 +130,16 @@ void FieldActions::showMenu(QPoint place) {
 }
 
 const Node* FieldActions::node() const { return fields_.node(tree_.currentIndex()); }
+
+std::optional<FieldPath> FieldActions::plottable() const {
+  if (node() == nullptr || fields_.details()->row()->topic.empty()) return std::nullopt;
+  // A payload that is a bare number has no line but its own.
+  const Tree& tree = fields_.details()->tree();
+  const std::size_t item =
+      node()->field == Field::payload ? tree.find(Field::content) : FieldTreeModel::itemOf(tree_.currentIndex());
+  if (item == Tree::no_node || !plottable_value(tree[item])) return std::nullopt;
+  return FieldPath::of(tree, item);
+}
 
 std::string FieldActions::filter() const {
   if (node() == nullptr) return {};
@@ -144,7 +159,7 @@ void FieldActions::copyValue() {
   const bool spelled_out = info_of(node()->field).type != FieldType::protocol;
   if (spelled_out && !ByteActions::fitsClipboard(node()->value.size(), workspace_)) return;
   std::string value;
-  append_field_value(value, *node());
+  append_field_value(value, fields_.details()->tree(), FieldTreeModel::itemOf(tree_.currentIndex()));
   copy(to_qt(value), tr("Copied the value"));
 }
 

@@ -1,9 +1,10 @@
-// What can be done with the current field: filter by it, make it a column, copy it, open and close it.
+// What can be done with the current field: filter by it, make it a column, plot it, copy it, open and close it.
 #pragma once
 
 #include <QObject>
 #include <functional>
 
+#include "dissector/fields/field_path.h"
 #include "dissector/filter/field_filter.h"
 
 class QAction;
@@ -36,6 +37,7 @@ class FieldActions : public QObject {
   void showMenu(QPoint place);
 
   const Node* node() const;
+  std::optional<FieldPath> plottable() const;
   std::string filter() const;
   void useFilter(FilterJoin join, bool apply);
   void copyValue();
@@ -51,6 +53,7 @@ class FieldActions : public QObject {
   QList<QAction*> needPacket_;
   QList<QAction*> needField_;
   QAction* copyDescription_ = nullptr;
+  QAction* plot_ = nullptr;
   QMenu* menu_;
 };
 

@@ -14,6 +14,8 @@ namespace {
 
 constexpr const char* open_key = "packet_expanded";
 constexpr std::size_t most_faults_opened = 20;
+/// In a larger tree, a payload shows only its first level.
+constexpr std::size_t most_nodes_opened = 1000;
 
 }  // namespace
 
@@ -153,7 +155,7 @@ void FieldTreeView::currentChanged(const QModelIndex& current, const QModelIndex
   QTreeView::currentChanged(current, previous);
   // Left and Right open and close a line only from its first column.
   if (current.column() > 0) return setCurrentIndex(current.siblingAtColumn(0));
-  if (const Node* node = fields_.node(current)) lastField_ = node->field;
+  if (fields_.node(current) != nullptr) lastField_ = fields_.pathOf(current);
   Q_EMIT itemSelected(FieldTreeModel::itemOf(current));
 }
 
@@ -162,12 +164,14 @@ void FieldTreeView::restoreBelow(const QModelIndex& parent) {
     const QModelIndex field = fields_.index(row, 0, parent);
     if (fields_.node(field) == nullptr || !fields_.hasChildren(field)) continue;
     if (wantedOpen(field)) expand(field);
-    restoreBelow(field);
+    if (fields_.node(field)->label == nullptr || fields_.details()->tree().size() <= most_nodes_opened)
+      restoreBelow(field);
   }
 }
 
 bool FieldTreeView::wantedOpen(const QModelIndex& field) const {
   const Node& node = *fields_.node(field);
+  if (node.label != nullptr && !is_payload_root(node.field)) return node.is_container();
   // A property's own line says all that its parts do, and notes are common in healthy traffic.
   const bool quiet = is_frame_field(node.field) || info_of(node.field).name.starts_with("mqtt.property.") ||
                      severity_of(node) == Severity::note;
@@ -176,7 +180,7 @@ bool FieldTreeView::wantedOpen(const QModelIndex& field) const {
 
 void FieldTreeView::remember(const QModelIndex& field, bool open) {
   const Node* node = fields_.node(field);
-  if (restoring_ || node == nullptr) return;
+  if (restoring_ || node == nullptr || (node->label != nullptr && !is_payload_root(node->field))) return;
   open_.insert(to_qt(info_of(node->field).name), open);
   settings_.setValue(open_key, open_);
 }

@@ -5,7 +5,7 @@
 #include <QTreeView>
 #include <optional>
 
-#include "dissector/fields/field.h"
+#include "dissector/fields/field_path.h"
 
 namespace mqttscope::ui {
 
@@ -60,7 +60,7 @@ class FieldTreeView : public QTreeView {
   FieldDelegate* delegate_;
   QJsonObject open_;  ///< By the names of fields.
   bool restoring_ = false;
-  std::optional<Field> lastField_;
+  std::optional<FieldPath> lastField_;
   QPersistentModelIndex pressedLink_;
 };
 

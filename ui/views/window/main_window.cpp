@@ -6,6 +6,7 @@
 #include <QMessageBox>
 #include <QScreen>
 #include <QStackedWidget>
+#include <QTimer>
 #include <QToolBar>
 
 #include "dissector/index/index.h"
@@ -22,6 +23,7 @@
 #include "ui/views/packet/packet_pane.h"
 #include "ui/views/window/actions.h"
 #include "ui/views/window/appearance.h"
+#include "ui/views/window/decoding_commands.h"
 #include "ui/views/window/messages.h"
 #include "ui/views/window/packets_page.h"
 #include "ui/views/window/source_commands.h"
@@ -44,6 +46,7 @@ MainWindow::MainWindow(Document& document, QWidget* parent)
       diagnoses_(document),
       appearance_(new Appearance(workspace_.settings(), this)),
       sources_(new SourceCommands(workspace_, *this)),
+      decoding_(new DecodingCommands(workspace_, *this)),
       status_(new StatusBar(workspace_, packets_.sorted())),
       list_(new PacketListView(workspace_, packets_, navigator_)),
       listCommands_(new ListCommands(workspace_, packets_, navigator_, *list_)),
@@ -78,6 +81,8 @@ MainWindow::MainWindow(Document& document, QWidget* parent)
   // After the models, so that they have their rows by then.
   connect(&document, &Document::advanced, this, &MainWindow::showState);
   showState();
+  // Later, as opening the first file clears any complaint.
+  QTimer::singleShot(0, decoding_, &DecodingCommands::restore);
 }
 
 MainWindow::~MainWindow() {
@@ -142,6 +147,8 @@ void MainWindow::createMenus() {
   file->addActions({sources_->open, sources_->recent->menuAction(), sources_->pasteHex, sources_->reload,
                     sources_->save, sources_->close});
   file->addSeparator();
+  file->addActions({decoding_->keyLog, decoding_->preSharedKey});
+  file->addSeparator();
   file->addActions(exports_->actions());
   file->addSeparator();
   file->addAction(make_action(this, tr("&Quit"), {Qt::CTRL | Qt::Key_Q}, [this] { close(); }));
@@ -171,6 +178,7 @@ void MainWindow::createMenus() {
   listCommands_->addAnalyzeActions(*analyze, packetsPage_->followMessageAction());
   analyze->addSeparator();
   analyze->addActions(packet_->analyzeActions());
+  analyze->addAction(decoding_->payloads);
 
   menuBar()
       ->addMenu(tr("&Help"))

@@ -13,6 +13,7 @@ class QStackedWidget;
 namespace mqttscope::ui {
 
 class Appearance;
+class DecodingCommands;
 class Exports;
 class FilterBar;
 class FindBar;
@@ -56,6 +57,7 @@ class MainWindow : public QMainWindow {
 
   Appearance* appearance_;
   SourceCommands* sources_;
+  DecodingCommands* decoding_;
   StatusBar* status_;
   PacketListView* list_;
   ListCommands* listCommands_;

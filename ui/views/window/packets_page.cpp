@@ -10,6 +10,7 @@
 #include "ui/models/workspace.h"
 #include "ui/views/docks/connections_view.h"
 #include "ui/views/docks/findings_view.h"
+#include "ui/views/docks/plot_view.h"
 #include "ui/views/docks/summary_view.h"
 #include "ui/views/docks/timeline_view.h"
 #include "ui/views/docks/topics_view.h"
@@ -61,6 +62,10 @@ PacketsPage::PacketsPage(Workspace& workspace, const Diagnoses& diagnoses, const
   followMessage_ = follower->action();
   connect(follower, &MessageFollower::followed, this, [dock = docks_.back().widget] { bringIntoSight(*dock); });
   addDock(QStringLiteral("timeline"), tr("Timeline"), new TimelineView(workspace), Qt::BottomDockWidgetArea);
+  addDock(QStringLiteral("plot"), tr("Plot"), new PlotView(workspace), Qt::BottomDockWidgetArea);
+  plot_ = docks_.back().widget;
+  plot_->hide();
+  connect(&workspace, &Workspace::plot, this, [this] { bringIntoSight(*plot_); });
 
   connect(&document_, &Document::replaced, this, &PacketsPage::followDocument);
 }
@@ -142,22 +147,21 @@ void PacketsPage::bringIntoSight(QDockWidget& dock) {
 
 void PacketsPage::arrange() {
   const int line = fontMetrics().height();
-  QDockWidget* first = nullptr;
-  for (const auto& [dock, area] : docks_) {
-    dock->setFloating(false);
-    addDockWidget(area, dock);
-    dock->show();
-    if (area != Qt::RightDockWidgetArea) {
-      resizeDocks({dock}, {strip_height_in_lines * line}, Qt::Vertical);
-    } else if (first == nullptr) {
-      first = dock;
+  const Dock* first = nullptr;
+  for (const Dock& dock : docks_) {
+    dock.widget->setFloating(false);
+    addDockWidget(dock.area, dock.widget);
+    if (first == nullptr || first->area != dock.area) {
+      first = &dock;
     } else {
-      tabifyDockWidget(first, dock);
+      tabifyDockWidget(first->widget, dock.widget);
     }
+    // The plot takes room, so it waits until it is asked for.
+    dock.widget->setVisible(dock.widget != plot_);
+    first->widget->raise();
   }
-  if (first == nullptr) return;
-  first->raise();
-  resizeDocks({first}, {std::max(side_width_in_lines * line, width() / 4)}, Qt::Horizontal);
+  resizeDocks({first->widget}, {strip_height_in_lines * line}, Qt::Vertical);
+  resizeDocks({docks_.front().widget}, {std::max(side_width_in_lines * line, width() / 4)}, Qt::Horizontal);
   splitter_->setSizes({height() / 2, height() / 2});
 }
 

@@ -41,6 +41,7 @@ class PacketsPage : public QMainWindow {
   Settings& settings_;
   QSplitter* splitter_;
   QAction* followMessage_ = nullptr;
+  QDockWidget* plot_ = nullptr;
   struct Dock {
     QDockWidget* widget;
     Qt::DockWidgetArea area;

@@ -1,0 +1,27 @@
+// A value of a topic over time, below the two boxes that name them.
+#pragma once
+
+#include <QWidget>
+
+class QLineEdit;
+
+namespace mqttscope::ui {
+
+class PlotModel;
+class Workspace;
+
+class PlotView : public QWidget {
+  Q_OBJECT
+
+ public:
+  explicit PlotView(Workspace& workspace, QWidget* parent = nullptr);
+
+ private:
+  QLineEdit* makeBox(const QString& name);
+
+  PlotModel* model_;
+  QLineEdit* topic_;
+  QLineEdit* value_;
+};
+
+}  // namespace mqttscope::ui
