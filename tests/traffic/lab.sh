@@ -11,6 +11,7 @@ PATH=$PATH:/usr/sbin:/sbin
 lab_scratch=
 broker_pid=
 capture_pid=
+capture_filter='tcp port 1883 or tcp port 8883'
 
 fail() {
   echo "${0##*/}: $*" >&2
@@ -97,7 +98,7 @@ stop_broker() {
 start_capture() {
   : >"$lab_scratch/capture.log"
   # Classic pcap, since dumpcap's pcapng names the processor and the kernel.
-  dumpcap -q -P -B 64 -i lo -f 'tcp port 1883 or tcp port 8883' -w "$lab_scratch/capture.pcap" \
+  dumpcap -q -P -B 64 -i lo -f "$capture_filter" -w "$lab_scratch/capture.pcap" \
     2>>"$lab_scratch/capture.log" &
   capture_pid=$!
   wait_until_ready "$capture_pid" grep -q '^File:' "$lab_scratch/capture.log" && return
@@ -142,4 +143,16 @@ make_certificate() {
   openssl req -new -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj "/CN=$1" \
     -keyout "$base.key" -out "$base.csr" 2>/dev/null
   openssl x509 -req -in "$base.csr" -key "$base.key" -days "$2" -out "$base.pem" 2>/dev/null
+}
+
+# Listens for ws on 8080 and wss on 8081, and for TLS on 8883, with the certificate broker.pem.
+start_mosquitto_with_wrappings() {
+  make_certificate broker 3650
+  local identity=("certfile $lab_scratch/broker.pem" "keyfile $lab_scratch/broker.key")
+  start_mosquitto 'listener 8080' 'protocol websockets' 'socket_domain ipv4' \
+    'listener 8081' 'protocol websockets' 'socket_domain ipv4' "${identity[@]}" \
+    'listener 8883 127.0.0.1' "${identity[@]}"
+  wait_until_ready "$broker_pid" grep -q running "$lab_scratch/broker.log" ||
+    fail "the broker did not start: $(tail "$lab_scratch/broker.log")"
+  capture_filter=tcp
 }

@@ -12,6 +12,7 @@ from paho.mqtt.properties import Properties
 BROKER_HOST = "127.0.0.1"
 BROKER_PORT = 1883
 TLS = None  # A scenario may set an ssl.SSLContext.
+TRANSPORT = "tcp"  # Or "websockets".
 V31, V311, V5 = paho.MQTTv31, paho.MQTTv311, paho.MQTTv5
 
 
@@ -80,7 +81,7 @@ class Device:
         self.answered = False
         self.unfinished = 0
 
-        options: dict[str, Any] = {"client_id": client_id, "protocol": version}
+        options: dict[str, Any] = {"client_id": client_id, "protocol": version, "transport": TRANSPORT}
         if version != V5:
             options["clean_session"] = not persistent
         if hasattr(paho, "CallbackAPIVersion"):
@@ -131,7 +132,8 @@ class Device:
         self.network.run_until(lambda: not self.client.want_write())
 
     def _on_socket_open(self, _client: paho.Client, _data: Any, opened: socket.socket) -> None:
-        opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        # Paho's WebSocket wrapper has no options of its own.
+        getattr(opened, "_socket", opened).setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def _on_connack(self, *_: Any) -> None:
         self.answered = True

@@ -1,5 +1,5 @@
 // An MQTT.js client that sends messages to itself over WebSocket, one after another.
-// Usage: node websocket_client.js plain|deflate|deflate-afresh SIZE...
+// Usage: [BROKER_URL=...] node websocket_client.js plain|deflate|deflate-afresh SIZE...
 'use strict'
 
 const mqtt = require('mqtt')
@@ -7,12 +7,12 @@ const mqtt = require('mqtt')
 const [name, ...sizes] = process.argv.slice(2)
 const afresh = { clientNoContextTakeover: true, serverNoContextTakeover: true }
 const perMessageDeflate = name !== 'plain' && { threshold: 0, ...(name === 'deflate-afresh' && afresh) }
-const client = mqtt.connect('ws://127.0.0.1:1883/mqtt', {
+const client = mqtt.connect(process.env.BROKER_URL ?? 'ws://127.0.0.1:1883/mqtt', {
   clientId: name,
   username: 'meter',
   password: 'correct-horse',
   reconnectPeriod: 0,
-  wsOptions: { perMessageDeflate }
+  wsOptions: { perMessageDeflate, checkServerIdentity: () => undefined }
 })
 
 async function talk () {
