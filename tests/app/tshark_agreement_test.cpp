@@ -82,14 +82,17 @@ void expect_agreement(const std::string& folder) {
   ASSERT_GT(fields.size(), 70U);
   fields.insert(fields.end(), frame_fields.begin(), frame_fields.end());
   for (const std::string& path : captures_in(folder)) {
+    // tshark 4.0 does not look for MQTT in WebSocket.
+    if (path.ends_with("/websocket.pcap")) continue;
     SCOPED_TRACE(path);
     const Dissection seen = dissect_file(path);
     EXPECT_GT(seen.totals.packets, 0U);
     EXPECT_EQ(seen.totals.skipped_bytes, 0U);
     // With this option, tshark shows nothing after a segment that was lost for good.
     std::string options = seen.totals.lost_bytes == 0 ? " -o tcp.reassemble_out_of_order:TRUE" : "";
-    // It must be told each port but 1883.
+    // It must be told each port but 1883, and 8883 for TLS.
     for (const SeenRow& row : seen.packets()) {
+      if (row.source.port == 8883) continue;
       const std::string rule = " -d tcp.port==" + std::to_string(row.source.port) + ",mqtt";
       if (row.sender == Side::server && options.find(rule) == std::string::npos) options += rule;
     }
