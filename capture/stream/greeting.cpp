@@ -20,7 +20,7 @@ constexpr std::array openings{
     Opening{"DELETE ", Greeting::http},       Opening{"OPTIONS ", Greeting::http},
     Opening{"PATCH ", Greeting::http},        Opening{"PRI * HTTP/2", Greeting::http},
     Opening{"HTTP/1.", Greeting::http},       Opening{"SSH-2.0", Greeting::ssh},
-    Opening{"SSH-1.", Greeting::ssh},
+    Opening{"SSH-1.", Greeting::ssh},         Opening{"CONNECT ", Greeting::http},
 };
 
 }  // namespace

@@ -1,5 +1,7 @@
 #include "capture/stream/transport_switch.h"
 
+#include <utility>
+
 #include "capture/stream/greeting.h"
 #include "capture/stream/proxy_header.h"
 #include "capture/stream/websocket/websocket_stream.h"
@@ -57,7 +59,8 @@ bool TransportSwitch::on_opening_event(const StreamEvent& event) {
 
 bool TransportSwitch::pass_on(const StreamEvent& last, std::size_t skipped) {
   opening_done_ = true;
-  if (!inner_) inner_ = speaks_http_ ? make_websocket_stream(info_, listener_) : listener_.on_plain_stream(info_);
+  if (!inner_)
+    inner_ = speaks_http_ ? make_websocket_stream(info_, listener_, tunnels_) : listener_.on_plain_stream(info_);
   StreamEvent event = last;
   event.data = after(last.data, skipped);
   event.offset += skipped;
@@ -70,9 +73,14 @@ bool TransportSwitch::pass_on(const StreamEvent& last, std::size_t skipped) {
 bool TransportSwitch::probe(const StreamEvent& event) {
   probing_ = !inner_->recognised();
   const bool at_start = event.offset == 0 && info_.from_start[event.direction];
-  if (probing_ && (!at_start || recognise_greeting(event.data) == Greeting::http) &&
-      probe_.shows_websocket(event.data, listener_)) {
-    inner_ = make_websocket_stream(info_, listener_);
+  const bool first = event.kind == StreamEvent::Kind::data && !std::exchange(heard_[event.direction], true);
+  // The ClientHello is lost, or the other side was joined in the middle of a record.
+  if (probing_ && first && !info_.tls &&
+      (at_start ? recognise_greeting(event.data) == Greeting::tls : is_tls_records(event.data))) {
+    inner_ = listener_.on_tls_stream(info_);
+  } else if (probing_ && (!at_start || recognise_greeting(event.data) == Greeting::http) &&
+             probe_.shows_websocket(event.data, listener_)) {
+    inner_ = make_websocket_stream(info_, listener_, tunnels_);
   }
   return inner_->on_event(event);
 }

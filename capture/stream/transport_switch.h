@@ -16,7 +16,9 @@ class TransportListener : public StreamListener, public WebSocketListener {
 
 class TransportSwitch final : public StreamHandler {
  public:
-  TransportSwitch(StreamInfo& info, TransportListener& listener) : info_(info), listener_(listener) {}
+  /// `tunnels` counts the HTTP proxies whose tunnels the stream is inside.
+  TransportSwitch(StreamInfo& info, TransportListener& listener, int tunnels = 0)
+      : info_(info), listener_(listener), tunnels_(tunnels) {}
 
   bool on_event(const StreamEvent& event) override { return opening_done_ ? forward(event) : on_opening_event(event); }
   void on_end(StreamEnd end) override;
@@ -29,10 +31,12 @@ class TransportSwitch final : public StreamHandler {
 
   StreamInfo& info_;
   TransportListener& listener_;
+  int tunnels_;
   std::unique_ptr<StreamHandler> inner_;
   bool opening_done_ = false;
   bool speaks_http_ = false;
-  bool probing_ = true;  ///< For WebSocket whose upgrade was not at the start of the capture.
+  bool probing_ = true;  ///< For WebSocket or TLS whose opening is not in the capture.
+  PerDirection<bool> heard_;
   WebSocketProbe probe_;
 
   // The first bytes, while they are too few to tell.

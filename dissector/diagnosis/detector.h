@@ -28,6 +28,7 @@ constexpr TypeSet every_row = ~TypeSet{0};
 
 std::unique_ptr<Detector> make_transport_detector(Casebook& casebook);
 std::unique_ptr<Detector> make_tls_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_websocket_detector(Casebook& casebook);
 std::unique_ptr<Detector> make_framing_detector(Casebook& casebook);
 std::unique_ptr<Detector> make_stale_alias_detector(Casebook& casebook);
 std::unique_ptr<Detector> make_violation_detector(Casebook& casebook);

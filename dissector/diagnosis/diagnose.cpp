@@ -17,10 +17,10 @@ class Diagnoser final : public RowConsumer, public TcpObserver {
  public:
   explicit Diagnoser(RowConsumer* companion) : companion_(companion) {
     for (const auto make :
-         {make_transport_detector, make_tls_detector, make_framing_detector, make_stale_alias_detector,
-          make_violation_detector, make_takeover_detector, make_slow_link_detector, make_keep_alive_detector,
-          make_exchange_detector, make_refusal_detector, make_poison_detector, make_reconnect_detector,
-          make_subscription_detector, make_refused_message_detector, make_will_detector}) {
+         {make_transport_detector, make_tls_detector, make_websocket_detector, make_framing_detector,
+          make_stale_alias_detector, make_violation_detector, make_takeover_detector, make_slow_link_detector,
+          make_keep_alive_detector, make_exchange_detector, make_refusal_detector, make_poison_detector,
+          make_reconnect_detector, make_subscription_detector, make_refused_message_detector, make_will_detector}) {
       Detector& detector = *detectors_.emplace_back(make(casebook_));
       for (std::size_t type = 0; type < packet_types; ++type) {
         if (is_in(static_cast<PacketType>(type), detector.interests())) interested_[type].push_back(&detector);
@@ -59,6 +59,9 @@ class Diagnoser final : public RowConsumer, public TcpObserver {
   }
   void on_event(const StreamInfo& info, const StreamEvent& event) override {
     for (TcpObserver* observer : observers_) observer->on_event(info, event);
+  }
+  void on_websocket_piece(const StreamInfo& info, const WebSocketPiece& piece) override {
+    for (TcpObserver* observer : observers_) observer->on_websocket_piece(info, piece);
   }
 
   CaseReport finish(const Totals& totals) {

@@ -155,16 +155,18 @@ class ReconnectDetector final : public Detector {
     const SideStory& client = story.sides[Side::client];
     if (!client.last_packet) return;
     casebook_.report(
-        story, {DiagnosisId::closed_by_broker,
-                Severity::note,
-                fmt::format("The broker closed the connection of {} (frame {}) {} after the client's last packet, a {} "
-                            "(frame {}). The "
-                            "capture shows no reason.",
-                            story.name(), story.end.frame, duration_text(story.end.time - client.last_packet.time),
-                            name_of(client.last_type), client.last_packet.frame),
-                "See the broker's log for a restart, a denied topic, or the same client id on a connection outside "
-                "this capture.",
-                {client.last_packet.frame, story.end.frame}});
+        story,
+        {DiagnosisId::closed_by_broker,
+         Severity::note,
+         fmt::format("The broker closed the connection of {} (frame {}) {} after the client's last packet, a {} "
+                     "(frame {}). {}.",
+                     story.name(), story.end.frame, duration_text(story.end.time - client.last_packet.time),
+                     name_of(client.last_type), client.last_packet.frame,
+                     story.close_frame.empty() ? "The capture shows no reason" : "It sent " + story.close_frame),
+         "See the broker's log for a restart, a denied topic, or the same client id on a connection outside "
+         "this capture.",
+         {client.last_packet.frame, story.end.frame}},
+        story.close_frame);
   }
 
   Casebook& casebook_;

@@ -120,6 +120,7 @@ std::string ending_words(const Story& story) {
   std::string why =
       story.cause ? story.cause_words
                   : (story.closer == Side::client ? "it sent no DISCONNECT, and why is not known" : "why is not known");
+  if (!story.close_frame.empty()) why = story.cause ? why + "; " + story.close_frame : story.close_frame;
   if (!story.cause && story.ending == Ending::disconnect) {
     const ReasonCode* code = find_reason_code(story.disconnect_code, PacketType::disconnect, Version::v5);
     why = story.disconnect_code == 0

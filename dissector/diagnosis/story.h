@@ -40,7 +40,8 @@ struct Story {
   Side closer = Side::client;
   RowLink end;
   std::uint8_t disconnect_code = 0;
-  std::string reason;  ///< The Reason String of a refusal or a DISCONNECT, quoted.
+  std::string reason;       ///< The Reason String of a refusal or a DISCONNECT, quoted.
+  std::string close_frame;  ///< What the closer's WebSocket close frame says, unless that is a bare "normal".
 
   /// Why it ended, where a diagnosis says; and in a few words, such as "silent for 91 s".
   std::optional<DiagnosisId> cause;

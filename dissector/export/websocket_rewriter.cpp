@@ -30,7 +30,7 @@ ByteBuffer redacted_head(Bytes original) {
   const HttpHead http = parse_http_head(original);
   if (http.status == 0) {
     const std::string_view line = text.substr(0, text.find_first_of("\r\n"));
-    std::string_view target = as_text(after(as_bytes(line.substr(0, line.rfind(" HTTP/"))), 4));
+    std::string_view target = as_text(after(as_bytes(line.substr(0, line.rfind(" HTTP/"))), line.find(' ') + 1));
     for (const std::string_view usual : {"/", "mqtt", "?"}) {
       if (target.starts_with(usual)) target.remove_prefix(usual.size());
     }
@@ -54,7 +54,13 @@ ByteBuffer redacted_head(Bytes original) {
 }  // namespace
 
 void WebSocketRewriter::on_piece(std::uint64_t stream, const WebSocketPiece& piece) {
-  Waiting& waiting = waiting_[stream][piece.direction].emplace_back(Waiting{piece, piece.bytes.size(), {}});
+  std::deque<Waiting>& queue = waiting_[stream][piece.direction];
+  if (piece.kind == WebSocketPiece::Kind::http_head && queue.empty()) {
+    // What follows in a proxy's tunnel need not be WebSocket, and then does not come by here.
+    ++heads_;
+    return clean_.allow({stream, piece.direction}, piece.offset, redacted_head(piece.bytes));
+  }
+  Waiting& waiting = queue.emplace_back(Waiting{piece, piece.bytes.size(), {}});
   waiting.piece.bytes = {};
   switch (piece.kind) {
     case WebSocketPiece::Kind::http_head:
@@ -67,6 +73,12 @@ void WebSocketRewriter::on_piece(std::uint64_t stream, const WebSocketPiece& pie
       waiting.shown.assign(waiting.size, 0xff);
       apply_mask(waiting.shown, piece.mask, piece.position);
       compressed_bytes_ += waiting.size;
+      break;
+    case WebSocketPiece::Kind::close:
+      // The code stays, and the free text after it does not.
+      append(waiting.shown, head(piece.bytes, 2));
+      waiting.shown.resize(waiting.size, '*');
+      apply_mask(waiting.shown, piece.mask, 0);
       break;
     case WebSocketPiece::Kind::payload: break;
   }

@@ -165,5 +165,31 @@ TEST(WebSocketTraffic, EveryMessageOfPahoAndMqttJsIsRead) {
   }
 }
 
+TEST(WebSocketTraffic, EveryMessageToAndFromMosquittoIsReadOverWsWssAndAProxy) {
+  const Scratch scratch;
+  const std::string path = scratch.path("a.pcap");
+  const Outcome recording = run("tests/traffic/record mosquitto-web " + path);
+  if (recording.status == 77) GTEST_SKIP() << "recording is not possible here: " << recording.err;
+  ASSERT_EQ(recording.status, 0) << recording.err;
+
+  std::vector<std::string> expected;
+  for (const std::string name : {"paho-ws-31", "paho-ws-5", "paho-wss-tls12", "paho-wss-tls13", "js-ws", "js-wss"}) {
+    for (const std::size_t size : {1U, 100U, 300U, 5000U, 70000U}) {
+      if (size == 70000 && name.starts_with("paho")) continue;
+      std::string line = name + (name.find("wss") != std::string::npos ? "\twss\t" : "\tws\t");
+      for (std::size_t index = 0; index < size; ++index) line += "0123456789"[index % 10];
+      expected.insert(expected.end(), 2, line);
+    }
+  }
+  expected.insert(expected.end(), 2, "proxied\ttls\t0");
+  const std::string input = path + " --keylog " + path + ".keys";
+  const Outcome read = run("mqttscope read " + input +
+                           " -Y mqtt.msgtype==3 -T fields -e mqtt.client -e mqtt.transport -e mqtt.msg_text");
+  EXPECT_TRUE(read.lines() == expected) << read.lines().size() << " of " << expected.size();
+  EXPECT_EQ(read.err, "");
+  EXPECT_THAT(run("mqttscope validate " + input).out, HasSubstr("pass: 0 errors, 0 warnings"));
+  EXPECT_THAT(run("mqttscope read " + path).err, HasSubstr("5 connections encrypted"));
+}
+
 }  // namespace
 }  // namespace mqttscope::test

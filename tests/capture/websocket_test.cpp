@@ -47,6 +47,85 @@ TEST(WebSocket, ARefusedUpgradeMayBeTriedAgain) {
   EXPECT_EQ(talk.send(client, frame_of(client, connect_hex)).dissect().totals.packets, 1U);
 }
 
+TEST(WebSocket, PlainRequestsMayComeBeforeTheUpgrade) {
+  Talk talk(8080);
+  talk.client("'POST /login HTTP/1.1' 0d0a 0d0a 'secret'").server("'HTTP/1.1 401 No' 0d0a 0d0a").server("'H'");
+  talk.client("'GET /page HTTP/1.1' 0d0a 0d0a").server("'HTTP/1.1 200 OK' 0d0a 0d0a").lose(server, 99).server("'HT'");
+  talk.send(client, as_bytes(upgrade_request)).send(server, as_bytes(upgrade_response));
+  talk.send(client, frame_of(client, connect_hex)).send(server, frame_of(server, "20 02 0000"));
+  EXPECT_EQ(talk.dissect().transcript(), Talk::connected(Version::v311).dissect().transcript());
+  EXPECT_THAT(talk.dissect().findings, IsEmpty());
+  EXPECT_THAT(faults_in(talk), IsEmpty());
+}
+
+const std::string ask_for_tunnel = "'CONNECT broker:1883 HTTP/1.1' 0d0a 'Proxy-Authorization: Basic secret' 0d0a 0d0a";
+const std::string tunnel_granted = "'HTTP/1.1 200 OK' 0d0a 0d0a";
+
+TEST(HttpProxy, MqttIsReadAndRedactedInItsTunnel) {
+  for (const bool websocket : {false, true}) {
+    Talk talk(3128);
+    talk.client(ask_for_tunnel)
+        .server("'HTTP/1.1 407 Who' 0d0a 0d0a 'body'")
+        .client(ask_for_tunnel)
+        .server(tunnel_granted);
+    if (websocket) talk.send(client, as_bytes(upgrade_request)).send(server, as_bytes(upgrade_response));
+    for (const auto& [side, hex] : {std::pair<Side, std::string>{client, connect_hex}, {server, "20 02 0000"}}) {
+      talk.send(side, websocket ? frame_of(side, hex) : from_hex(hex));
+    }
+    const Scratch scratch;
+    const std::string out = scratch.path("out.pcap");
+    run("mqttscope export --redact -w " + out + ' ' + scratch.write("in.pcap", pcap_file(talk.frames())));
+    EXPECT_THAT(run("cat " + out).out, testing::Not(testing::HasSubstr("secret")));
+    Frames unanswered = talk.frames();
+    unanswered.erase(unanswered.begin() + 6);
+    for (const Dissection& seen : {talk.dissect(), dissect_file(out), dissect_frames(unanswered)}) {
+      EXPECT_EQ(seen.transcript(), Talk::connected(Version::v311).dissect().transcript()) << websocket;
+      EXPECT_THAT(seen.findings_from(Severity::warning), IsEmpty());
+    }
+  }
+}
+
+TEST(HttpProxy, TunnelsNestOnlyFourDeep) {
+  for (const std::size_t depth : {4U, 5U, 5000U}) {
+    Talk talk(3128);
+    for (std::size_t level = 0; level < depth; ++level) talk.client(ask_for_tunnel).server(tunnel_granted);
+    EXPECT_EQ(talk.client(connect_hex).server("20 02 0000").dissect().totals.packets, depth == 4 ? 2U : 0U);
+  }
+}
+
+TEST(WebSocket, DiagnosesAnUpgradeThatStaysRefused) {
+  Talk talk(8080);
+  talk.send(client, as_bytes(upgrade_request)).server("'HTTP/1.1 403 Forbidden' 0d0a 0d0a");
+  EXPECT_THAT(faults_in(talk), ElementsAre(Says(DiagnosisId::connection_refused, "HTTP status 403")));
+  EXPECT_THAT(faults_in(talk.send(client, as_bytes(upgrade_request)).send(server, as_bytes(upgrade_response))),
+              IsEmpty());
+  EXPECT_THAT(faults_in(Talk(80)
+                            .client("'GET / HTTP/1.1' 0d0a 'Upgrade: websocket' 0d0a 0d0a")
+                            .server("'HTTP/1.1 403 No' 0d0a 0d0a")),
+              IsEmpty());
+}
+
+TEST(WebSocket, TheCodeOfACloseFrameExplainsTheEnding) {
+  const Scratch scratch;
+  const auto told = [&](Side side, const std::string& through) {
+    const ByteBuffer close = frame_of(side, "03f1 'over' 1b", 0x88);
+    WebTalk talk;
+    talk.connect().send(side, head(close, close.size() - 6)).send(side, after(close, close.size() - 6));
+    const std::string path = scratch.write("a.pcap", pcap_file(talk.close(server).close(client).frames()));
+    return run("cat " + path + through + " | mqttscope diagnose --connections -").out;
+  };
+  using testing::HasSubstr;
+  EXPECT_THAT(told(server, ""), HasSubstr(R"(It sent WebSocket close code 1009 (message too big), "over\x1b")"));
+  EXPECT_THAT(told(client, ""), HasSubstr("closed by the client (FIN): WebSocket close code 1009"));
+  EXPECT_THAT(told(client, " | mqttscope export - --redact -w -"), HasSubstr(R"(1009 (message too big), "*****")"));
+}
+
+TEST(WebSocket, Mqtt31HasASubprotocolOfItsOwn) {
+  WebTalk talk("GET / HTTP/1.1\r\nUpgrade: websocket\r\nSec-WebSocket-Protocol: mqttv3.1\r\n\r\n");
+  talk.frame(client, "10 0f 0006 'MQIsdp' 03 02 0000 0001 'c'").frame(server, "20 02 0000");
+  EXPECT_THAT(talk.dissect().findings_from(Severity::warning), IsEmpty());
+}
+
 TEST(WebSocket, OtherTrafficGivesNothing) {
   const Talk chat = WebTalk("GET / HTTP/1.1\r\nUpgrade: websocket\r\n\r\n")
                         .frame(client, "'{\"a\":1}'", 0x81)

@@ -71,6 +71,7 @@ Bytes WebSocketReader::read_header(const StreamEvent& event, Bytes rest) {
   tell(WebSocketPiece::Kind::frame_header, event.direction, offset_of(event, rest) - earlier,
        head(bytes, header_.size));
   unread_.clear();
+  close_payload_.clear();
   state_ = State::payload;
   masked_ = header_.masked;
   if (header_.opcode == Opcode::text || header_.opcode == Opcode::binary) {
@@ -95,6 +96,11 @@ Bytes WebSocketReader::read_payload(const StreamEvent& event, Bytes rest) {
     append(target, part);
     apply_mask(std::span(target).last(part.size()), header_.mask, position_);
     if (compressed_) check(inflater_->add(deflated_, payload_), event);
+  }
+  if (header_.opcode == Opcode::close) append(close_payload_, part);
+  if (header_.opcode == Opcode::close && !part.empty() && close_payload_.size() == header_.length) {
+    apply_mask(close_payload_, header_.mask, 0);
+    tell(WebSocketPiece::Kind::close, event.direction, offset_of(event, rest) - position_, close_payload_);
   }
   position_ += part.size();
   return after(rest, part.size());

@@ -63,6 +63,7 @@ class WebSocketReader {
   ByteBuffer payload_;  ///< For the next data event.
   WebSocketMarks marks_;
   ByteBuffer deflated_;
+  ByteBuffer close_payload_;
   std::unique_ptr<Inflater> inflater_;
   std::uint64_t outer_seen_ = 0;
   std::uint64_t emitted_ = 0;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <charconv>
 
+#include "capture/stream/greeting.h"
+
 namespace mqttscope {
 namespace {
 
@@ -35,10 +37,9 @@ std::vector<std::string_view> HttpField::items() const {
 }
 
 bool may_start_http_head(Bytes start) {
-  const auto agrees = [&](std::string_view opening) {
-    return opening.starts_with(as_text(head(start, opening.size())));
-  };
-  return agrees("GET ") || agrees("HTTP/1.");
+  const Greeting greeting = recognise_greeting(start);
+  if (greeting != Greeting::incomplete) return greeting == Greeting::http;
+  return start.empty() || (start[0] >= 'A' && start[0] <= 'Z');
 }
 
 std::size_t http_head_size(Bytes start, std::size_t from) {
@@ -52,6 +53,7 @@ std::size_t http_head_size(Bytes start, std::size_t from) {
 HttpHead parse_http_head(Bytes bytes) {
   HttpHead result;
   std::string_view rest = as_text(bytes);
+  result.asks_for_tunnel = rest.starts_with("CONNECT ");
   if (std::string_view first = take_until(rest, '\n'); take_until(first, ' ').starts_with("HTTP/")) {
     result.status = -1;
     std::from_chars(first.data(), first.data() + first.size(), result.status);

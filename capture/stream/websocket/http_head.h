@@ -20,13 +20,14 @@ struct HttpField {
 };
 
 struct HttpHead {
-  int status = 0;  ///< 0 for a request.
+  int status = 0;                ///< 0 for a request.
+  bool asks_for_tunnel = false;  ///< The method is CONNECT.
   bool upgrades_to_websocket = false;
   bool names_mqtt = false;  ///< Among its subprotocols.
   std::vector<HttpField> fields;
 };
 
-/// Whether the bytes are, or can become, the start of a GET request or of a response.
+/// Whether the bytes are, or can become, the start of a request or of a response.
 bool may_start_http_head(Bytes start);
 /// Up to and with the empty line, which does not end before `from`; 0 if it has not come yet.
 std::size_t http_head_size(Bytes start, std::size_t from = 0);

@@ -8,15 +8,16 @@ namespace mqttscope {
 
 /// A stretch of the outer stream whose meaning is known.
 struct WebSocketPiece {
-  enum class Kind : std::uint8_t { http_head, frame_header, payload, compressed };
+  enum class Kind : std::uint8_t { http_head, frame_header, payload, compressed, close };
 
   Kind kind = Kind::payload;
   Direction direction = Direction::forward;
   std::uint64_t offset = 0;
-  Bytes bytes;                     ///< As they were sent.
+  Bytes bytes;                     ///< As they were sent; for `close`, the frame's whole payload unmasked.
   std::uint64_t inner_offset = 0;  ///< How much of the inner stream comes before it.
   WebSocketMask mask{};
   std::uint64_t position = 0;  ///< In its frame's payload.
+  std::uint64_t frame = 0;     ///< Of the capture. Only a head has it.
 };
 
 class WebSocketListener {
