@@ -68,11 +68,23 @@ void TlsTroubles::add(TlsFacts facts) {
                    std::ranges::any_of(facts.alpn, names_mqtt);
   // Web traffic must not crowd out MQTT.
   if (totals_.tls_troubles.size() >= most_kept || (!facts.expected && ++others_ > most_others)) return;
-  totals_.tls_troubles.push_back(std::make_shared<const TlsFacts>(std::move(facts)));
+  // They come as they end, and are shown as they began.
+  const auto later = std::partition_point(totals_.tls_troubles.begin(), totals_.tls_troubles.end(),
+                                          [&facts](const auto& kept) { return kept->stream < facts.stream; });
+  totals_.tls_troubles.insert(later, std::make_shared<const TlsFacts>(std::move(facts)));
 }
 
 std::string_view why_unread(const TlsFacts& facts) {
   if (facts.handshake_failed) return "its handshake failed";
+  if (facts.one_side_read) {
+    return facts.reading == Reading::no_keys ? "there are no keys for one of its directions"
+                                             : "the key given for one of its directions is wrong";
+  }
+  if (facts.reading == Reading::no_keys && facts.psk == TlsFacts::Psk::with_exchange) {
+    return facts.version == tls_1_3
+               ? "it adds a Diffie-Hellman exchange to its pre-shared key (psk_dhe_ke), so --psk cannot decrypt it"
+               : "its suite adds a key exchange to the pre-shared key, so --psk cannot decrypt it";
+  }
   if (facts.reading == Reading::no_keys) return "there are no keys for it";
   if (facts.reading == Reading::wrong_keys) return "the keys given for it are wrong";
   if (facts.reading == Reading::unsupported) return "its version or cipher suite is not supported";
@@ -80,11 +92,16 @@ std::string_view why_unread(const TlsFacts& facts) {
 }
 
 std::string_view how_to_read(const TlsFacts& facts) {
-  const tls::Suite* suite = tls::find_suite(facts.suite);
   if (facts.handshake_failed) return "See `mqttscope diagnose`.";
   if (facts.reading == Reading::no_handshake) return "Start the capture before the client connects.";
   if (facts.reading == Reading::unsupported) return "Use TLS 1.2 or 1.3 with AES or ChaCha20.";
-  if (suite != nullptr && suite->plain_psk) return "Give its pre-shared key with --psk, or a key log with --keylog.";
+  if (facts.one_side_read)
+    return "Give a key log with both CLIENT_TRAFFIC_SECRET_0 and SERVER_TRAFFIC_SECRET_0 for it.";
+  if (facts.psk == TlsFacts::Psk::alone) return "Give its pre-shared key with --psk, or a key log with --keylog.";
+  if (facts.psk == TlsFacts::Psk::with_exchange) {
+    return "Give its key log with --keylog; or, for --psk, limit the client to TLS 1.2 and a plain suite such as "
+           "PSK-AES128-GCM-SHA256, and capture again.";
+  }
   if (facts.version == tls_1_3) return "Give this connection's key log with --keylog; in TLS 1.3 no other key will do.";
   return "Give the key log that the client or the broker wrote for this very connection, with --keylog.";
 }

@@ -51,7 +51,7 @@ void declare_dissect_options(Arguments& arguments, DissectOptions& options) {
     if (!options.tls_keys->add_psk(digits)) throw InputError("the key must be an even number of hex digits");
   };
   arguments.option("--keylog", "FILE", add_key_log, "Decrypt TLS with this key log, besides that of SSLKEYLOGFILE");
-  arguments.option("--psk", "HEX", add_psk, "Decrypt TLS 1.2 with this pre-shared key");
+  arguments.option("--psk", "HEX", add_psk, "Decrypt TLS with this pre-shared key");
   options.payloads = declare_payload_options(arguments);
 }
 

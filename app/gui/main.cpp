@@ -25,7 +25,7 @@ Shows the MQTT in a pcap or pcapng file, or on a network interface. A FILE of - 
       --port N          Take this TCP port for MQTT; may be repeated
       --mqtt-version V  3.1, 3.1.1 or 5.0, for connections whose CONNECT is not in the capture
       --keylog FILE     Decrypt TLS with this key log, besides that of SSLKEYLOGFILE; may be repeated
-      --psk HEX         Decrypt TLS 1.2 with this pre-shared key; may be repeated
+      --psk HEX         Decrypt TLS with this pre-shared key; may be repeated
       --proto FILE      A protobuf descriptor set, from protoc --include_imports -o FILE; may be repeated
       --payload FILTER=FORMAT
                         Decode these topics as text, json, cbor, msgpack, protobuf[:TYPE], sparkplug, image or bytes

@@ -76,8 +76,9 @@ Diagnosis explain_failure(const TlsFacts& facts, const TlsFacts::Act& act) {
 Diagnosis explain_unread(const TlsFacts& facts) {
   return {DiagnosisId::tls_not_decrypted,
           Severity::note,
-          fmt::format("The TLS connection of {} to {} (frame {}) was not checked, as {}.",
-                      to_string(facts.client.address), to_string(facts.server), facts.first_frame, why_unread(facts)),
+          fmt::format("The TLS connection of {} to {} (frame {}) was {} checked, as {}.",
+                      to_string(facts.client.address), to_string(facts.server), facts.first_frame,
+                      facts.one_side_read ? "only partly" : "not", why_unread(facts)),
           std::string(how_to_read(facts)),
           {facts.first_frame}};
 }
@@ -121,7 +122,7 @@ class TlsDetector final : public Detector {
     if (const std::string seen = visible_facts(rest); !seen.empty()) diagnosis.summary += " Seen: " + seen + ".";
     const std::string variant = fmt::format("{} {} {}", to_string(facts.server), why_unread(facts), diagnosis.advice);
     if (story == nullptr) return casebook_.report(facts.client.address, facts.stream, std::move(diagnosis), variant);
-    story->explain(diagnosis.id, "the TLS handshake failed");
+    if (facts.handshake_failed) story->explain(diagnosis.id, "the TLS handshake failed");
     casebook_.report(*story, std::move(diagnosis), variant);
   }
 

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "capture/stream/tls/keys.h"
+#include "tests/app/live_lab.h"
 #include "tests/support/dissection.h"
 #include "tests/support/files.h"
 
@@ -13,6 +14,7 @@ namespace mqttscope::test {
 namespace {
 
 using testing::AllOf;
+using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::IsEmpty;
 using testing::Not;
@@ -188,12 +190,41 @@ TEST_F(Tls, ReadsKeyLogsSavedOnWindows) {
 TEST_F(Tls, TellsNoKeysFromWrongKeys) {
   const Outcome none = shell("mqttscope validate $cap");
   EXPECT_EQ(none.status, 3);
-  EXPECT_THAT(shell("mqttscope read $cap").err, AllOf(HasSubstr("no keys"), HasSubstr("server name \"broker\""),
-                                                      HasSubstr("CN=broker"), Not(HasSubstr("wrong"))));
+  EXPECT_THAT(shell("mqttscope read $cap").err,
+              AllOf(HasSubstr("no keys"), HasSubstr("server name \"broker\""), HasSubstr("CN=broker"),
+                    testing::ContainsRegex("Connection 0 .*Connection 1 .*Connection 2 "), Not(HasSubstr("wrong"))));
   shell("sed -E 's/.{8}$/00000000/' $keys >$tmp/wrong");
   EXPECT_EQ(shell("mqttscope validate $cap --keylog $tmp/wrong --psk 00").status, 3);
   EXPECT_THAT(shell("mqttscope diagnose $cap --keylog $tmp/wrong --psk 00 --format json").out,
               AllOf(HasSubstr("keys given for it are wrong"), Not(HasSubstr("no keys"))));
+}
+
+TEST_F(Tls, AKeyForOneDirectionAloneCountsAsUnchecked) {
+  const auto unchecked = [&] {
+    return dissect_file(capture, with_keys(scratch.path("log"))).totals.encrypted_connections;
+  };
+  for (const std::string label : {"CLIENT_TRAFFIC", "SERVER_TRAFFIC"}) {
+    shell("grep -v " + label + " $keys >$tmp/log");
+    EXPECT_GT(unchecked(), 10) << label;
+    EXPECT_THAT(shell("mqttscope diagnose $cap --keylog $tmp/log").out, HasSubstr("no keys for one of its directions"));
+    shell("sed -E '/" + label + "/s/.{8}$/00000000/' $keys >$tmp/log");
+    EXPECT_GT(unchecked(), 10) << label;
+    EXPECT_THAT(shell("mqttscope diagnose $cap --keylog $tmp/log").out, HasSubstr("one of its directions is wrong"));
+  }
+  // The secrets of the handshake are not needed.
+  shell("grep -v HANDSHAKE $keys >$tmp/log");
+  EXPECT_EQ(topics("mqttscope read $cap --keylog $tmp/log --psk $psk"), published());
+  EXPECT_THAT(shell("mqttscope diagnose $cap --keylog $tmp/log").out, Not(HasSubstr("is wrong")));
+}
+
+TEST_F(Tls, AConnectionWhoseClientHelloIsLostCountsAsUnchecked) {
+  Frames frames = load_frames(capture);
+  std::erase_if(frames, [](const TestFrame& frame) {
+    const HeaderView payload(after(frame.data, payload_start(frame)));
+    return payload.u16(0) == 0x1603 && payload.u8(5) == 1;
+  });
+  EXPECT_EQ(dissect_frames(frames).totals.encrypted_connections, dissect_file(capture).totals.encrypted_connections);
+  EXPECT_THAT(dissect_frames(frames, with_keys(log)).errors(), IsEmpty());
 }
 
 TEST_F(Tls, ExplainsUselessKeys) {
@@ -223,6 +254,57 @@ TEST_F(Tls, ExportKeepsEmbeddedSecretsUnlessItRedacts) {
   const Dissection redacted = dissect_file(scratch.path("out.pcapng"), with_keys(log));
   EXPECT_EQ(redacted.totals.packets, 0);
   EXPECT_EQ(redacted.totals.encrypted_connections, dissect_file(capture, with_keys(log)).totals.connections);
+}
+
+TEST(TlsSample, HoldsItsSecrets) {
+  EXPECT_EQ(
+      run("mqttscope read samples/tls.pcapng -Y mqtt.msgtype==3 -T fields -e mqtt.transport | uniq -c | xargs").out,
+      "6 tls\n");
+}
+
+TEST(TlsLive, FollowsAKeyLogThatGrowsDuringTheCapture) {
+  RUN_IN_LAB(R"(
+    stop_broker; start_mosquitto_with_wrappings
+    # speak TOPIC LOG OPTION: publishes once, and stays connected in silence.
+    speak() {
+      printf '\x10\x0d\0\x04MQTT\x04\x02\0\0\0\x01%s\x32\x05\0\x01%s\0\x01' "$1" "$1" >"$1.in"
+      : >"$1.out"
+      timeout 60 openssl s_client -quiet -connect 127.0.0.1:8883 -keylogfile "$2" "$3" <"$1.in" >"$1.out" 2>/dev/null &
+      eventually grep -qa @ "$1.out"
+    }
+    SSLKEYLOGFILE=keys capture -i lo -Y 'mqtt.msgtype == 3' -T fields -e mqtt.topic -e mqtt.transport
+    speak a keys -tls1_3; eventually grep -q ^a out
+    speak b keys -tls1_2; eventually grep -q ^b out
+    speak c held -tls1_3; speak d held -tls1_2; sleep 0.5; wc -l <out
+    cat held >>keys; eventually grep -q ^d out
+    end TERM; cat out)");
+  EXPECT_THAT(outcome.lines(), ElementsAre("2", "status 0", "a\ttls", "b\ttls", "c\ttls", "d\ttls"));
+  EXPECT_THAT(outcome.err, Not(HasSubstr("could not be checked")));
+}
+
+TEST(TlsLive, APreSharedKeyDecryptsOnlyWithoutAKeyExchange) {
+  RUN_IN_LAB("psk=" + psk + R"(
+    configure() { printf '%s\n' openssl_conf=a [a] ssl_conf=b [b] system_default=c [c] "${@:2}" >"$1"; }
+    configure broker.cnf Options=AllowNoDHEKEX Groups=X25519:P-256
+    # OpenSSL leaves the exchange out only if the two sides have no group in common.
+    configure alone.cnf Options=AllowNoDHEKEX Groups=ffdhe2048
+    configure usual.cnf
+    configure old.cnf MaxProtocol=TLSv1.2
+    echo "sensor:$psk" >psks
+    stop_broker
+    OPENSSL_CONF=broker.cnf start_mosquitto 'psk_file psks' 'listener 8883 127.0.0.1' 'psk_hint lab' 'ciphers PSK'
+    eventually grep -q running broker.log
+    for way in alone usual old; do
+      capture -i lo -w $way.pcapng
+      OPENSSL_CONF=$way.cnf publish 2 -p 8883 --psk $psk --psk-identity sensor --ciphers ECDHE-PSK-AES128-CBC-SHA256
+      end TERM >/dev/null 2>&1
+      mqttscope read $way.pcapng --psk 00 --psk $psk --psk 01 -Y 'mqtt.msgtype >= 3' -T fields -e mqtt.msgtype | xargs
+    done
+    mqttscope read alone.pcapng --psk 00)");
+  EXPECT_THAT(outcome.lines(), ElementsAre("3 4 3 4 14", "", ""));
+  EXPECT_THAT(outcome.err,
+              AllOf(HasSubstr("(psk_dhe_ke), so --psk cannot decrypt it"), HasSubstr("its suite adds a key exchange"),
+                    HasSubstr("limit the client to TLS 1.2"), HasSubstr("keys given for it are wrong")));
 }
 
 }  // namespace

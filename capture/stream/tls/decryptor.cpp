@@ -50,7 +50,9 @@ Opened Decryptor::accept(std::size_t index, std::uint64_t step, Content type) {
     const std::uint64_t harmless = keys_[index].is_tls13() ? 0 : 1;
     opened.after_loss = epoch != handshake_epoch && (step > harmless || (slack_ > 0 && epoch > application_epoch));
     keys_.erase(keys_.begin(), keys_.begin() + static_cast<std::ptrdiff_t>(index));
-    while (keys_.size() > 1 && keys_[1].epoch() == epoch) keys_.erase(keys_.begin() + 1);
+    // The updates held may be those of a rival candidate.
+    while (keys_.size() > 1 && (keys_[1].epoch() == epoch || epoch >= application_epoch))
+      keys_.erase(keys_.begin() + 1);
     epoch_ = epoch;
     sequence_ = 0;
     index = 0;

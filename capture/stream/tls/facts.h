@@ -16,6 +16,8 @@ struct TlsCertificate {
 
 struct TlsFacts {
   enum class Reading : std::uint8_t { no_handshake, unsupported, no_keys, wrong_keys, decrypted };
+  /// An external pre-shared key gives the secrets alone, or only together with those of a key exchange.
+  enum class Psk : std::uint8_t { none, alone, with_exchange };
   struct Act {
     bool by_client = false;
     std::uint64_t frame = 0;
@@ -36,11 +38,13 @@ struct TlsFacts {
   Endpoint client;
   Endpoint server;
   Reading reading = Reading::no_handshake;
+  bool one_side_read = false;  ///< `reading` is about the other side.
 
   std::string server_name;
   std::vector<std::string> alpn;  ///< What the client offers, until the server is seen to choose.
   std::uint16_t version = 0;      ///< 0 until the server answers.
   std::uint16_t suite = 0;
+  Psk psk = Psk::none;
   std::optional<TlsCertificate> server_certificate;
   std::optional<TlsCertificate> client_certificate;
   bool certificate_requested = false;

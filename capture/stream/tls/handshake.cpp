@@ -16,6 +16,7 @@ enum class Message : std::uint8_t {
   certificate = 11,
   certificate_request = 13,
   client_key_exchange = 16,
+  finished = 20,
 };
 
 enum class Extension : std::uint16_t {
@@ -24,8 +25,10 @@ enum class Extension : std::uint16_t {
   encrypt_then_mac = 22,
   extended_master_secret = 23,
   session_ticket = 35,
+  pre_shared_key = 41,
   early_data = 42,
   supported_versions = 43,
+  key_share = 51,
 };
 
 constexpr std::size_t message_header_size = 4;
@@ -87,10 +90,12 @@ void Handshake::read_message(Direction direction, Bytes message) {
       break;
     case Message::certificate: read_certificates(body, direction == client); break;
     case Message::certificate_request: facts.certificate_requested = true; break;
+    case Message::finished: finished[direction] = true; break;
     default: break;
   }
   if (transcribing_ && transcript.size() < longest_message) append(transcript, message);
-  if (type == Message::client_key_exchange) transcribing_ = false;
+  if (type == Message::server_hello) hellos_size = transcript.size();
+  if (type == Message::client_key_exchange || type == Message::finished) transcribing_ = false;
 }
 
 void Handshake::read_client_hello(Direction direction, Bytes body) {
@@ -102,6 +107,7 @@ void Handshake::read_client_hello(Direction direction, Bytes body) {
   client_random = random_of(body);
   transcript.clear();
   transcribing_ = true;
+  external_psks_.clear();
   body = after(body, random_end);
   // The session id, the suites and the compression methods.
   for (const std::size_t digits : {1U, 2U, 1U}) take(body, digits);
@@ -112,6 +118,7 @@ void Handshake::read_server_hello(Bytes body) {
   if (body.size() < random_end) return;
   facts.version = HeaderView(body).u16(0);
   if (HeaderView(body).u64(2) == retry_mark) {
+    retried_ = true;
     early_data_accepted = false;
   } else {
     server_random = random_of(body);
@@ -121,12 +128,33 @@ void Handshake::read_server_hello(Bytes body) {
   facts.suite = HeaderView(body).u16(0);
   const bool compressed = HeaderView(body).u8(2) != 0;
   body = after(body, 3);
-  encrypt_then_mac = extended_master_secret = false;
+  encrypt_then_mac = extended_master_secret = key_shared_ = false;
+  chosen_psk_.reset();
   read_extensions(take(body, 2), false);
   const bool fits_version = facts.version == (facts.suite >> 8 == 0x13 ? tls_1_3 : tls_1_2);
   suite = fits_version && !compressed ? find_suite(facts.suite) : nullptr;
-  transcribing_ &= suite != nullptr && suite->plain_psk;
+  facts.psk = use_of_psk();
+  transcribing_ &= facts.psk == TlsFacts::Psk::alone;
   if (!transcribing_) transcript = ByteBuffer();
+}
+
+TlsFacts::Psk Handshake::use_of_psk() const {
+  using enum TlsFacts::Psk;
+  if (suite == nullptr) return none;
+  if (facts.version == tls_1_2) {
+    return suite->plain_psk ? alone : suite->name.find("PSK") != std::string_view::npos ? with_exchange : none;
+  }
+  if (!chosen_psk_ || *chosen_psk_ >= external_psks_.size() || !external_psks_[*chosen_psk_]) return none;
+  // The transcript of a retry is not kept.
+  return key_shared_ ? with_exchange : retried_ ? none : alone;
+}
+
+void Handshake::read_psk_offer(Bytes identities) {
+  for (; !identities.empty(); identities = after(identities, 4)) {
+    take(identities, 2);
+    // RFC 8446, section 4.2.11: only a ticket has an age.
+    external_psks_.push_back(HeaderView(identities).u32(0) == 0);
+  }
 }
 
 void Handshake::read_extensions(Bytes block, bool from_client) {
@@ -142,9 +170,12 @@ void Handshake::read_extensions(Bytes block, bool from_client) {
     } else if (from_client) {
       if (type == Extension::server_name) facts.server_name = as_text(head(after(value, 5), longest_name));
       if (type == Extension::session_ticket) offered_ticket = copy_of(value);
+      if (type == Extension::pre_shared_key) read_psk_offer(take(value, 2));
     } else {
       encrypt_then_mac |= type == Extension::encrypt_then_mac;
       extended_master_secret |= type == Extension::extended_master_secret;
+      key_shared_ |= type == Extension::key_share;
+      if (type == Extension::pre_shared_key) chosen_psk_ = HeaderView(value).u16(0);
       if (type == Extension::early_data) early_data_accepted = true;
       if (type == Extension::supported_versions) facts.version = HeaderView(value).u16(0);
     }

@@ -34,8 +34,16 @@ std::vector<RecordKey> choose_keys(const Handshake& handshake, const TlsSecrets&
   }
   if (handshake.suite == nullptr || !handshake.server_random) return keys;
   if (handshake.facts.version == tls_1_2) return tls12_keys(handshake, secrets, ring, client);
-  add(*handshake.suite, client ? secrets.client_handshake : secrets.server_handshake, handshake_epoch);
-  add(*handshake.suite, client ? secrets.client_traffic : secrets.server_traffic, application_epoch);
+  std::vector<TlsSecrets> candidates{secrets};
+  if (handshake.facts.psk == TlsFacts::Psk::alone) {
+    for (const ByteBuffer& psk : ring.psks()) candidates.push_back(secrets_from_psk(handshake, psk));
+  }
+  for (const TlsSecrets& one : candidates) {
+    add(*handshake.suite, client ? one.client_handshake : one.server_handshake, handshake_epoch);
+  }
+  for (const TlsSecrets& one : candidates) {
+    add(*handshake.suite, client ? one.client_traffic : one.server_traffic, application_epoch);
+  }
   return keys;
 }
 

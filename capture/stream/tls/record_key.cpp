@@ -18,11 +18,12 @@ ByteBuffer prf(Hash hash, Bytes secret, std::string_view label, Bytes seed, Byte
   return out;
 }
 
-/// RFC 8446, section 7.1, with no context and for no more than one block.
-ByteBuffer expand_label(Hmac& hmac, std::string_view label, std::size_t size) {
+/// RFC 8446, section 7.1, for no more than one block.
+ByteBuffer expand_label(Hmac& hmac, std::string_view label, std::size_t size, Bytes context = {}) {
   const std::array<std::uint8_t, 3> sizes{0, byte_of(size, 0), byte_of(label.size(), 0)};
-  constexpr std::array<std::uint8_t, 2> no_context_first_block{0, 1};
-  ByteBuffer out = hmac.of({sizes, as_bytes(label), no_context_first_block});
+  const std::array<std::uint8_t, 1> context_size{byte_of(context.size(), 0)};
+  constexpr std::array<std::uint8_t, 1> first_block{1};
+  ByteBuffer out = hmac.of({sizes, as_bytes(label), context_size, context, first_block});
   out.resize(size);
   return out;
 }
@@ -60,6 +61,28 @@ ByteBuffer master_from_psk(const Handshake& handshake, Bytes psk) {
     return prf(hash, premaster, "extended master secret", digest(hash, handshake.transcript), {}, master_size);
   }
   return prf(hash, premaster, "master secret", *handshake.client_random, *handshake.server_random, master_size);
+}
+
+TlsSecrets secrets_from_psk(const Handshake& handshake, Bytes psk) {
+  // RFC 8446, section 7.1, with zeros in place of the secret of a key exchange.
+  const Hash hash = handshake.suite->prf;
+  const ByteBuffer zeros(size_of(hash));
+  const auto derive = [hash](Bytes secret, std::string_view label, Bytes messages) {
+    Hmac hmac(hash, secret);
+    return expand_label(hmac, label, size_of(hash), digest(hash, messages));
+  };
+  const auto next_stage = [&](Bytes secret) { return Hmac(hash, derive(secret, "tls13 derived", {})).of({zeros}); };
+
+  TlsSecrets secrets;
+  const ByteBuffer handshake_secret = next_stage(Hmac(hash, zeros).of({psk}));
+  const Bytes hellos = head(handshake.transcript, handshake.hellos_size);
+  secrets.client_handshake = derive(handshake_secret, "tls13 c hs traffic", hellos);
+  secrets.server_handshake = derive(handshake_secret, "tls13 s hs traffic", hellos);
+  if (!handshake.finished[opposite(handshake.client)]) return secrets;
+  const ByteBuffer master = next_stage(handshake_secret);
+  secrets.client_traffic = derive(master, "tls13 c ap traffic", handshake.transcript);
+  secrets.server_traffic = derive(master, "tls13 s ap traffic", handshake.transcript);
+  return secrets;
 }
 
 RecordKey RecordKey::for_tls13(const Suite& suite, const ByteBuffer& traffic_secret, int epoch) {

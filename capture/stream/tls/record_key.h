@@ -49,5 +49,7 @@ class RecordKey {
 
 /// For a plain pre-shared-key suite of TLS 1.2.
 ByteBuffer master_from_psk(const Handshake& handshake, Bytes psk);
+/// For the mode psk_ke of TLS 1.3. The traffic secrets are empty until the server's Finished has been read.
+TlsSecrets secrets_from_psk(const Handshake& handshake, Bytes psk);
 
 }  // namespace mqttscope::tls

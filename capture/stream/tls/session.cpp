@@ -33,6 +33,7 @@ void Session::on_event(const StreamEvent& event) {
     lane.position = event.offset + event.length;
     lane.gap_kind = event.kind;
     has_gap_ = true;
+    handshake_has_gap_ |= !lane.finished;
     miss(event.direction, count, count / shortest_record + 1);
   } else if (event.is_close()) {
     on_close(event);
@@ -130,11 +131,14 @@ bool Session::renew_keys(const StreamEvent& event) {
     return false;
   ring_.refresh();
   TlsSecrets secrets = ring_.find(*handshake_.client_random);
-  const bool hello_seen = handshake_.server_random.has_value();
-  if (secrets == lane.secrets && lane.keys_follow_hello == hello_seen) return false;
+  // A pre-shared key gives the application keys of TLS 1.3 only with the server's Finished.
+  const bool psk_ready =
+      handshake_.facts.psk == TlsFacts::Psk::alone && handshake_.finished[opposite(handshake_.client)];
+  const int stage = !handshake_.server_random ? 0 : psk_ready ? 2 : 1;
+  if (secrets == lane.secrets && lane.keys_stage == stage) return false;
   lane.decryptor.set_keys(choose_keys(handshake_, secrets, ring_, is_client(event)));
   lane.secrets = std::move(secrets);
-  lane.keys_follow_hello = hello_seen;
+  lane.keys_stage = stage;
   return true;
 }
 
@@ -221,12 +225,33 @@ void Session::on_end(StreamEnd end) {
   plain_.end(end);
 }
 
+Reading Session::why_unread() const {
+  if (handshake_.suite == nullptr) return Reading::unsupported;
+  if (handshake_.facts.psk == TlsFacts::Psk::alone && !ring_.psks().empty()) {
+    // The keys that come from a pre-shared one depend on every message of the handshake.
+    return handshake_has_gap_ ? Reading::no_handshake : Reading::wrong_keys;
+  }
+  return keys_failed_ ? Reading::wrong_keys : Reading::no_keys;
+}
+
+/// In TLS 1.3 each side has a line of its own in the log, so one can be missing or wrong while the other works.
+std::optional<Reading> Session::why_side_unread(Direction direction) const {
+  const Lane& lane = lanes_[direction];
+  if (handshake_.facts.version != tls_1_3 || lane.decryptor.proved() || lane.failures == 0) return std::nullopt;
+  if (!lane.decryptor.has_application_key()) return Reading::no_keys;
+  if (handshake_.finished[direction] && !has_gap_ && lane.failures > 1) return Reading::wrong_keys;
+  return std::nullopt;
+}
+
 TlsFacts Session::conclude() const {
   TlsFacts facts = handshake_.facts;
-  if (facts.reading != Reading::decrypted && handshake_.client_random && handshake_.server_random) {
-    facts.reading = handshake_.suite == nullptr ? Reading::unsupported
-                    : keys_failed_              ? Reading::wrong_keys
-                                                : Reading::no_keys;
+  if (facts.reading == Reading::decrypted) {
+    for (const Direction direction : both_directions) {
+      facts.reading = why_side_unread(direction).value_or(facts.reading);
+    }
+    facts.one_side_read = facts.reading != Reading::decrypted;
+  } else if (handshake_.client_random && handshake_.server_random) {
+    facts.reading = why_unread();
   }
   const Lane& client = lanes_[handshake_.client];
   const Lane& server = lanes_[opposite(handshake_.client)];

@@ -27,7 +27,7 @@ class Session {
     RecordSplitter splitter;
     Decryptor decryptor;
     std::optional<TlsSecrets> secrets;  ///< Those that the decryptor's keys are from.
-    bool keys_follow_hello = false;     ///< They were chosen after the ServerHello.
+    int keys_stage = 0;                 ///< How far the handshake had come when they were chosen.
     bool encrypts = false;              ///< It has sent the ChangeCipherSpec of TLS 1.2.
     bool finished = false;              ///< Its part of the handshake is over, as far as can be seen.
     bool sent_data = false;
@@ -48,6 +48,8 @@ class Session {
   void on_unreadable(const StreamEvent& event, Bytes record);
   void on_alert(const StreamEvent& event, Bytes alert);
   void on_close(const StreamEvent& event);
+  TlsFacts::Reading why_unread() const;
+  std::optional<TlsFacts::Reading> why_side_unread(Direction direction) const;
   bool renew_keys(const StreamEvent& event);
   void miss(Direction direction, std::uint64_t bytes, std::uint64_t records);
   void settle_loss(const StreamEvent& event, const Opened& opened);
@@ -65,6 +67,7 @@ class Session {
   std::optional<TlsSecrets> failed_with_;
   bool keys_failed_ = false;
   bool has_gap_ = false;
+  bool handshake_has_gap_ = false;
   Frame last_frame_;
 };
 
