@@ -219,19 +219,24 @@ std::vector<SliceRange> read_slice(const Token& token) {
   return ranges;
 }
 
+bool add_dotted_steps(std::string_view text, FieldPath& path) {
+  if (!text.starts_with('.') || text.ends_with('.')) return false;
+  while (!text.empty()) {
+    const std::size_t end = std::min(text.find('.', 1), text.size());
+    path.steps.push_back(step_for(text.substr(1, end - 1)));
+    text.remove_prefix(end);
+  }
+  return true;
+}
+
 std::optional<FieldPath> read_dotted_path(std::string_view word) {
   if (const std::optional<Field> field = find_field(word)) return *field;
-  std::size_t dot = word.find('.');
+  const std::size_t dot = word.find('.');
   const std::optional<Field> root = find_field(word.substr(0, dot));
   // Sparkplug has fields of its own, and a slip in one of those must not pass as a metric's name.
-  if (!root || !is_payload_root(*root) || root == Field::sparkplug || word.ends_with('.')) return std::nullopt;
+  if (!root || !is_payload_root(*root) || root == Field::sparkplug) return std::nullopt;
   FieldPath path(*root);
-  while (dot != std::string_view::npos) {
-    word.remove_prefix(dot + 1);
-    dot = word.find('.');
-    path.steps.push_back(step_for(word.substr(0, dot)));
-  }
-  return path;
+  return add_dotted_steps(word.substr(dot), path) ? std::optional(path) : std::nullopt;
 }
 
 std::optional<PathStep> read_step(const Token& token) {

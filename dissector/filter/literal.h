@@ -13,6 +13,8 @@ std::vector<SliceRange> read_slice(const Token& token);
 
 /// A field's name, or json.a.b for json["a"]["b"]. Nothing if the word is neither.
 std::optional<FieldPath> read_dotted_path(std::string_view word);
+/// False unless the text is like ".a.b".
+bool add_dotted_steps(std::string_view text, FieldPath& path);
 /// ["key"], [2], [-1] or [*]. Nothing for any other token.
 std::optional<PathStep> read_step(const Token& token);
 

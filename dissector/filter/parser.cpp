@@ -314,7 +314,15 @@ class Parser {
   }
 
   void steps(FieldPath& path) {
-    for (; const std::optional<PathStep> step = read_step(peek()); ++at_) path.steps.push_back(*step);
+    for (;; ++at_) {
+      const Token& next = peek();
+      if (const std::optional<PathStep> step = read_step(next)) {
+        path.steps.push_back(*step);
+      } else if (next.kind != TokenKind::word || next.span.start != tokens_[at_ - 1].span.end ||
+                 !add_dotted_steps(next.text, path)) {
+        return;
+      }
+    }
   }
 
   std::string_view text_;

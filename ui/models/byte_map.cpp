@@ -59,7 +59,30 @@ ByteMap::ByteMap(const Tree& tree, Source source, Bytes bytes, std::optional<std
     span.range = {start, taken - start};
   }
   std::erase_if(spans_, [](const ByteSpan& span) { return span.range.empty(); });
+  fillPayload(tree);
   tint(tree);
+}
+
+/// What lies between a payload's values, such as commas or the part that failed, belongs to the payload as a whole.
+void ByteMap::fillPayload(const Tree& tree) {
+  const std::size_t root = FieldPath(Field::content).first_in(tree);
+  const std::size_t holder = std::min(tree.find(Field::payload), tree.find(Field::will_payload));
+  if (root == Tree::no_node || holder == Tree::no_node) return;
+  const ByteRange whole = source_ == Source::inflated ? ByteRange{0, bytes_.size()} : rangeOf(tree[holder]);
+  std::vector<ByteSpan> filled;
+  std::size_t taken = whole.offset;
+  const auto fill_to = [&](std::size_t end) {
+    if (end > taken)
+      filled.push_back(
+          {{taken, end - taken}, rangeOf(tree[root]).contains(taken) || source_ == Source::inflated ? root : holder});
+  };
+  for (const ByteSpan& span : spans_) {
+    fill_to(std::min(span.range.offset, whole.end()));
+    taken = std::max(taken, span.range.end());
+    filled.push_back(span);
+  }
+  fill_to(whole.end());
+  spans_ = std::move(filled);
 }
 
 void ByteMap::tint(const Tree& tree) {
@@ -71,7 +94,8 @@ void ByteMap::tint(const Tree& tree) {
     if (node.source == Source::packet && !std::exchange(in_packet, true)) next = 0;
     span.prefix = is_length_prefix(node.field);
     span.tint = next;
-    const bool leads = (span.prefix && node.number > 0) || node.field == Field::property_id;
+    const bool leads = (span.prefix && node.number > 0) || node.field == Field::property_id ||
+                       (node.is_container() && node.number > 0);
     if (!leads) ++next;
   }
 }

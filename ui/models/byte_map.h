@@ -33,6 +33,7 @@ class ByteMap {
   std::optional<Severity> faultAt(std::size_t offset) const;
 
  private:
+  void fillPayload(const Tree& tree);
   void tint(const Tree& tree);
 
   Source source_;

@@ -97,7 +97,7 @@ TEST(Filter, ShortCutsGiveTheValuesOfTheTree) {
     for (const FieldInfo& info : all_fields()) {
       if (is_frame_field(info.field) || info.field == Field::unacknowledged) continue;
       filter::Term term;
-      term.field = info.field;
+      term.path.field = info.field;
       filter::FieldValues fields({&info.field, 1});
       capture.for_each("", [&](const Row& row) {
         Tree tree;

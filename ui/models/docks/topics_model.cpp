@@ -1,7 +1,9 @@
 #include "ui/models/docks/topics_model.h"
 
 #include "dissector/index/row_reader.h"
+#include "dissector/payload/preview.h"
 #include "dissector/text/escape.h"
+#include "dissector/text/utf8.h"
 #include "ui/models/docks/wording.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
@@ -9,6 +11,8 @@
 namespace mqttscope::ui {
 namespace {
 
+constexpr std::size_t largest_decoded = 256 * kib;
+constexpr std::size_t longest_decoded = 120;
 constexpr std::size_t longest_level = 200;
 constexpr std::size_t longest_path = 1000;
 
@@ -131,6 +135,12 @@ QString TopicsModel::text(std::uint32_t number, int column) const {
   }
   if (!node.has_value) return {};
   if (node.value_size == 0) return tr("(empty)");
+  if (!looks_like_text(as_text(node.value())) && node.value_size <= largest_decoded) {
+    RowReader reader(document_.index());
+    const Row* row = node.last_row < reader.index().size() ? reader.read(node.last_row) : nullptr;
+    // The last row of a level may be that of a topic below it.
+    if (row != nullptr && row->topic == tree_->path(number)) return to_qt(payload_preview(*row, longest_decoded));
+  }
   // The last bytes that were kept can be part of a character.
   const bool cut = node.value_size > node.value_kept;
   const QString value = to_qt(preview(node.value(), node.value_start.size() - (cut ? 4 : 0)));

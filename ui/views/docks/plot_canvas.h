@@ -20,7 +20,7 @@ class PlotCanvas : public QWidget {
   QString readout() const;
 
   QSize sizeHint() const override { return {600, 9 * fontMetrics().height()}; }
-  QSize minimumSizeHint() const override { return {200, 6 * fontMetrics().height()}; }
+  QSize minimumSizeHint() const override { return {200, 8 * fontMetrics().height()}; }
 
  protected:
   bool event(QEvent* event) override;
