@@ -22,4 +22,11 @@ std::optional<Severity> Row::severity() const {
   return worst;
 }
 
+bool Row::breaks_mqtt(Severity mildest) const {
+  for (const Finding& finding : findings) {
+    if (finding.severity >= mildest && !finding.is_about_sparkplug()) return true;
+  }
+  return false;
+}
+
 }  // namespace mqttscope

@@ -8,6 +8,9 @@
 namespace mqttscope {
 
 class PayloadChoices;
+namespace sparkplug {
+class Birth;
+}
 
 /// Refers to another row.
 struct RowLink {
@@ -80,6 +83,7 @@ struct Row {
   RowLink response;        ///< Known only where the whole capture has been indexed.
   std::span<const Finding> findings;
   const PayloadChoices* payloads = nullptr;  ///< How the user wants them decoded. May be null.
+  const sparkplug::Birth* birth = nullptr;   ///< For Sparkplug data or a command, the one in force. May be null.
 
   const Endpoint& source() const { return connection->stream.sender[direction]; }
   const Endpoint& destination() const { return connection->stream.sender[opposite(direction)]; }
@@ -88,6 +92,8 @@ struct Row {
   bool is_loose() const { return frame->number == 0; }
   /// Of the worst finding.
   std::optional<Severity> severity() const;
+  /// Whether it has a finding of this severity or worse against MQTT itself.
+  bool breaks_mqtt(Severity mildest = Severity::error) const;
 };
 
 }  // namespace mqttscope

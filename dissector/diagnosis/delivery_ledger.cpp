@@ -152,7 +152,7 @@ void DeliveryLedger::publish(const Row& row, Topic& topic) {
   if (topic.accounts.empty() || packet.dup() || packet.qos() > 2 || !packet.whole()) return;
   // Brokers keep topics under $ for their own uses, and need not pass on what is faulty or has expired.
   if (topic.name[0] == '$' || packet.properties.has(PropertyId::message_expiry) ||
-      (!row.findings.empty() && row.severity() == Severity::error))
+      (!row.findings.empty() && row.breaks_mqtt()))
     return;
   const Debt debt{hash_of(packet.publish()->payload, 0), row.link(), ordinal, static_cast<std::uint8_t>(packet.qos())};
   const std::size_t size = packet.size + size_slack + (packet.publish()->topic.empty() ? topic.name.size() : 0);

@@ -142,7 +142,7 @@ class ExchangeDetector final : public Detector {
     asker.last = {row.link(),  static_cast<std::uint32_t>(row.carriers.size()),
                   packet.size, packet.packet_id.value_or(0),
                   packet.type, carriage_of(row, shared)};
-    if (!packet.whole() || (!row.findings.empty() && row.severity() == Severity::error)) asker.last = {};
+    if (!packet.whole() || (!row.findings.empty() && row.breaks_mqtt())) asker.last = {};
     if (!asker.last.link || !answer_would_show || !awaits_answer(packet)) return;
     // Only the latest copy of a request is linked to the answer.
     const bool may_repeat = packet.dup() || (packet.type != PacketType::publish && asker.open().size() < 64);

@@ -134,7 +134,7 @@ class FramingDetector final : public Detector {
                                                        row.link(),
                                                        row.version,
                                                        row.kind == RowKind::junk || spilt,
-                                                       !row.findings.empty()});
+                                                       row.breaks_mqtt(Severity::note)});
     }
   }
 

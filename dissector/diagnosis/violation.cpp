@@ -13,6 +13,7 @@ constexpr Nanos longest_reaction = 3 * second;
 
 /// Whether the receiver could be closing over it.
 bool provokes(const Finding& finding, const Row& row) {
+  if (finding.is_about_sparkplug()) return false;
   if (finding.sender != row.sender || row.packet == nullptr) return finding.rule == Rule::framing_lost;
   if (finding.rule == Rule::keep_alive_exceeded || finding.rule == Rule::keep_alive_not_enforced) return false;
   if (finding.rule == Rule::breach_tolerated || finding.rule == Rule::protocol_level_unknown) return false;

@@ -68,6 +68,13 @@ void spell(std::span<std::uint8_t> into, Kind kind, std::uint64_t number) {
 
 }  // namespace
 
+bool StandIns::resembles_one(Bytes payload) {
+  const std::string_view text = as_text(payload);
+  if (text.size() <= short_size) return !text.empty() && payload[0] >= 'a';
+  if (payload[0] != 0xff) return text.starts_with("xx");
+  return text[1] == 'x' || text[1] == 'a';
+}
+
 void StandIns::replace(std::span<std::uint8_t> value) {
   if (value.empty()) return;
   const Kind kind = kind_of(as_text(value), use_);

@@ -20,6 +20,8 @@ class StandIns {
   explicit StandIns(Use use) : use_(use) {}
 
   void replace(std::span<std::uint8_t> value);
+  /// Whether a payload starts as the stand-ins do, so that its format is not held against its sender.
+  static bool resembles_one(Bytes payload);
 
  private:
   Use use_;

@@ -60,6 +60,8 @@ enum class Meaning : std::uint8_t {
   payload_format,
   session_expiry,
   in_flight,
+  epoch_milliseconds,
+  sparkplug_datatype,
   severity,
 };
 

@@ -4,6 +4,7 @@
 
 #include "capture/net/protocol.h"
 #include "dissector/mqtt/decoder.h"
+#include "dissector/payload/sparkplug/datatype.h"
 #include "dissector/rules/finding.h"
 #include "dissector/text/escape.h"
 
@@ -102,6 +103,8 @@ std::string explain_number(Field field, std::uint64_t number) {
       if (number == 0) return "0 (the session ends with the connection)";
       return number == UINT32_MAX ? "0xffffffff (never)" : count_of(number, "second");
     case Meaning::in_flight: return count_of(number, "message") + " in flight";
+    case Meaning::epoch_milliseconds: return fmt::format("{} ({})", number, sparkplug::date_text(number));
+    case Meaning::sparkplug_datatype: return fmt::format("{} ({})", number, name_of(sparkplug::datatype_of(number)));
     case Meaning::severity: return std::string(name_of(static_cast<Severity>(number)));
   }
   return std::to_string(number);

@@ -4,6 +4,7 @@
 
 #include "dissector/fields/meaning.h"
 #include "dissector/mqtt/properties.h"
+#include "dissector/payload/sparkplug/datatype.h"
 #include "dissector/rules/catalogue.h"
 
 namespace mqttscope {
@@ -103,6 +104,12 @@ std::vector<ValueName> value_names(Field field) {
         names.push_back({static_cast<std::uint32_t>(property.id), property.title});
       }
       names.push_back({static_cast<std::uint32_t>(PropertyId::message_expiry), "Publication Expiry Interval"});
+      break;
+    case Meaning::sparkplug_datatype:
+      for (std::uint32_t value = 0; value <= static_cast<std::uint32_t>(sparkplug::DataType::date_time_array);
+           ++value) {
+        names.push_back({value, name_of(sparkplug::datatype_of(value))});
+      }
       break;
     case Meaning::severity:
       add_in_order(names, {name_of(Severity::note), name_of(Severity::warning), name_of(Severity::error)});

@@ -127,7 +127,7 @@ void read_text(Term& literal, std::optional<Field> field) {
     literal.text = info_of(*rule).id;
   } else if (field == Field::finding_statement) {
     if (rules_citing(literal.text).empty()) reject(literal, "is not a statement that any rule checks");
-    literal.text = "MQTT-" + std::string(statement_number(literal.text));
+    literal.text = Reference{statement_number(literal.text)}.statement();
   } else if (literal.spelling == TokenKind::word && literal.text.starts_with("mqtt.")) {
     reject_unknown_field(literal);
   }

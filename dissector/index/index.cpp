@@ -3,6 +3,7 @@
 #include <tuple>
 
 #include "capture/kept_frame.h"
+#include "dissector/payload/sparkplug/birth.h"
 
 namespace mqttscope {
 namespace {
@@ -101,15 +102,26 @@ class Index::Builder final : public RowConsumer {
     const std::string_view topic = aliased ? row.topic : "";
     const std::string_view comment = row.frame->comment;
     const bool sizes_fit = entry.length == row.length && entry.frame_size == row.frame->wire_length;
-    if (bytes.empty() && carriers.empty() && topic.empty() && comment.empty() && layers_bytes.empty() && sizes_fit)
+    if (bytes.empty() && carriers.empty() && topic.empty() && comment.empty() && layers_bytes.empty() && sizes_fit &&
+        row.birth == nullptr)
       return;
 
     const IndexExtras extras{
-        row.length,           narrow(carriers.size()), narrow(topic.size()),       narrow(comment.size()),
-        narrow(bytes.size()), row.frame->wire_length,  narrow(layers_bytes.size())};
+        row.length,           narrow(carriers.size()), narrow(topic.size()),        narrow(comment.size()),
+        narrow(bytes.size()), row.frame->wire_length,  narrow(layers_bytes.size()), store_birth(row.birth)};
     entry.extras_position = index_.store_.append(raw_bytes(std::span(&extras, 1))) & ByteStore::position_mask;
     for (const Bytes part : {layers_bytes, raw_bytes(carriers), as_bytes(topic), as_bytes(comment), bytes})
       index_.store_.append(part);
+  }
+
+  std::uint64_t store_birth(const sparkplug::Birth* birth) {
+    if (birth == nullptr) return 0;
+    const auto [known, is_new] = birth_numbers_.try_emplace(birth, birth_numbers_.size() + 1);
+    if (is_new) {
+      const std::lock_guard lock(index_.mutex_);
+      index_.births_.push_back(birth->shared_from_this());
+    }
+    return known->second;
   }
 
   IndexLayers store_layers(const Row& row) {
@@ -147,6 +159,7 @@ class Index::Builder final : public RowConsumer {
   std::size_t count_ = 0;
   std::uint64_t spooled_frame_ = 0;
   std::uint64_t spooled_position_ = 0;
+  std::map<const sparkplug::Birth*, std::uint64_t> birth_numbers_;
 
   /// The frame, the connection, the direction, and the start and size of the innermost layer in its stream.
   using EventKey = std::tuple<std::uint64_t, std::uint32_t, Direction, std::uint64_t, std::size_t>;
@@ -201,6 +214,11 @@ std::size_t Index::connection_count() const {
 std::shared_ptr<const ConnectionInfo> Index::connection(std::size_t ordinal) const {
   const std::lock_guard lock(mutex_);
   return connections_[ordinal];
+}
+
+const sparkplug::Birth* Index::birth(std::size_t number) const {
+  const std::lock_guard lock(mutex_);
+  return births_[number - 1].get();
 }
 
 std::size_t Index::finding_count() const {

@@ -48,6 +48,7 @@ struct IndexExtras {
   std::uint32_t bytes_size = 0;
   std::uint32_t wire_length = 0;
   std::uint32_t layers_size = 0;
+  std::uint64_t birth = 0;  ///< For `Index::birth`; 0 for none.
 };
 
 /// Where the layers of a row's frame are. The rows of one event share them.
@@ -87,6 +88,9 @@ class Index {
   /// Changes whenever any connection does.
   std::uint64_t connections_revision() const { return connections_revision_; }
 
+  /// Counted from 1. It lasts as long as the index.
+  const sparkplug::Birth* birth(std::size_t number) const;
+
   /// In the order found, with those about the whole capture.
   std::size_t finding_count() const;
   Finding finding(std::size_t number) const;
@@ -108,6 +112,7 @@ class Index {
   mutable std::mutex mutex_;
   std::vector<std::shared_ptr<const PayloadChoices>> all_payload_choices_;
   std::vector<std::shared_ptr<const ConnectionInfo>> connections_;
+  std::vector<std::shared_ptr<const sparkplug::Birth>> births_;
   std::deque<Finding> findings_;
   std::multimap<std::uint64_t, std::size_t> findings_by_row_;
 };

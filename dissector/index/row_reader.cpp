@@ -71,6 +71,7 @@ bool RowReader::read_extras(const IndexEntry& entry) {
   frame_.comment = as_text(take(extras.comment_size));
   if (extras.bytes_size > 0) row_.bytes = rest;
   row_.length = extras.length;
+  if (extras.birth != 0) row_.birth = index_->birth(extras.birth);
   frame_.wire_length = extras.wire_length;
   return true;
 }

@@ -37,7 +37,8 @@ void append_counts(std::string& out) {
 void append_rules(std::string& out) {
   out +=
       fmt::format("\n## Rules\n\nThere are {} rules. A rule's group says what it needs to see.\n", all_rules().size());
-  for (const RuleGroup group : {RuleGroup::packet, RuleGroup::connection, RuleGroup::broker, RuleGroup::capture}) {
+  for (const RuleGroup group :
+       {RuleGroup::packet, RuleGroup::connection, RuleGroup::broker, RuleGroup::sparkplug, RuleGroup::capture}) {
     std::string rows;
     int count = 0;
     for (const RuleInfo& info : all_rules()) {
@@ -68,6 +69,16 @@ void append_statements(std::string& out, Version version) {
   }
 }
 
+void append_sparkplug_statements(std::string& out) {
+  out += "\n## Statements of Sparkplug 3.0\n\nOnly these are checked. [Sparkplug B](sparkplug.md) says when.\n\n";
+  out += "| Statement | Rule |\n|---|---|\n";
+  for (const RuleInfo& info : all_rules()) {
+    for (const Reference& reference : info.references(Version::v5)) {
+      if (reference.is_sparkplug()) out += fmt::format("| {} | `{}` |\n", reference.statement(), info.id);
+    }
+  }
+}
+
 }  // namespace
 
 std::string conformance_page() {
@@ -81,6 +92,7 @@ std::string conformance_page() {
   for (const UnnumberedError& error : unnumbered_errors()) {
     out += fmt::format("| {} | {} | `{}` |\n", error.section, error.fault, info_of(error.rule).id);
   }
+  append_sparkplug_statements(out);
   return out;
 }
 

@@ -40,6 +40,20 @@ void append_script(std::string& out, const std::vector<ScriptStep>& steps, Varia
   }
 }
 
+void append_references(std::string& out, const RuleInfo& info) {
+  if (info.group == RuleGroup::sparkplug) {
+    out += "  Sparkplug 3.0, on any version of MQTT:\n";
+    for (const Reference& reference : info.references(Version::v5)) out += "    " + reference.display() + '\n';
+    return;
+  }
+  for (const Version version : versions) {
+    std::string list;
+    for (const Reference& reference : info.references(version))
+      list += (list.empty() ? "" : ", ") + reference.display();
+    out += fmt::format("  {:<6} {}\n", name_of(version), list.empty() ? "does not apply" : list);
+  }
+}
+
 void append_rule(std::string& out, const RuleInfo& info, std::optional<Version> wanted, const Style& style) {
   out +=
       fmt::format("{} ({}, group {})\n  {}.\n", style.paint(Colour::bold, info.id),
@@ -50,12 +64,7 @@ void append_rule(std::string& out, const RuleInfo& info, std::optional<Version> 
     return;
   }
   out += '\n';
-  for (const Version version : versions) {
-    std::string list;
-    for (const Reference& reference : info.references(version))
-      list += (list.empty() ? "" : ", ") + reference.display();
-    out += fmt::format("  {:<6} {}\n", name_of(version), list.empty() ? "does not apply" : list);
-  }
+  append_references(out, info);
   const Version version = example_version(info, wanted);
   out += fmt::format("\nIn {}, the {} breaks it here (> from a client, < to it, * not in the other example):\n",
                      name_of(version), name_of(*example.culprit));
@@ -133,6 +142,11 @@ RuleSelection select_rules(std::string_view name, std::optional<Version> wanted)
       for (const Rule rule : statement.rules) {
         if (std::count(selection.rules.begin(), selection.rules.end(), rule) == 0) selection.rules.push_back(rule);
       }
+    }
+  }
+  if (Reference{statement_number(name)}.is_sparkplug()) {
+    for (const auto& [rule, version] : rules_citing(name)) {
+      if (version == Version::v5) selection.rules.push_back(rule);
     }
   }
   if (!selection.rules.empty() || !selection.statements.empty()) return selection;

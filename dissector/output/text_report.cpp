@@ -145,7 +145,8 @@ void append_finding(std::string& out, std::string_view path, const ListedFinding
   if (!listed.culprit.empty())
     out += fmt::format("  by {}, on connection {}\n", listed.culprit, finding.connection.value_or(0));
   if (const std::string reference = finding.reference.display(); finding.version && !reference.empty()) {
-    out += fmt::format("  {} of {}: {}\n", reference, name_of(*finding.version), rule.requirement);
+    const std::string_view standard = finding.is_about_sparkplug() ? "Sparkplug 3.0" : name_of(*finding.version);
+    out += fmt::format("  {} of {}: {}\n", reference, standard, rule.requirement);
   }
   append_excerpt(out, listed, style);
 }

@@ -49,6 +49,7 @@ class PayloadDecoder {
       : row_(row), message_(message), tree_(tree), limits_(limits), choices_(choices_of(row)), origin_(row.bytes) {}
 
   void run() {
+    add_sparkplug_topic(row_, message_.topic, tree_);
     const PayloadChoice* chosen = choices_.find(message_.topic);
     if (chosen != nullptr) tree_.add_text(Field::payload_decoded_as, name_of(chosen->format));
     if (chosen == nullptr || chosen->format != PayloadFormat::bytes) inflate();
@@ -68,7 +69,8 @@ class PayloadDecoder {
   }
 
   void inflate() {
-    std::optional<Inflated> inflated = inflate_payload(message_.payload, message_.complete, limits_.inflated_size);
+    std::optional<Inflated> inflated =
+        inflate_payload(compressible_part(message_), message_.complete, limits_.inflated_size);
     if (!inflated) return;
     add_whole(Field::content_compression).value = as_bytes(inflated->method);
     if (inflated->end == Inflated::End::too_large) {

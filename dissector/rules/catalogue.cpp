@@ -36,6 +36,7 @@ std::string_view name_of(RuleGroup group) {
     case RuleGroup::packet: return "packet";
     case RuleGroup::connection: return "connection";
     case RuleGroup::broker: return "broker";
+    case RuleGroup::sparkplug: return "sparkplug";
     case RuleGroup::capture: break;
   }
   return "capture";

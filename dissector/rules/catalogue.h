@@ -22,19 +22,22 @@ enum class Rule : std::uint8_t {
 #undef GROUP
 };
 
-/// How much of a capture it takes to prove a breach.
-enum class RuleGroup : std::uint8_t { packet, connection, broker, capture };
+/// How much of a capture it takes to prove a breach of MQTT. Sparkplug is a standard of its own.
+enum class RuleGroup : std::uint8_t { packet, connection, broker, sparkplug, capture };
 std::string_view name_of(RuleGroup group);
 
-/// A statement ("3.3.1-4") or a section ("s2.2.3") of one version's standard, or nothing.
+/// A statement ("3.3.1-4") or a section ("s2.2.3") of one version's standard, a statement of Sparkplug ("tck-id-..."),
+/// or nothing.
 struct Reference {
   std::string_view text;
 
   bool is_statement() const { return text.size() > 1 && text[0] != 's'; }
-  /// "MQTT-3.3.1-4", or empty.
-  std::string statement() const { return is_statement() ? "MQTT-" + std::string(text) : ""; }
+  bool is_sparkplug() const { return text.starts_with("tck-id-"); }
+  /// "MQTT-3.3.1-4", "tck-id-payloads-ndeath-seq", or empty.
+  std::string statement() const { return is_statement() ? (is_sparkplug() ? "" : "MQTT-") + std::string(text) : ""; }
   /// "3.3.1", or empty.
   std::string_view section() const {
+    if (is_sparkplug()) return {};
     return is_statement() ? text.substr(0, text.find('-')) : text.substr(text.empty() ? 0 : 1);
   }
   /// The statement, or else "section 2.2.3", or else empty.

@@ -46,7 +46,7 @@ std::vector<Statement> statements_of(Version version) {
   };
   for (const RuleInfo& info : all_rules()) {
     for (const Reference& reference : info.references(version)) {
-      if (reference.is_statement()) entry(reference.text).rules.push_back(info.rule);
+      if (reference.is_statement() && !reference.is_sparkplug()) entry(reference.text).rules.push_back(info.rule);
     }
   }
   for (const Unchecked& row : unchecked) {

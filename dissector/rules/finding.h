@@ -30,6 +30,9 @@ struct Finding {
   std::optional<std::string> client_id;
   Endpoint client;
   Endpoint server;
+
+  /// MQTT itself has no quarrel with such a message.
+  bool is_about_sparkplug() const { return reference.is_sparkplug(); }
 };
 
 }  // namespace mqttscope

@@ -11,6 +11,11 @@ Breach& Breach::cite(std::string_view v311, std::string_view v5) {
   return *this;
 }
 
+Breach& Breach::cite(std::string_view reference) {
+  if (finding_ != nullptr) finding_->reference = {reference};
+  return *this;
+}
+
 Breach& Breach::blame(Side side) {
   if (finding_ != nullptr) finding_->sender = side;
   return *this;

@@ -14,6 +14,8 @@ class Breach {
 
   /// The references for 3.1.1 and 5.0. An empty one keeps the rule's first.
   Breach& cite(std::string_view v311, std::string_view v5);
+  /// The same in all versions.
+  Breach& cite(std::string_view reference);
   Breach& blame(Side side);
   /// The finding concerns an earlier row of the same connection.
   Breach& at(const RowLink& link);

@@ -7,6 +7,7 @@
 #include "dissector/rules/state_rules.h"
 #include "dissector/rules/websocket_rules.h"
 #include "dissector/session/identity.h"
+#include "dissector/session/sparkplug_watch.h"
 #include "dissector/text/escape.h"
 
 namespace mqttscope {
@@ -19,6 +20,7 @@ struct Shared {
   const PayloadChoices* payloads;
   Reporter report;
   Brokers brokers;
+  sparkplug::CaptureState sparkplug;
   Nanos capture_start = 0;
   std::uint64_t rows = 0;
 };
@@ -140,6 +142,7 @@ class ConnectionInspector final : public OrderedSink {
   void lose_track(Direction direction) {
     connection_.lose_track(direction);
     shared_.brokers.lose_track(connection_, side_of(direction), shared_.rows);
+    if (sparkplug_) sparkplug_->lose_track(side_of(direction));
   }
 
   void on_gap(RowKind kind, const Framed& framed) {
@@ -205,17 +208,26 @@ class ConnectionInspector final : public OrderedSink {
     check_alone(row, framed);
     const bool faulty = !report_.findings().empty() && report_.has_error();
     after_fault_[framed.direction] = packet.malformed();
+    const bool sound = !faulty && identity().roles != Certainty::guessed && !framed.on_probation;
 
     if (faulty && (report_.has(Rule::wrong_direction) || report_.has(Rule::packet_type_reserved))) {
       lose_track(framed.direction);
     } else {
       if (!is_understood(packet)) lose_track(framed.direction);
-      follow(row, framed, !faulty && identity().roles != Certainty::guessed && !framed.on_probation);
+      follow(row, framed, sound);
     }
     if (!report_.findings().empty()) note_offence(row, packet.type);
     if (framed.marks.any_fault()) [[unlikely]]
       check_websocket(row);
+    // Last, so that its findings have no bearing on what MQTT's rules make of the packet.
+    if (sparkplug_ || sparkplug::is_sparkplug(row)) [[unlikely]]
+      watch_sparkplug(row, sound);
     finish(row, framed);
+  }
+
+  [[gnu::noinline]] void watch_sparkplug(Row& row, bool sound) {
+    if (!sparkplug_) sparkplug_ = std::make_unique<sparkplug::Watch>(shared_.sparkplug, connection_, report_);
+    sparkplug_->on_packet(row, sound);
   }
 
   void check_websocket(const Row& row) {
@@ -367,12 +379,13 @@ class ConnectionInspector final : public OrderedSink {
   bool client_had_gap_ = false;
   WebSocketRules websocket_rules_;
   Connection connection_;
+  std::unique_ptr<sparkplug::Watch> sparkplug_;
 };
 
 class CaptureInspector final : public Inspector {
  public:
   CaptureInspector(RowConsumer& consumer, Totals& totals, const PayloadChoices* payloads)
-      : shared_{consumer, totals, payloads, {}, {}} {}
+      : shared_{consumer, totals, payloads, {}, {}, {}} {}
 
   void set_capture_start(Nanos time) override { shared_.capture_start = time; }
   std::shared_ptr<OrderedSink> open(const StreamInfo& stream, const Identity& identity) override {

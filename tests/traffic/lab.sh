@@ -30,6 +30,18 @@ require_programs() {
   done
 }
 
+# Call it before enter_private_network, as the private network reaches no registry.
+install_node_packages() {
+  local prefix=$LAB_DIR/../../build/traffic/node
+  export NODE_PATH=$prefix/node_modules
+  cmp -s "$LAB_DIR/aedes/package-lock.json" "$prefix/installed-lock.json" && return
+  require_programs node npm
+  mkdir -p "$prefix"
+  cp "$LAB_DIR"/aedes/package{,-lock}.json "$prefix"
+  (cd "$prefix" && npm ci --ignore-scripts --no-audit --no-fund >&2)
+  cp "$prefix/package-lock.json" "$prefix/installed-lock.json"
+}
+
 # enter_private_network "$@": runs the calling script again in a new network namespace, where
 # port 1883 is free and the capture can hold nothing but our own traffic.
 enter_private_network() {

@@ -12,6 +12,7 @@ constexpr std::array examples{
 #include "dissector/rules/examples/capture_examples.inc"
 #include "dissector/rules/examples/connection_examples.inc"
 #include "dissector/rules/examples/packet_examples.inc"
+#include "dissector/rules/examples/sparkplug_examples.inc"
 #undef OCCASION
 #undef EXAMPLE
 };

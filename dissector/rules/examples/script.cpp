@@ -6,6 +6,7 @@
 
 #include "dissector/mqtt/encoder.h"
 #include "dissector/mqtt/named_value.h"
+#include "dissector/rules/examples/sparkplug_notation.h"
 #include "dissector/text/escape.h"
 #include "dissector/text/text_file.h"
 
@@ -96,7 +97,8 @@ class ScriptReader {
     } else {
       const bool as_text_frame = rest.starts_with("text ");
       if (as_text_frame) rest.remove_prefix(5);
-      step.bytes = rest.starts_with("hex ") ? parse_hex(rest.substr(4)) : encode(rest, version_);
+      step.bytes =
+          rest.starts_with("hex ") ? parse_hex(rest.substr(4)) : encode(expand_sparkplug_payloads(rest), version_);
       if (upgraded_.contains(connection_)) step.bytes = websocket_frame(side, as_text_frame, step.bytes);
     }
     steps.push_back(std::move(step));

@@ -7,6 +7,7 @@
 //   a> close, a< reset           the end of a TCP connection; once both sides have closed, the name opens a new one
 //   a> upgrade mqtt              a WebSocket handshake, with its subprotocol; later bytes go in binary frames
 //   a> text PINGREQ              in a text frame instead
+//   payload=spb:seq=1,Temp@2=20  in a packet: a Sparkplug payload, as sparkplug_notation.h reads it
 //   wait 90s, wait 200ms
 //
 // These stand for several steps:
