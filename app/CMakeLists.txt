@@ -1,11 +1,13 @@
 mqttscope_sources(sources cli/*.cpp commands/*.cpp)
 add_executable(mqttscope main.cpp ${sources})
+mqttscope_join_sources(mqttscope 1)
 target_link_libraries(mqttscope PRIVATE mqttscope_dissector CLI11::CLI11)
 target_compile_definitions(mqttscope PRIVATE MQTTSCOPE_VERSION="${PROJECT_VERSION}")
 
 # It may be given privilege, so it links none of our libraries.
 mqttscope_sources(helper_sources helper/*.cpp)
 add_executable(mqttscope-capture ${helper_sources})
+mqttscope_join_sources(mqttscope-capture 1)
 target_link_libraries(mqttscope-capture PRIVATE PkgConfig::pcap)
 add_dependencies(mqttscope mqttscope-capture)
 

@@ -1,5 +1,6 @@
 mqttscope_sources(sources *.cpp)
 add_library(mqttscope_capture STATIC ${sources})
+mqttscope_join_sources(mqttscope_capture 2)
 target_link_libraries(mqttscope_capture PRIVATE absl::flat_hash_map PkgConfig::compression Threads::Threads ZLIB::ZLIB
                                                 ${CMAKE_DL_LIBS})
 target_include_directories(mqttscope_capture SYSTEM PRIVATE ${OPENSSL_INCLUDE_DIR})

@@ -6,6 +6,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION MATCHES "
   set(is_reference_compiler ON)
 endif()
 option(MQTTSCOPE_WERROR "Treat compiler warnings as errors" ${is_reference_compiler})
+option(MQTTSCOPE_UNITY "Compile each folder as one source, which is several times as fast from cold" ON)
 set(MQTTSCOPE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -21,9 +22,9 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 
 find_program(CCACHE ccache)
 if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
-  # With relative paths, one cache serves every checkout. The rest lets it work with precompiled headers, and fast.
-  set(CMAKE_CXX_COMPILER_LAUNCHER env "CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}" CCACHE_SLOPPINESS=pch_defines,time_macros
-                                  CCACHE_DEPEND=1 CCACHE_INODECACHE=1 "${CCACHE}")
+  # With relative paths, one cache serves every checkout.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env "CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}" CCACHE_DEPEND=1 CCACHE_INODECACHE=1
+                                  "${CCACHE}")
 endif()
 
 add_compile_options(-Wall -Wextra -Wconversion $<$<BOOL:${MQTTSCOPE_WERROR}>:-Werror>)
@@ -37,10 +38,38 @@ include_directories("${PROJECT_SOURCE_DIR}")
 if(MQTTSCOPE_SANITIZE)
   add_compile_options(-O1 -g1 -fsanitize=${MQTTSCOPE_SANITIZE} -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${MQTTSCOPE_SANITIZE})
+elseif(NOT CMAKE_BUILD_TYPE STREQUAL "Debug")
+  # Some distributions' compilers have defined it already.
+  add_compile_options(-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2 -fstack-protector-strong -fstack-clash-protection
+                      -Wformat -Werror=format-security)
+  if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+    add_compile_options(-fcf-protection)
+  endif()
+  add_link_options(LINKER:-z,relro LINKER:-z,now LINKER:-z,noexecstack)
 endif()
 
 # The sources below the current folder, so that a new file needs no entry anywhere.
 function(mqttscope_sources variable)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
   set(${variable} ${sources} PARENT_SCOPE)
+endfunction()
+
+# Compiles the sources of each folder, down to `depth` levels, as one: reading headers would take most of the time.
+# So the private names in a folder must differ.
+function(mqttscope_join_sources target depth)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${MQTTSCOPE_UNITY} UNITY_BUILD_MODE GROUP)
+  # GCC takes an included source for a header, whose private types could clash with those of another user.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  get_target_property(sources ${target} SOURCES)
+  list(FILTER sources INCLUDE REGEX "\\.cpp$")
+  foreach(source ${sources})
+    cmake_path(ABSOLUTE_PATH source)
+    file(RELATIVE_PATH path "${CMAKE_CURRENT_SOURCE_DIR}" "${source}")
+    string(REPLACE "/" ";" levels "in/${path}")
+    list(POP_BACK levels)
+    math(EXPR count "${depth} + 1")
+    list(SUBLIST levels 0 ${count} levels)
+    list(JOIN levels "_" group)
+    set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${group})
+  endforeach()
 endfunction()

@@ -1,7 +1,7 @@
 """Runs clang-tidy on every compiled source, except those that passed before with the same inputs.
 
-Most of clang-tidy's time goes into the headers of libraries. So neighbouring sources are joined into one text and
-checked together. Where that fails, through a finding or a clash of private names, the suspects are checked alone.
+Most of clang-tidy's time goes into the headers of libraries. So the sources that the build compiles as one are joined
+into one text and checked together. Where that gives a finding, the suspects are checked alone, for their line numbers.
 """
 
 import bisect
@@ -15,13 +15,11 @@ import shlex
 import subprocess
 import sys
 import tempfile
-from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mqttscope" / "tidy"
-BATCH_SIZE = 16
 
 Flags = tuple[str, ...]
 
@@ -41,13 +39,16 @@ def inputs_by_source(build: Path) -> dict[Path, list[Path]]:
 
 
 def flags_of(command: str) -> Flags:
-    """Without the files. A precompiled header is GCC's, so the headers that it lists take its place."""
+    """Without the files, and without what only GCC knows."""
     flags = shlex.split(re.sub(r" -[oc] (\"[^\"]*\"|\S+)", "", command))[1:]
-    if "-include" in flags:
-        at = flags.index("-include")
-        headers = re.findall(r"#include <(.*)>", Path(flags[at + 1]).read_text())
-        flags[at : at + 2] = [f"--include={header}" for header in headers]
-    return tuple(flags)
+    return tuple(flag for flag in flags if flag != "-Wno-subobject-linkage")
+
+
+def sources_in(unit: Path, build: Path) -> list[Path]:
+    """Of ours: the unit itself, or those that it joins."""
+    if build not in unit.parents:
+        return [unit]
+    return [path for path in map(Path, re.findall(r'^#include "(/.*\.cpp)"', unit.read_text(), re.M)) if build not in path.parents]
 
 
 @functools.cache
@@ -78,18 +79,14 @@ def tidy(sources: list[Path], flags: Flags) -> subprocess.CompletedProcess[str]:
         return subprocess.run(command, capture_output=True, text=True, check=False)
 
 
-def count_failures(sources: list[Path], flags: Flags, entries: dict[Path, Path]) -> int:
+def passes(sources: list[Path], flags: Flags, entry: Path) -> bool:
     result = tidy(sources, flags)
     if result.returncode == 0:
-        for source in sources:
-            entries[source].touch()
-        return 0
-    if len(sources) == 1:
-        print(result.stdout or result.stderr, flush=True)
-        return 1
-    suspects = sources_named(result.stdout, sources) or sources
-    parts = [[source] for source in suspects] + [[source for source in sources if source not in suspects]]
-    return sum(count_failures(part, flags, entries) for part in parts if part)
+        entry.touch()
+        return True
+    alone = [tidy([source], flags).stdout for source in sources_named(result.stdout, sources)] if sources[1:] else []
+    print("".join(alone) or result.stdout or result.stderr, flush=True)
+    return False
 
 
 def sources_named(report: str, sources: list[Path]) -> list[Path]:
@@ -99,43 +96,22 @@ def sources_named(report: str, sources: list[Path]) -> list[Path]:
     return sorted({sources[bisect.bisect_left(ends, int(line))] for line in lines})
 
 
-def private_names(source: Path) -> set[str]:
-    """Roughly: what is defined at the left margin of an unnamed namespace."""
-    private = "".join(re.findall(r"^namespace \{$(.*?)^\}  // namespace$", source.read_text(), re.S | re.M))
-    return set(re.findall(r"^(?!using |template |TEST|#|//)\w[^=({\n]*?(\w+)(?: final)?(?: =|\(| ?\{| : |;)", private, re.M))
-
-
-def batches_of(sources: list[Path]) -> list[list[Path]]:
-    batches: list[tuple[list[Path], set[str]]] = []
-    for source in sorted(sources):
-        names = private_names(source)
-        fitting = next((batch for batch in batches if len(batch[0]) < BATCH_SIZE and not names & batch[1]), None)
-        if fitting is None:
-            batches.append(fitting := ([], set()))
-        fitting[0].append(source)
-        fitting[1].update(names)
-    return [members for members, _ in batches]
-
-
 def main() -> int:
     build = Path(sys.argv[1]).resolve()
     CACHE.mkdir(parents=True, exist_ok=True)
     version = output_of("clang-tidy", "--version")
     inputs = inputs_by_source(build)
-    entries: dict[Path, Path] = {}
-    due: dict[tuple[Flags, Path], list[Path]] = defaultdict(list)
+    units = []
     for unit in json.loads((build / "compile_commands.json").read_text()):
-        source, flags = Path(unit["file"]), flags_of(unit["command"])
-        if build in source.parents:
-            continue
-        entries[source] = cache_entry(source, flags, inputs[source], version)
-        if not entries[source].exists():
-            due[flags, settings_of(source)[0]].append(source)
+        path, flags = Path(unit["file"]), flags_of(unit["command"])
+        if sources := sources_in(path, build):
+            units.append((sources, flags, cache_entry(sources[0], flags, inputs[path], version)))
 
-    batches = [(batch, flags) for (flags, _), sources in due.items() for batch in batches_of(sources)]
+    # The largest first, so that no core is left alone with one at the end.
+    due = sorted((unit for unit in units if not unit[2].exists()), key=lambda unit: -len(unit[0]))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        failures = sum(pool.map(lambda batch: count_failures(*batch, entries), batches))
-    print(f"clang-tidy: {len(entries)} sources, {sum(map(len, due.values()))} checked anew, {failures} with findings")
+        failures = list(pool.map(lambda unit: passes(*unit), due)).count(False)
+    print(f"clang-tidy: {len(units)} units, {len(due)} checked anew, {failures} with findings")
     return 1 if failures else 0
 
 

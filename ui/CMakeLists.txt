@@ -1,6 +1,7 @@
 # The headers are listed for moc.
 mqttscope_sources(sources *.cpp *.h)
 add_library(mqttscope_ui STATIC ${sources})
+mqttscope_join_sources(mqttscope_ui 2)
 # moc cannot parse the dissector's enums, which include their lists. So only the compiler is told where headers are.
 set_target_properties(mqttscope_ui PROPERTIES AUTOMOC ON INCLUDE_DIRECTORIES "")
 # Without this, moc does not notice a new header.
@@ -11,8 +12,3 @@ target_link_libraries(mqttscope_ui PUBLIC mqttscope_dissector Qt6::Widgets PRIVA
 qt_add_resources(mqttscope_ui icon PREFIX / FILES mqttscope.svg)
 # A literal that skips tr() does not compile, and Qt's lower-case macros stay out of the other layers' headers.
 target_compile_definitions(mqttscope_ui PRIVATE QT_NO_CAST_FROM_ASCII PUBLIC QT_NO_KEYWORDS)
-# Reading Qt's headers would take most of each file's time.
-set(qt_headers <QAbstractItemModel> <QApplication> <QBoxLayout> <QHeaderView> <QJsonObject> <QKeyEvent> <QLabel> <QMenu>
-               <QPainter> <QStyledItemDelegate> <QTreeView> <deque> <thread>)
-target_precompile_headers(mqttscope_ui PRIVATE ${qt_headers})
-set(qt_headers ${qt_headers} PARENT_SCOPE)

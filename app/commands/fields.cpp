@@ -75,7 +75,7 @@ void write_field(const FieldInfo& info, JsonWriter& json) {
 void write_json(const std::vector<FieldInfo>& fields, std::string& out) {
   JsonWriter json(out);
   json.object([&] {
-    json.member("schema", 1);
+    json.member("schema", json_schema);
     json.key("fields").array([&] {
       for (const FieldInfo& info : fields) json.object([&] { write_field(info, json); });
     });

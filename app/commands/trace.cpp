@@ -80,7 +80,7 @@ class TraceCommand final : public Command {
     if (format_ == "json") {
       JsonWriter json(out.text());
       json.object([&] {
-        json.member("schema", 1);
+        json.member("schema", json_schema);
         json.member("truncated", more_);
         json.key("messages").array([&] {
           for_each_trace([&](const Trace& trace, bool) { write_trace_json(json, trace, capture_start); });

@@ -6,14 +6,14 @@
 namespace mqttscope {
 namespace {
 
-constexpr Nanos lifetime = 30 * second;
+constexpr Nanos fragment_lifetime = 30 * second;
 constexpr std::size_t max_cost = 16 * mib;
 constexpr std::size_t cost_of_a_piece = 256;
 
 }  // namespace
 
 std::optional<Datagram> FragmentTable::add(const Fragment& fragment, Nanos time) {
-  while (!by_age_.empty() && (cost_ > max_cost || std::abs(time - by_age_.front().started) > lifetime)) {
+  while (!by_age_.empty() && (cost_ > max_cost || std::abs(time - by_age_.front().started) > fragment_lifetime)) {
     forget(by_age_.begin());
   }
   const auto entry = entry_for(fragment, time);

@@ -18,7 +18,7 @@ constexpr Nanos shortest_patience = second;
 /// One message alone must have waited longer.
 constexpr Nanos patience_for_one = 3 * second;
 constexpr std::size_t smallest_pile = 3;
-constexpr Nanos longest_reaction = 2 * second;
+constexpr Nanos longest_reaction_to_pile = 2 * second;
 constexpr std::uint32_t largest_segment = 1460;
 
 enum class Carriage : std::uint8_t { alone, split, shared };
@@ -179,7 +179,7 @@ class ExchangeDetector final : public Detector {
     if (!oldest.link || !is_new_kind(oldest) || (story.connack && !story.accepted()) || story.has_gap()) return false;
 
     const bool closed = story.closed_by(receiver) && !story.ended_normally() && !story.cause &&
-                        story.end.time - oldest.link.time <= longest_reaction;
+                        story.end.time - oldest.link.time <= longest_reaction_to_pile;
     const bool passed_over = !asker.open().empty() && asker.last_answered && asker.last_answered.row > oldest.link.row;
     const bool ignored = !asker.open().empty() && watched_until(story, receiver, 1) - oldest.link.time >
                                                       std::max(shortest_patience, 3 * asker.slowest);

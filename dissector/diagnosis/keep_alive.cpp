@@ -11,7 +11,7 @@ namespace {
 /// Brokers and clients check their timers coarsely.
 constexpr Nanos timer_slack = 2 * second;
 /// A client that leaves sooner than this after its ping was not waiting for the answer.
-constexpr Nanos shortest_wait = second * 9 / 10;
+constexpr Nanos shortest_ping_wait = second * 9 / 10;
 constexpr const char* advice_on_the_broker =
     "Look for a broker that is overloaded or hung, or for a NAT, firewall or proxy that drops idle connections.";
 
@@ -53,7 +53,7 @@ class KeepAliveDetector final : public Detector {
 
   bool unanswered(Story& story, const Ping& ping) {
     const Nanos waited = story.end.time - ping.request.time;
-    if (!ping.request || ping.answer || waited < shortest_wait || story.sides[Side::server].has_gap) return false;
+    if (!ping.request || ping.answer || waited < shortest_ping_wait || story.sides[Side::server].has_gap) return false;
     if (story.sides[Side::server].packets == 0) return false;
     story.explain(DiagnosisId::keep_alive_timeout, "PINGREQ unanswered for " + duration_text(waited));
     casebook_.report(
@@ -75,7 +75,7 @@ class KeepAliveDetector final : public Detector {
     const RowLink& latest = story.sides[Side::client].last_packet;
     const Nanos waited = latest.time - ping.request.time;
     if (!ping.request || ping.answer || story.has_gap() || !story.accepted()) return;
-    if (waited < std::max(shortest_wait, story.keep_alive * second * 9 / 10)) return;
+    if (waited < std::max(shortest_ping_wait, story.keep_alive * second * 9 / 10)) return;
     casebook_.report(story,
                      {DiagnosisId::keep_alive_timeout,
                       Severity::warning,

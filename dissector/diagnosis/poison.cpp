@@ -11,13 +11,13 @@ namespace mqttscope {
 namespace {
 
 constexpr std::size_t fewest_closes = 3;
-constexpr Nanos longest_reaction = 3 * second;
+constexpr Nanos longest_reaction_to_poison = 3 * second;
 /// Enough to tell packets apart, and little to copy for each.
-constexpr std::size_t kept_topic = 96;
+constexpr std::size_t kept_of_suspect_topic = 96;
 constexpr std::size_t kept_payload = 64;
 
 /// A side's latest PUBLISH, SUBSCRIBE or UNSUBSCRIBE.
-struct Suspect {
+struct SuspectPacket {
   RowLink link;
   PacketType type = PacketType::reserved;
   bool answered = false;
@@ -26,8 +26,10 @@ struct Suspect {
   std::uint64_t payload = 0;
   std::string topic;
 
-  bool is_like(const Suspect& other) const { return type == other.type && topic == other.topic; }
-  bool is_same(const Suspect& other) const { return is_like(other) && size == other.size && payload == other.payload; }
+  bool is_like(const SuspectPacket& other) const { return type == other.type && topic == other.topic; }
+  bool is_same(const SuspectPacket& other) const {
+    return is_like(other) && size == other.size && payload == other.payload;
+  }
 };
 
 class PoisonDetector final : public Detector {
@@ -42,14 +44,14 @@ class PoisonDetector final : public Detector {
   void on_row(const Row& row, Story& story) override {
     if (story.ended()) return;
     if (story.info.ordinal >= suspects_.size()) suspects_.resize(story.info.ordinal + std::size_t{1});
-    Pair<Side, Suspect>& suspects = suspects_[story.info.ordinal];
+    Pair<Side, SuspectPacket>& suspects = suspects_[story.info.ordinal];
     const Packet& packet = *row.packet;
     if (packet.publish() == nullptr && packet.filters() == nullptr) {
-      Suspect& asked = suspects[opposite(row.sender)];
+      SuspectPacket& asked = suspects[opposite(row.sender)];
       asked.answered = asked.answered || (row.request && row.request.row == asked.link.row);
       return;
     }
-    Suspect& suspect = suspects[row.sender];
+    SuspectPacket& suspect = suspects[row.sender];
     suspect.link = row.link();
     suspect.type = packet.type;
     suspect.answered = false;
@@ -62,7 +64,7 @@ class PoisonDetector final : public Detector {
       suspect.payload = suspect.size = 0;
       packet.filters()->for_each([&](const Subscription& entry) { topic = topic.empty() ? entry.filter : topic; });
     }
-    suspect.topic = topic.substr(0, kept_topic);
+    suspect.topic = topic.substr(0, kept_of_suspect_topic);
   }
 
   void finish() override {
@@ -81,28 +83,30 @@ class PoisonDetector final : public Detector {
 
  private:
   /// What the closing side got just before it closed, and never answered.
-  const Suspect* suspect_of(const Story& story) const {
+  const SuspectPacket* suspect_of(const Story& story) const {
     if (!story.end_is_clear() || story.ended_normally()) return nullptr;
     if (story.cause == DiagnosisId::client_id_takeover || story.cause == DiagnosisId::keep_alive_timeout)
       return nullptr;
-    const Suspect& suspect = suspects_[story.info.ordinal][opposite(story.closer)];
-    return suspect.link && !suspect.answered && story.end.time - suspect.link.time <= longest_reaction ? &suspect
-                                                                                                       : nullptr;
+    const SuspectPacket& suspect = suspects_[story.info.ordinal][opposite(story.closer)];
+    return suspect.link && !suspect.answered && story.end.time - suspect.link.time <= longest_reaction_to_poison
+               ? &suspect
+               : nullptr;
   }
 
   /// A broker may close over a topic alone. A client that dies while a busy topic flows proves nothing.
   bool continues(const Story& first, const Story& story) const {
-    const Suspect& one = *suspect_of(first);
-    const Suspect& other = *suspect_of(story);
+    const SuspectPacket& one = *suspect_of(first);
+    const SuspectPacket& other = *suspect_of(story);
     return first.closer == story.closer && (story.closer == Side::server ? one.is_like(other) : one.is_same(other));
   }
 
   void report(const std::vector<Story*>& run) {
     if (run.size() < fewest_closes) return;
     const Story& first = *run.front();
-    const Suspect& suspect = *suspect_of(first);
+    const SuspectPacket& suspect = *suspect_of(first);
     const bool same = suspect.is_same(*suspect_of(*run.back()));
-    const std::string topic = '"' + printable(suspect.topic) + (suspect.topic.size() == kept_topic ? "...\"" : "\"");
+    const std::string topic =
+        '"' + printable(suspect.topic) + (suspect.topic.size() == kept_of_suspect_topic ? "...\"" : "\"");
     const std::string packet =
         suspect.type != PacketType::publish ? fmt::format("a {} for {}", name_of(suspect.type), topic)
         : same ? fmt::format("the same {}PUBLISH to {} with {}", suspect.retained ? "retained " : "", topic,
@@ -129,7 +133,7 @@ class PoisonDetector final : public Detector {
   }
 
   Casebook& casebook_;
-  std::deque<Pair<Side, Suspect>> suspects_;  ///< By ordinal.
+  std::deque<Pair<Side, SuspectPacket>> suspects_;  ///< By ordinal.
 };
 
 }  // namespace

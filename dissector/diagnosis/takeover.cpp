@@ -14,7 +14,7 @@ namespace {
 constexpr std::uint8_t session_taken_over = 0x8e;
 constexpr Nanos longest_eviction = 2 * second;
 /// A running client closes its end at once, while a socket that its owner has given up stays as it is.
-constexpr Nanos longest_reaction = second;
+constexpr Nanos longest_own_close = second;
 /// No device changes its address this soon after its last packet.
 constexpr Nanos longest_pause = 3 * second;
 constexpr std::size_t shortest_regular_loop = 3;
@@ -29,7 +29,7 @@ struct Takeover {
   Nanos time() const { return taker->info.connect.time; }
   bool victim_was_running() const {
     const SideStory& client = victim->sides[Side::client];
-    return client.closed && client.closed_at - victim->end.time <= longest_reaction;
+    return client.closed && client.closed_at - victim->end.time <= longest_own_close;
   }
 };
 

@@ -10,7 +10,7 @@
 namespace mqttscope {
 namespace {
 
-constexpr std::size_t most_entries = 50'000;
+constexpr std::size_t most_upgrades = 50'000;
 
 /// RFC 6455, section 7.4, and the IANA registry.
 std::string_view close_meaning(std::uint16_t code) {
@@ -73,7 +73,7 @@ class WebSocketDetector final : public Detector, TcpObserver {
 
   void on_websocket_piece(const StreamInfo& info, const WebSocketPiece& piece) override {
     if (piece.kind == WebSocketPiece::Kind::http_head) on_head(info, piece);
-    if (piece.kind != WebSocketPiece::Kind::close || piece.bytes.size() < 2 || closes_.size() == most_entries) return;
+    if (piece.kind != WebSocketPiece::Kind::close || piece.bytes.size() < 2 || closes_.size() == most_upgrades) return;
     const std::uint16_t code = HeaderView(piece.bytes).u16(0);
     const std::string_view reason = as_text(after(piece.bytes, 2));
     if (code == 1000 && reason.empty()) return;
@@ -84,7 +84,7 @@ class WebSocketDetector final : public Detector, TcpObserver {
   void on_head(const StreamInfo& info, const WebSocketPiece& piece) {
     const HttpHead http = parse_http_head(piece.bytes);
     const auto known = upgrades_.find(info.index);
-    if (http.status == 0 && http.upgrades_to_websocket && http.names_mqtt && upgrades_.size() < most_entries) {
+    if (http.status == 0 && http.upgrades_to_websocket && http.names_mqtt && upgrades_.size() < most_upgrades) {
       upgrades_[info.index] = {info.sender[piece.direction], info.sender[opposite(piece.direction)], piece.frame};
     } else if (known != upgrades_.end() && http.status == 101) {
       upgrades_.erase(known);

@@ -12,7 +12,7 @@
 namespace mqttscope {
 namespace {
 
-using Kind = CompletionPlace::Kind;
+using Expected = CompletionPlace::Kind;
 
 bool is_one_of(std::string_view word, std::initializer_list<std::string_view> words) {
   return std::ranges::find(words, word) != words.end();
@@ -39,24 +39,24 @@ std::size_t token_end(std::string_view text, std::size_t start) {
 }
 
 void advance(CompletionPlace& place, bool& in_set, const std::string& token) {
-  if (token == "{" || token == "}") in_set = token == "{" && place.kind == Kind::value;
+  if (token == "{" || token == "}") in_set = token == "{" && place.kind == Expected::value;
   if (in_set) {
-    place.kind = token == "{" || token == "," ? Kind::value : Kind::nothing;
+    place.kind = token == "{" || token == "," ? Expected::value : Expected::nothing;
   } else if (is_one_of(token, {"and", "or", "xor", "&&", "||", "^^"})) {
-    place.kind = Kind::field;
+    place.kind = Expected::field;
     place.field.reset();
   } else if (is_one_of(token, {"==", "!=", "===", "!==", "<", "<=", ">", ">=", "~", "eq", "ne", "lt", "le", "gt", "ge",
                                "contains", "matches", "under", "in"})) {
-    place.kind = Kind::value;
+    place.kind = Expected::value;
   } else if (is_one_of(token, {"len", "count"})) {
-    place.kind = Kind::field;
-  } else if (place.kind == Kind::field) {
+    place.kind = Expected::field;
+  } else if (place.kind == Expected::field) {
     if (const std::optional<FieldPath> path = filter::read_dotted_path(token)) {
       place.field = path->field;
-      place.kind = Kind::comparison;
+      place.kind = Expected::comparison;
     }
-  } else if (place.kind != Kind::comparison) {
-    place.kind = Kind::connective;
+  } else if (place.kind != Expected::comparison) {
+    place.kind = Expected::connective;
   }
 }
 
@@ -145,12 +145,12 @@ void add_values(Offers& offers, Field field, const std::vector<std::string>& see
 }  // namespace
 
 CompletionPlace completion_place(std::string_view filter, std::size_t cursor) {
-  CompletionPlace place{Kind::field, cursor, cursor, {}, {}};
+  CompletionPlace place{Expected::field, cursor, cursor, {}, {}};
   bool in_set = false;
   for (std::size_t start = 0; start < cursor;) {
     const char first = filter[start];
     const std::size_t end = token_end(filter, start);
-    const bool negation = first == '!' && place.kind == Kind::field;
+    const bool negation = first == '!' && place.kind == Expected::field;
     if (end >= cursor && (first == '"' || is_word_letter(first) || (is_operator_letter(first) && !negation))) {
       const std::size_t text_start = first == '"' ? start + 1 : start;
       place.start = start;
@@ -158,7 +158,7 @@ CompletionPlace completion_place(std::string_view filter, std::size_t cursor) {
       place.typed = filter.substr(text_start, cursor - text_start);
       // A quote that is still open must not swallow the rest of the filter.
       if (first == '"' && (end == text_start || filter[end - 1] != '"')) place.end = cursor;
-      if (first == '"' && place.kind != Kind::value) place.kind = Kind::nothing;
+      if (first == '"' && place.kind != Expected::value) place.kind = Expected::nothing;
       return place;
     }
     if (first != ' ') advance(place, in_set, to_lower(filter.substr(start, end - start)));
@@ -166,17 +166,18 @@ CompletionPlace completion_place(std::string_view filter, std::size_t cursor) {
   }
   // A word needs a space before it.
   const bool after_space = cursor == 0 || filter[cursor - 1] == ' ';
-  if (!after_space && (place.kind == Kind::comparison || place.kind == Kind::connective)) place.kind = Kind::nothing;
+  if (!after_space && (place.kind == Expected::comparison || place.kind == Expected::connective))
+    place.kind = Expected::nothing;
   return place;
 }
 
 std::vector<Completion> completions(const CompletionPlace& place, const std::vector<std::string>& seen,
                                     std::size_t most) {
   Offers offers(place.typed);
-  if (place.kind == Kind::field) add_fields(offers);
-  if (place.kind == Kind::value && place.field) add_values(offers, *place.field, seen);
-  if (place.kind == Kind::comparison && place.field) add_comparisons(offers, info_of(*place.field).type);
-  if (place.kind == Kind::comparison || place.kind == Kind::connective) {
+  if (place.kind == Expected::field) add_fields(offers);
+  if (place.kind == Expected::value && place.field) add_values(offers, *place.field, seen);
+  if (place.kind == Expected::comparison && place.field) add_comparisons(offers, info_of(*place.field).type);
+  if (place.kind == Expected::comparison || place.kind == Expected::connective) {
     offers.add_keyword("and", "Both hold");
     offers.add_keyword("or", "At least one holds");
     offers.add_keyword("xor", "Exactly one holds");

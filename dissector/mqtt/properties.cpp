@@ -6,6 +6,8 @@
 
 namespace mqttscope {
 namespace {
+/// With the words that the list uses.
+namespace listed {
 
 constexpr std::uint32_t any = UINT32_MAX;
 
@@ -28,6 +30,9 @@ constexpr std::array table{
 #include "dissector/mqtt/property_list.inc"
 #undef PROPERTY
 };
+
+}  // namespace listed
+using listed::table;
 
 constexpr auto by_id = [] {
   std::array<const PropertyInfo*, 64> index{};

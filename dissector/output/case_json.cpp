@@ -63,7 +63,7 @@ void write_client(JsonWriter& json, const ClientHistory& client, const CaseRepor
 void write_case_json(std::string& out, const CaseReport& report, std::string_view path) {
   JsonWriter json(out);
   json.object([&] {
-    json.member("schema", 1);
+    json.member("schema", json_schema);
     json.member("path", path);
     json.member("verdict", report.verdict());
     json.key("diagnoses").array([&] {

@@ -7,8 +7,6 @@
 namespace mqttscope {
 namespace {
 
-constexpr int schema = 1;
-
 void write_unchecked(JsonWriter& json, const Totals& totals) {
   json.member("lost_bytes", totals.lost_bytes);
   json.member("encrypted_connections", totals.encrypted_connections);
@@ -45,7 +43,7 @@ void write_file(JsonWriter& json, const FileReport& report) {
 
 class JsonReport final : public ReportWriter {
  public:
-  void begin(std::string& out) override { out += R"({"schema":)" + std::to_string(schema) + R"(,"files":[)"; }
+  void begin(std::string& out) override { out += R"({"schema":)" + std::to_string(json_schema) + R"(,"files":[)"; }
   void write(const FileReport& report, std::string& out) override {
     out += std::exchange(separator_, ",\n");
     JsonWriter json(out);
@@ -62,7 +60,7 @@ class NdjsonReport final : public ReportWriter {
   void write(const FileReport& report, std::string& out) override {
     JsonWriter json(out);
     json.object([&] {
-      json.member("schema", schema);
+      json.member("schema", json_schema);
       write_file(json, report);
     });
     out += '\n';

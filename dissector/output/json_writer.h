@@ -9,6 +9,9 @@
 
 namespace mqttscope {
 
+/// Of every JSON document that we write. Keys may be added without raising it.
+constexpr int json_schema = 1;
+
 class JsonWriter {
  public:
   explicit JsonWriter(std::string& out) : out_(out) {}

@@ -13,7 +13,6 @@
 namespace mqttscope {
 namespace {
 
-constexpr int schema = 1;
 constexpr std::array versions{Version::v31, Version::v311, Version::v5};
 
 Version example_version(const RuleInfo& info, std::optional<Version> wanted) {
@@ -191,7 +190,7 @@ std::string rules_as_json(const RuleSelection& selection, std::optional<Version>
   std::string out;
   JsonWriter json(out);
   json.object([&] {
-    json.member("schema", schema);
+    json.member("schema", json_schema);
     json.key("statements").array([&] {
       for (const auto& entry : selection.statements)
         json.object([&] { write_statement(json, entry.first, entry.second); });

@@ -34,7 +34,7 @@ void write_locations(JsonWriter& json, std::string_view path, std::optional<std:
   });
 }
 
-void write_rule(JsonWriter& json, const RuleInfo& rule) {
+void write_sarif_rule(JsonWriter& json, const RuleInfo& rule) {
   json.object([&] {
     json.member("id", rule.id);
     write_text(json, "shortDescription", rule.requirement);
@@ -54,7 +54,7 @@ class SarifReport final : public ReportWriter {
         json.member("name", "mqttscope");
         json.member("version", tool_version_);
         json.key("rules").array([&] {
-          for (const RuleInfo& rule : all_rules()) write_rule(json, rule);
+          for (const RuleInfo& rule : all_rules()) write_sarif_rule(json, rule);
         });
       });
     });

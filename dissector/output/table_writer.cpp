@@ -134,7 +134,7 @@ void write_tables_json(std::string& out, const std::vector<Table>& tables, std::
                        const std::function<void()>& drain) {
   JsonWriter json(out);
   json.object([&] {
-    json.member("schema", 1);
+    json.member("schema", json_schema);
     json.member("path", path);
     for (const Table& table : tables) {
       json.key(json_name(table));

@@ -30,7 +30,7 @@ void check_alias_range(const Turn& turn, const Limits& limits) {
       .cite("", none ? turn.by_side("3.2.2-18", "3.1.2-27") : turn.by_side("3.2.2-17", "3.1.2-26"));
 }
 
-void check_publish(const Turn& turn, const Limits& limits) {
+void check_publish_limits(const Turn& turn, const Limits& limits) {
   const Packet& packet = turn.packet;
   if (packet.qos() > limits.maximum_qos) {
     turn.report(Rule::qos_above_maximum, in_first_byte(Field::qos),
@@ -91,7 +91,7 @@ void check_limits(const Turn& turn) {
   if (limits.known && (!turn.from_client() || turn.connection.connack.reached(turn.framed) ||
                        turn.connection.acknowledgements == Acknowledgements::made_up)) {
     check_size(turn, limits);
-    if (packet.publish() != nullptr) check_publish(turn, limits);
+    if (packet.publish() != nullptr) check_publish_limits(turn, limits);
     if (packet.type == PacketType::subscribe) check_subscribe(turn, limits);
   }
   if (packet.properties.present == 0) return;

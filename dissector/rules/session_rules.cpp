@@ -9,7 +9,7 @@ namespace mqttscope {
 namespace {
 
 /// Servers sweep expired sessions only now and then.
-constexpr Nanos expiry_slack = 10 * second;
+constexpr Nanos session_expiry_slack = 10 * second;
 
 bool is_still_owed(const Debt& debt, std::uint64_t key, const Connection& connection, Brokers& brokers) {
   const Session& session = *connection.session;
@@ -92,13 +92,13 @@ void check_session_start(const Turn& turn, const Session& stored) {
     if (*expiry == 0 && (packet.version == Version::v311 || (left && (older == nullptr || away > second)))) {
       turn.report(Rule::session_present_unexpected, place,
                   "CONNACK says that a session is present, but the client's last one ended with its connection");
-    } else if (*expiry != 0 && !forever && away > *expiry * second + expiry_slack) {
+    } else if (*expiry != 0 && !forever && away > *expiry * second + session_expiry_slack) {
       turn.report(Rule::session_present_unexpected, place,
                   "CONNACK says that a session is present {} after the close in frame {}, but it expired after {} s",
                   duration_text(away), left.frame, *expiry)
           .cite("", "4.1.0-2");
     }
-  } else if (forever || (left && away + expiry_slack < *expiry * second)) {
+  } else if (forever || (left && away + session_expiry_slack < *expiry * second)) {
     turn.report(Rule::session_lost, place,
                 "CONNACK says that no session is present, but the client's last connection left one; the server may "
                 "have been restarted");

@@ -8,8 +8,6 @@
 namespace mqttscope {
 namespace {
 
-constexpr std::size_t npos = std::string_view::npos;
-
 struct Line {
   std::string_view offset;
   bool has_colon = false;
@@ -60,8 +58,9 @@ bool is_text_column(std::string_view column, Bytes bytes) {
 /// The text column may itself look like hex, so each place where it could start is tried.
 ByteBuffer bytes_of(std::string_view rest, bool& in_words) {
   ByteBuffer bytes;
-  std::size_t before_wide_gap = npos;
-  for (std::size_t start = rest.find_first_not_of(" \t"); start != npos; start = rest.find_first_not_of(" \t")) {
+  std::size_t before_wide_gap = std::string_view::npos;
+  for (std::size_t start = rest.find_first_not_of(" \t"); start != std::string_view::npos;
+       start = rest.find_first_not_of(" \t")) {
     if (!bytes.empty() && is_text_column(rest, bytes)) return bytes;
     if (!bytes.empty() && start >= 3) before_wide_gap = std::min(before_wide_gap, bytes.size());
     const std::string_view word = rest.substr(start, rest.find_first_of(" \t", start) - start);

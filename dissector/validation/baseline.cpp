@@ -11,7 +11,7 @@
 namespace mqttscope {
 namespace {
 
-constexpr int format_version = 1;
+constexpr int baseline_version = 1;
 
 bool matches(std::string_view pattern, std::string_view text) {
   std::vector<std::string> parts{""};
@@ -64,7 +64,7 @@ std::vector<const nlohmann::json*> lists_in(const nlohmann::json& document) {
   // A line of NDJSON has "accepted" too, as a count.
   if (document.contains("findings")) return {&document["findings"]};
   if (document.contains("accepted")) {
-    if (document.value("baseline", 0) != format_version) throw InputError(R"(this release reads "baseline": 1 only)");
+    if (document.value("baseline", 0) != baseline_version) throw InputError(R"(this release reads "baseline": 1 only)");
     return {&document["accepted"]};
   }
   if (!document.contains("files")) throw InputError("this is neither a baseline nor a report of validate");
@@ -102,7 +102,7 @@ Baseline Baseline::load(const std::string& path) {
 }
 
 std::string Baseline::to_json() const {
-  std::string out = R"({"baseline":)" + std::to_string(format_version) + R"(,"accepted":[)";
+  std::string out = R"({"baseline":)" + std::to_string(baseline_version) + R"(,"accepted":[)";
   const char* separator = "\n  ";
   for (const Entry& entry : entries_) {
     out += std::exchange(separator, ",\n  ");

@@ -13,7 +13,7 @@ namespace mqttscope::ui {
 namespace {
 
 constexpr std::size_t longest_value = 256;
-constexpr qint64 report_interval_ms = 150;
+constexpr qint64 values_interval_ms = 150;
 
 bool is_offered(Field field) {
   const FieldType type = info_of(field).type;
@@ -90,7 +90,7 @@ void SeenValues::request(Field field, const std::string& part) {
     for (std::size_t number = 0; number < rows && !collector.full() && !job.cancelled(); ++number) {
       if (is_finding_field(field) && !index->entry(number).has_findings) continue;
       if (const Row* row = reader.read(number)) collector.add(*row);
-      if (collector.size() <= known || since_report.elapsed() < report_interval_ms) continue;
+      if (collector.size() <= known || since_report.elapsed() < values_interval_ms) continue;
       known = collector.size();
       job.post(delivery());
       since_report.start();

@@ -5,8 +5,6 @@
 namespace mqttscope {
 namespace {
 
-using Status = WebSocketHeader::Status;
-
 constexpr std::size_t longest_chain = 16;
 constexpr std::size_t payload_to_weigh = 512;
 
@@ -28,16 +26,18 @@ bool has_shortest_length(const WebSocketHeader& header) {
 
 Chain follow(Bytes bytes, const WebSocketListener& listener) {
   Chain chain{parse_websocket_header(bytes)};
-  if (chain.first.status != Status::complete || chain.first.opcode == Opcode::continuation) return chain;
+  if (chain.first.status != WebSocketHeader::Status::complete || chain.first.opcode == Opcode::continuation)
+    return chain;
   std::array<std::uint8_t, payload_to_weigh> payload;
   std::size_t filled = 0;
   bool in_message = false;
   chain.exact = true;
   for (std::size_t count = 0; count < longest_chain && !bytes.empty(); ++count) {
     const WebSocketHeader header = parse_websocket_header(bytes);
-    chain.exact = header.status == Status::complete && header.size + header.length <= bytes.size();
-    if (header.status == Status::incomplete) break;
-    if (header.status == Status::invalid || header.masked != chain.first.masked || !has_shortest_length(header))
+    chain.exact = header.status == WebSocketHeader::Status::complete && header.size + header.length <= bytes.size();
+    if (header.status == WebSocketHeader::Status::incomplete) break;
+    if (header.status == WebSocketHeader::Status::invalid || header.masked != chain.first.masked ||
+        !has_shortest_length(header))
       return {};
     if (!header.is_control()) {
       if (in_message != (header.opcode == Opcode::continuation)) return {};

@@ -58,7 +58,7 @@ std::shared_ptr<const Outline> outline_of(const TopicTree& tree, const QString& 
   return outline;
 }
 
-int alignment_of(int column) {
+int topic_alignment_of(int column) {
   const bool words = column == TopicsModel::topic_column || column == TopicsModel::value_column;
   return static_cast<int>((words ? Qt::AlignLeft : Qt::AlignRight) | Qt::AlignVCenter);
 }
@@ -160,7 +160,7 @@ QVariant TopicsModel::data(const QModelIndex& index, int role) const {
   switch (role) {
     case Qt::DisplayRole: return text(*number, column);
     case Qt::ToolTipRole: return plain_tooltip(description(index));
-    case Qt::TextAlignmentRole: return alignment_of(column);
+    case Qt::TextAlignmentRole: return topic_alignment_of(column);
     default: return {};
   }
 }
@@ -171,7 +171,7 @@ QVariant TopicsModel::headerData(int section, Qt::Orientation orientation, int r
     return QStringList{tr("Topic"), tr("Last value"), tr("In"), tr("Out"), tr("Ret."), tr("Rate"), tr("Bytes")}.value(
         section);
   }
-  if (role == Qt::TextAlignmentRole) return alignment_of(section);
+  if (role == Qt::TextAlignmentRole) return topic_alignment_of(section);
   if (role != Qt::ToolTipRole) return {};
   return QStringList{tr("A level of the topic. Its counts take in all levels below it"),
                      tr("The start of the last payload, in either direction"),

@@ -13,7 +13,7 @@
 namespace mqttscope::ui {
 namespace {
 
-constexpr double zoom_step = 1.5;
+constexpr double plot_zoom_step = 1.5;
 constexpr double narrowest_range = 1000;
 
 QString number_text(double value) { return QString::number(value, 'g', QLocale::FloatingPointShortest); }
@@ -126,7 +126,7 @@ void PlotCanvas::mousePressEvent(QMouseEvent* event) {
 
 void PlotCanvas::wheelEvent(QWheelEvent* event) {
   const double notches = event->angleDelta().y() / static_cast<double>(QWheelEvent::DefaultDeltasPerStep);
-  zoom(std::pow(zoom_step, -notches), picture().axis().timeAt(event->position().x()));
+  zoom(std::pow(plot_zoom_step, -notches), picture().axis().timeAt(event->position().x()));
 }
 
 void PlotCanvas::keyPressEvent(QKeyEvent* event) {
@@ -142,8 +142,8 @@ void PlotCanvas::keyPressEvent(QKeyEvent* event) {
     case Qt::Key_Home: return stepCursor(-all);
     case Qt::Key_End: return stepCursor(all);
     case Qt::Key_Plus:
-    case Qt::Key_Equal: return zoom(1 / zoom_step, pivot);
-    case Qt::Key_Minus: return zoom(zoom_step, pivot);
+    case Qt::Key_Equal: return zoom(1 / plot_zoom_step, pivot);
+    case Qt::Key_Minus: return zoom(plot_zoom_step, pivot);
     case Qt::Key_0: zoomed_.reset(); return redraw();
     case Qt::Key_Return:
     case Qt::Key_Enter:

@@ -7,7 +7,7 @@
 namespace mqttscope::ui {
 namespace {
 
-constexpr std::size_t most_lanes = 12;
+constexpr std::size_t most_lanes_saved = 12;
 constexpr int lane_width = 150;
 constexpr int least_width = 640;
 /// Up to this height a PNG has twice the pixels, for sharp text. Beyond it that would take too much memory.
@@ -21,7 +21,7 @@ LadderPicture picture_of(const LadderFile& file) {
     if (const auto note = file.notes.find(step.row); note != file.notes.end()) step.note = note->second;
   }
   LadderLanes lanes;
-  lanes.arrange(picture.steps, {}, most_lanes);
+  lanes.arrange(picture.steps, {}, most_lanes_saved);
   picture.lanes = lanes.lanes();
   picture.width = std::max(least_width, picture.timeWidth() + lane_width * static_cast<int>(picture.lanes.size()));
   return picture;
