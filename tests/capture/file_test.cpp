@@ -25,7 +25,7 @@ Frames on_ethernet(Frames frames) {
   return frames;
 }
 
-ByteBuffer joined(ByteBuffer first, Bytes rest) {
+ByteBuffer followed_by(ByteBuffer first, Bytes rest) {
   append(first, rest);
   return first;
 }
@@ -101,7 +101,7 @@ TEST_F(CaptureFiles, SectionsAndInterfacesDifferInByteOrderLinkAndClock) {
   Frames mixed = late;
   mixed[1] = reference_talk().frames()[7];
   const std::string path =
-      write(joined(pcapng_section(early, {big, 9}), pcapng_section(mixed, {little, 3, 6, "note"})));
+      write(followed_by(pcapng_section(early, {big, 9}), pcapng_section(mixed, {little, 3, 6, "note"})));
   expect_reference(path);
   expect_times(path);
   EXPECT_EQ(run("mqttscope read -T fields -e frame.comment -c 3 " + path).out, "\n\nnote\n");
@@ -141,7 +141,7 @@ TEST_F(CaptureFiles, AFileCutAnywhereKeepsItsWholeRecordsAndSaysSo) {
 
 TEST_F(CaptureFiles, DamageInTheMiddleKeepsWhatCameBefore) {
   for (const ByteBuffer& start : {pcap_file(early), pcapng_section(early)}) {
-    const Dissection seen = dissect_file(write(joined(start, ByteBuffer(64, 0xee))));
+    const Dissection seen = dissect_file(write(followed_by(start, ByteBuffer(64, 0xee))));
     EXPECT_EQ(seen.totals.frames, early.size());
     EXPECT_THAT(seen.totals.error.value_or(""), HasSubstr("damaged at byte " + std::to_string(start.size())));
   }

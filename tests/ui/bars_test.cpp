@@ -20,7 +20,7 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::IsEmpty;
 
-QByteArray publish(const QByteArray& topic, const QByteArray& payload) {
+QByteArray message_on(const QByteArray& topic, const QByteArray& payload) {
   const auto byte = [](qsizetype value) { return QByteArray(1, static_cast<char>(value)); };
   return byte(0x30) + byte(2 + topic.size() + payload.size()) + byte(0) + byte(topic.size()) + topic + payload;
 }
@@ -33,7 +33,7 @@ class Bars : public testing::Test {
     column->addWidget(find);
     window.addActions(find->actions());
     window.resize(1000, 100);
-    open({connect_packet, publish("plant/1", "Alarm"), publish("温度", "ok"), publish("a\"b\n", "alarm"),
+    open({connect_packet, message_on("plant/1", "Alarm"), message_on("温度", "ok"), message_on("a\"b\n", "alarm"),
           pingreq_packet});
     activate(window);
     filter->takeFocus();
@@ -126,9 +126,9 @@ TEST_F(Bars, CompletesNamedValuesInASetAndAfterWideCharacters) {
 TEST_F(Bars, FindsAValueBeyondTheCap) {
   QList<QByteArray> packets{connect_packet};
   for (std::size_t number = 0; number < SeenValues::most_values; ++number) {
-    packets << publish("t/" + QByteArray::number(qulonglong{number}), "");
+    packets << message_on("t/" + QByteArray::number(qulonglong{number}), "");
   }
-  open(packets << publish("zebra", ""));
+  open(packets << message_on("zebra", ""));
   type("mqtt.topic == \"zeb");
   ASSERT_TRUE(eventually([] { return !offers().empty(); }));
   EXPECT_THAT(offers(), ElementsAre("\"zebra\""));

@@ -1,5 +1,6 @@
 #include <QCheckBox>
 #include <QDockWidget>
+#include <QHeaderView>
 #include <QLineEdit>
 #include <QMainWindow>
 #include <QPlainTextEdit>

@@ -54,6 +54,8 @@ class FieldTree : public testing::Test {
 TEST_F(FieldTree, EveryByteOfEverySampleLeadsToAFieldAroundIt) {
   for_each_sample_row([this](const PacketDetails& details) {
     for (const ByteMap& layer : details.layers()) {
+      // These hold the bytes of other packets too.
+      if (layer.source() == Source::decrypted || layer.source() == Source::unmasked) continue;
       for (std::size_t offset = 0; offset < layer.bytes().size(); ++offset) {
         const std::size_t item = details.itemAt(layer, offset);
         ASSERT_TRUE(fields.indexOf(item).isValid());

@@ -45,7 +45,7 @@ QString suffix_of(std::span<const char* const> suffixes, const QComboBox& format
 
 bool is_on(const QCheckBox* option) { return option->isEnabled() && option->isChecked(); }
 
-QString sentence(const std::string& remark) {
+QString full_sentence(const std::string& remark) {
   const QString text = to_qt(remark);
   return text.left(1).toUpper() + text.mid(1) + u'.';
 }
@@ -140,7 +140,7 @@ void Exports::exportCapture() {
                                counted(settled.streams.size(), tr("one connection"), tr("%1 connections")))};
       if (damage) outcome.notes << tr("The capture was exported up to its damage: %1").arg(to_qt(printable(*damage)));
       if (options.redact) {
-        for (const std::string& note : redaction_notes(counts, *options.redact)) outcome.notes << sentence(note);
+        for (const std::string& note : redaction_notes(counts, *options.redact)) outcome.notes << full_sentence(note);
       }
       outcome.warning = damage || counts.redacted.echoes > 0;
       return outcome;

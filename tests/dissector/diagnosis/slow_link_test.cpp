@@ -8,14 +8,13 @@ using testing::Contains;
 using testing::ElementsAre;
 using testing::IsEmpty;
 
-constexpr DiagnosisId id = DiagnosisId::slow_link;
 constexpr std::string_view publish = "30 07 0003 'a/b' 'hi'";
 
 using Segments = std::vector<TestSegment>;
 
 std::vector<Diagnosis> slowness_in(const Segments& segments) {
   std::vector<Diagnosis> found = diagnose_frames(raw_ip_frames(segments)).diagnoses;
-  std::erase_if(found, [](const Diagnosis& one) { return one.id != id; });
+  std::erase_if(found, [](const Diagnosis& one) { return one.id != slow_link; });
   return found;
 }
 
@@ -46,8 +45,8 @@ Segments with_copies(const Segments& segments, Nanos lag, bool data_only) {
 }
 
 TEST(SlowLink, StallsOnEitherTimerAreFound) {
-  EXPECT_THAT(slowness_in(rounds(40 * millisecond, 0, true)), ElementsAre(Says(id, "20 times for about 40")));
-  EXPECT_THAT(slowness_in(rounds(200 * millisecond, 0, true)), ElementsAre(Says(id, "TCP_NODELAY")));
+  EXPECT_THAT(slowness_in(rounds(40 * millisecond, 0, true)), ElementsAre(Says(slow_link, "20 times for about 40")));
+  EXPECT_THAT(slowness_in(rounds(200 * millisecond, 0, true)), ElementsAre(Says(slow_link, "TCP_NODELAY")));
   EXPECT_EQ(slowness_in(rounds(40 * millisecond, 10 * second, true)).at(0).severity, Severity::note);
 }
 
@@ -61,7 +60,7 @@ TEST(SlowLink, ARhythmOrALongRoundTripIsNoStall) {
 TEST(SlowLink, RetransmissionsCountAndCopiesDoNot) {
   const Segments slow = rounds(310 * millisecond, second);
   const std::vector<Diagnosis> found = slowness_in(with_copies(slow, 300 * millisecond, true));
-  ASSERT_THAT(found, ElementsAre(Says(id, "20 retransmissions")));
+  ASSERT_THAT(found, ElementsAre(Says(slow_link, "20 retransmissions")));
   EXPECT_EQ(found[0].severity, Severity::warning);
   EXPECT_THAT(slowness_in(with_copies(slow, 0, false)), IsEmpty());
   EXPECT_THAT(slowness_in(with_copies(slow, 20 * millisecond, false)), IsEmpty());
@@ -77,8 +76,8 @@ TEST(SlowLink, StagedAgainstMosquitto) {
   const std::optional<Frames> frames = staged("slow_link");
   if (!frames) GTEST_SKIP() << "capturing is not permitted";
   const CaseReport report = diagnose_frames(*frames);
-  EXPECT_THAT(diagnoses_of(report, "nagle"), Contains(Says(id, "Nagle")));
-  EXPECT_THAT(diagnoses_of(report, "sleeper"), Contains(Says(id, "window was zero")));
+  EXPECT_THAT(diagnoses_of(report, "nagle"), Contains(Says(slow_link, "Nagle")));
+  EXPECT_THAT(diagnoses_of(report, "sleeper"), Contains(Says(slow_link, "window was zero")));
   EXPECT_THAT(diagnoses_of(report, "steady"), IsEmpty());
   EXPECT_THAT(diagnoses_of(report, "feeder"), IsEmpty());
 }

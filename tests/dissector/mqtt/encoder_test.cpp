@@ -11,14 +11,14 @@ namespace {
 
 using enum Version;
 
-struct Row {
+struct Spelling {
   Version version;
   const char* words;
   const char* expected;
 };
 
 TEST(Encoder, WritesTheBytesOfEachType) {
-  const std::vector<Row> rows = {
+  const std::vector<Spelling> rows = {
       {v31, "CONNECT client_id=a", "10 0f 0006 'MQIsdp' 03 02 003c 0001 'a'"},
       {v311, "connect", "10 12 0004 'MQTT' 04 02 003c 0006 'client'"},
       {v311, "CONNECT password=p username=u client_id=a keep-alive=10 will_topic=w will_qos=1 will_retain clean=0",
@@ -55,7 +55,8 @@ TEST(Encoder, WritesTheBytesOfEachType) {
       {v5, "PINGREQ remaining_length_hex=8000", "c0 80 00"},
       {v5, "DISCONNECT topic_alias=0 topic_alias=0 properties_hex=7f", "e0 09 00 07 23 0000 23 0000 7f"},
   };
-  for (const Row& row : rows) EXPECT_EQ(hex(encode(row.words, row.version)), hex(from_hex(row.expected))) << row.words;
+  for (const Spelling& row : rows)
+    EXPECT_EQ(hex(encode(row.words, row.version)), hex(from_hex(row.expected))) << row.words;
 }
 
 TEST(Encoder, WritesLongLengthsLeastGroupFirst) {
@@ -65,7 +66,7 @@ TEST(Encoder, WritesLongLengthsLeastGroupFirst) {
 }
 
 TEST(Encoder, SaysWhatIsWrongWithItsWords) {
-  const std::vector<Row> rows = {
+  const std::vector<Spelling> rows = {
       {v5, "", "name a packet type"},
       {v5, "publsh", "did you mean PUBLISH?"},
       {v5, "PUBLISH topik=a", "did you mean topic?"},
@@ -85,7 +86,7 @@ TEST(Encoder, SaysWhatIsWrongWithItsWords) {
       {v5, "SUBSCRIBE qos=1 filter=a", "must follow the filter"},
       {v5, "CONNECT will_payload=x", "needs a will_topic"},
   };
-  for (const Row& row : rows) {
+  for (const Spelling& row : rows) {
     try {
       ADD_FAILURE() << row.words << " gave " << hex(encode(row.words, row.version));
     } catch (const InputError& error) {

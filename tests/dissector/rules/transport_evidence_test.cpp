@@ -9,10 +9,10 @@ using testing::ElementsAre;
 
 using testing::IsEmpty;
 
-constexpr std::string_view connect = "10 0d 0004 'MQTT' 04 02 000a 0001 'c'";
+constexpr std::string_view plain_connect = "10 0d 0004 'MQTT' 04 02 000a 0001 'c'";
 
 TEST(TransportEvidence, SilenceBehindAClosedWindowIsOnlyAWarning) {
-  Frames frames = Talk().client(connect).server("20 02 00 00").wait(19 * second).client("c0 00").frames();
+  Frames frames = Talk().client(plain_connect).server("20 02 00 00").wait(19 * second).client("c0 00").frames();
   EXPECT_THAT(dissect_frames(frames).errors(), ElementsAre(Breach("MQTT-3.1.2-23", Side::client, 0)));
   constexpr std::size_t window_offset = 34;
   frames[4].data[window_offset] = frames[4].data[window_offset + 1] = 0;
@@ -20,12 +20,12 @@ TEST(TransportEvidence, SilenceBehindAClosedWindowIsOnlyAWarning) {
 }
 
 TEST(TransportEvidence, APacketBeforeConnectIsFoundOnAnyPort) {
-  const Talk talk = Talk(7777).client("c0 00").client(connect).server("20 02 00 00");
+  const Talk talk = Talk(7777).client("c0 00").client(plain_connect).server("20 02 00 00");
   EXPECT_THAT(talk.dissect().errors(), testing::Contains(Breach("MQTT-3.1.0-1", Side::client, 0)));
 }
 
 TEST(TransportEvidence, APacketBeforeConnackNeedsNoHandshake) {
-  const Frames frames = Talk().client(connect).server("30 07 0003 'a/b' 'hi'").server("20 02 00 00").frames();
+  const Frames frames = Talk().client(plain_connect).server("30 07 0003 'a/b' 'hi'").server("20 02 00 00").frames();
   EXPECT_THAT(dissect_frames({frames.begin() + 3, frames.end()}).errors(),
               ElementsAre(Breach("MQTT-3.2.0-1", Side::server, 0)));
 }
@@ -37,7 +37,7 @@ TEST(TransportEvidence, OneResendExcusesOnlyItsOwnId) {
 }
 
 TEST(TransportEvidence, AMalformedPacketDoesNotHideASecondConnect) {
-  const Talk talk = Talk::connected(Version::v311).client("36 05 0001 't' 0001").client(connect);
+  const Talk talk = Talk::connected(Version::v311).client("36 05 0001 't' 0001").client(plain_connect);
   EXPECT_THAT(talk.findings(),
               ElementsAre(Breach("publish-qos-3", Side::client, 0), Breach("second-connect", Side::client, 0)));
 }

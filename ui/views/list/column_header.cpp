@@ -1,6 +1,7 @@
 #include "ui/views/list/column_header.h"
 
 #include <QContextMenuEvent>
+#include <QGuiApplication>
 #include <QMenu>
 #include <QScopedValueRollback>
 

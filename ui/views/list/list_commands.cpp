@@ -2,6 +2,7 @@
 
 #include <QActionGroup>
 #include <QClipboard>
+#include <QGuiApplication>
 #include <QInputDialog>
 
 #include "dissector/index/row_reader.h"

@@ -1,6 +1,7 @@
 #include "ui/views/list/packet_list_view.h"
 
 #include <QClipboard>
+#include <QGuiApplication>
 #include <QKeyEvent>
 #include <QPainter>
 #include <QProxyStyle>
