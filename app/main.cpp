@@ -1,4 +1,6 @@
 // The command line program.
+#include <malloc.h>
+
 #include <csignal>
 
 #include "app/cli/command.h"
@@ -9,6 +11,12 @@ int main(int argc, char** argv) {
   using namespace mqttscope;
   // A closed pipe then shows as an error of the write, and the program ends in good order.
   std::signal(SIGPIPE, SIG_IGN);
+#ifdef __GLIBC__
+  // Otherwise the buffer of each large packet goes back to the kernel, and its pages are faulted in anew.
+  mallopt(M_MMAP_THRESHOLD, 4 * mib);
+  mallopt(M_TRIM_THRESHOLD, 16 * mib);
+  mallopt(M_TOP_PAD, mib);
+#endif
   try {
     std::vector<std::unique_ptr<Command>> commands;
     for (const auto make :

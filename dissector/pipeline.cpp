@@ -37,6 +37,7 @@ class Streams final : public TransportListener, public StreamHost {
         sequencer_(sequencer),
         inspector_(inspector),
         totals_(totals),
+        budget_(options.packet_memory),
         tls_troubles_(options.ports, totals),
         tls_(options.tls_keys, source, *this, [this](const TlsFacts& facts) { tls_troubles_.add(facts); }) {}
 
@@ -46,7 +47,8 @@ class Streams final : public TransportListener, public StreamHost {
     return std::make_unique<ObservedStream>(info, std::move(handler), *options_.observer);
   }
   std::unique_ptr<StreamHandler> on_plain_stream(const StreamInfo& info) override {
-    return std::make_unique<MqttStream>(info, *this, keeper_, FramingOptions{options_.version, options_.keep_frames});
+    return std::make_unique<MqttStream>(info, *this, keeper_, budget_,
+                                        FramingOptions{options_.version, options_.keep_frames});
   }
   std::unique_ptr<StreamHandler> on_tls_stream(const StreamInfo& info) override { return tls_.open(info); }
 
@@ -100,6 +102,7 @@ class Streams final : public TransportListener, public StreamHost {
   Sequencer& sequencer_;
   Inspector& inspector_;
   Totals& totals_;
+  PacketBudget budget_;
   std::set<EndpointKey> servers_;
   std::map<std::uint64_t, MqttStream*> unsettled_;
   TlsTroubles tls_troubles_;

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "dissector/framing/packet_budget.h"
 #include "dissector/row.h"
 #include "dissector/totals.h"
 
@@ -19,8 +20,9 @@ struct DissectOptions {
   TcpObserver* observer = nullptr;
   /// Faster, for consumers that need only findings: rows arrive on another thread, and their frames have no content.
   bool second_thread = false;
-  std::shared_ptr<TlsKeys> tls_keys{};               ///< May be null. Secrets inside the capture are used as well.
-  std::shared_ptr<const PayloadChoices> payloads{};  ///< May be null. Rows only point to it.
+  std::shared_ptr<TlsKeys> tls_keys{};                   ///< May be null. Secrets inside the capture are used as well.
+  std::shared_ptr<const PayloadChoices> payloads{};      ///< May be null. Rows only point to it.
+  std::size_t packet_memory = PacketBudget::usual_size;  ///< For all packets that are not yet complete.
 };
 
 class RowConsumer {

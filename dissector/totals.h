@@ -12,8 +12,8 @@ namespace mqttscope {
 
 struct TlsFacts;
 
-struct Totals {
-  std::uint64_t frames = 0;
+/// The part that the inspector counts, which may be on a thread of its own.
+struct RowTotals {
   std::uint64_t packets = 0;
   std::uint64_t connections = 0;
 
@@ -23,6 +23,13 @@ struct Totals {
   std::uint64_t skipped_bytes = 0;
   std::uint64_t late_connections = 0;  ///< Their CONNECT is not in the capture.
   std::uint64_t evicted_connections = 0;
+  std::uint64_t unbuffered_packets = 0;  ///< Only their start was read, for want of room.
+};
+
+struct Totals : RowTotals {
+  std::uint64_t frames = 0;
+
+  // What else could not be checked.
   std::uint64_t encrypted_connections = 0;
   std::uint64_t encrypted_on_mqtt_port = 0;
   std::uint64_t oversized_messages = 0;   ///< Of WebSocket, that inflate beyond the limit.

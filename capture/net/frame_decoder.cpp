@@ -5,9 +5,6 @@
 namespace mqttscope {
 namespace {
 
-/// Enough for several tunnels inside each other, and a stop for headers that lead in a circle.
-constexpr int max_layers = 32;
-
 /// One walk down a frame. The observer decides whether it is decoded or only listed.
 template <typename Observer>
 class Walk {
@@ -26,6 +23,7 @@ class Walk {
       if (!enter(protocol, step.header_size)) return Protocol::other;
       protocol = fragment_ ? join_fragment() : step.next;
     }
+    if (layers_ > max_layers) observer_.on_too_deep();
     return protocol;
   }
 
@@ -194,6 +192,7 @@ struct Decoding {
 
   void on_layer(Protocol /*protocol*/, Bytes /*header*/, std::size_t /*payload_size*/) const {}
   void on_cut_header() const { ++opaque.cut_in_headers; }
+  void on_too_deep() const { ++opaque.too_deep; }
   std::optional<Datagram> on_fragment(const Fragment& fragment) const { return fragments.add(fragment, frame.time); }
   void on_segment(const Segment& segment) const { sink.on_segment(segment, frame); }
 };
@@ -207,6 +206,7 @@ struct Listing {
         {protocol, static_cast<std::size_t>(header.data() - frame.data.data()), header.size(), payload_size});
   }
   void on_cut_header() const {}
+  void on_too_deep() const {}
   static std::optional<Datagram> on_fragment(const Fragment& /*fragment*/) { return std::nullopt; }
   void on_segment(const Segment& /*segment*/) const {}
 };

@@ -17,12 +17,16 @@ class SegmentSink {
   virtual void on_segment(const Segment& segment, const Frame& frame) = 0;
 };
 
+/// Enough for several tunnels inside each other, and a stop for headers that lead in a circle.
+constexpr int max_layers = 32;
+
 /// Frames in which MQTT could not be looked for.
 struct OpaqueFrames {
   std::uint64_t unknown_link = 0;
   LinkType first_unknown_link{};
   std::uint64_t encrypted_wifi = 0;
   std::uint64_t cut_in_headers = 0;
+  std::uint64_t too_deep = 0;
 };
 
 class FrameDecoder {

@@ -95,7 +95,7 @@ bool Reassembler::add_in_order(const Segment& segment, Direction direction, cons
   const std::int64_t acknowledged = peer.offset_of(segment.acknowledgement);
   if ((segment.flags & ~tcp_flag::psh) != tcp_flag::ack || half.offset_of(segment.sequence) != half.next || !handler_ ||
       held_ || !half.anchored || !peer.anchored || half.closed || segment.missing != 0 || segment.window == 0 ||
-      acknowledged > peer.next || acknowledged < peer.origin) {
+      acknowledged > peer.next || acknowledged < peer.origin || half.acknowledged > half.next) {
     return false;
   }
   last_frame_ = frame.number;
@@ -140,6 +140,9 @@ void Reassembler::add(const Segment& segment, Direction direction, const Frame& 
   const bool closes = segment.has(tcp_flag::fin | tcp_flag::rst);
   if ((segment.length() > 0 || closes) && (half.anchored || anchor_late(segment, direction))) {
     const std::int64_t offset = half.offset_of(segment.sequence + (syn ? 1 : 0));
+    if (segment.length() > 0 && !could_be_probe(segment)) note_late_bytes(half, offset);
+    if (!held_ && !closes && !half.provisional && context_.never_reorders())
+      give_up_at_once(direction, offset, acknowledged, frame);
     if (!held_ && offset == half.next && !closes && !half.provisional && !runs_ahead(direction, acknowledged)) {
       StreamEvent event;
       event.frame = &frame;
@@ -151,6 +154,21 @@ void Reassembler::add(const Segment& segment, Direction direction, const Frame& 
     hold(segment, direction, offset, frame);
   }
   if (held_) release(Urgency::by_the_clock);
+}
+
+void Reassembler::note_late_bytes(const Half& half, std::int64_t offset) {
+  const bool was_skipped = offset < half.skipped_to && offset >= half.skipped_to - half.skipped_length;
+  const bool fills_hole = offset >= half.next && offset < half.acknowledged && !half.provisional;
+  context_.reorders |= was_skipped || fills_hole;
+}
+
+/// What `unblock` would do once the grace had passed, with no need to hold the segment first.
+void Reassembler::give_up_at_once(Direction direction, std::int64_t offset, std::optional<std::int64_t> acknowledged,
+                                  const Frame& frame) {
+  const Half& half = halves_[direction];
+  if (offset < half.next || offset > std::max(half.next, half.acknowledged)) return;
+  if (offset > half.next) skip_hole(direction, offset, frame);
+  if (runs_ahead(direction, acknowledged)) doubt(opposite(direction), *acknowledged, frame);
 }
 
 void Reassembler::anchor_on_syn(const Segment& segment, Direction direction) {
@@ -279,11 +297,14 @@ bool Reassembler::unblock(Direction direction, Urgency urgency) {
   if (held_->backlog[direction].empty()) return false;
   const Piece& piece = held_->backlog[direction].front();
   const Frame& frame = *piece.frame;
-  if (urgency == Urgency::by_the_clock && !context_.overdue(frame.number, frame.time)) return false;
+  const bool overdue = context_.overdue(frame.number, frame.time);
+  if (urgency == Urgency::by_the_clock && !overdue && !context_.never_reorders()) return false;
 
   if (const Half& half = halves_[direction]; piece.offset > half.next) {
-    const bool will_not_come = urgency == Urgency::now || half.acknowledged >= piece.offset || was_reset() ||
+    const bool will_not_come = urgency == Urgency::now || half.acknowledged >= piece.offset ||
+                               (was_reset() && (overdue || urgency != Urgency::by_the_clock)) ||
                                std::abs(context_.time - frame.time) > context_.patience.open_hole;
+    if (overdue && half.acknowledged >= piece.offset) ++context_.vain_waits;
     if (will_not_come) skip_hole(direction, piece.offset, frame);
     return will_not_come;
   }
@@ -295,13 +316,17 @@ bool Reassembler::unblock(Direction direction, Urgency urgency) {
     skip_hole(other, others.front().offset, frame);
     return true;
   }
-  // The stream stays where it is: if the number was wrong, or the bytes come after all, nothing is lost.
-  halves_[other].doubted = acknowledged;
+  doubt(other, acknowledged, frame);
+  return true;
+}
+
+/// The stream stays where it is: if the number was wrong, or the bytes come after all, nothing is lost.
+void Reassembler::doubt(Direction direction, std::int64_t acknowledged, const Frame& frame) {
+  halves_[direction].doubted = acknowledged;
   StreamEvent event;
   event.kind = Kind::doubt;
   event.frame = &frame;
-  emit(other, event);
-  return true;
+  emit(direction, event);
 }
 
 void Reassembler::skip_hole(Direction direction, std::int64_t until, const Frame& frame) {
@@ -311,7 +336,8 @@ void Reassembler::skip_hole(Direction direction, std::int64_t until, const Frame
   event.length = static_cast<std::uint64_t>(until - half.next);
   event.frame = &frame;
   if (!half.closed) emit(direction, event);
-  half.next = until;
+  half.skipped_length = static_cast<std::uint32_t>(std::min<std::uint64_t>(event.length, UINT32_MAX));
+  half.skipped_to = half.next = until;
   if (held_) held_->completing[direction].reset();
 }
 

@@ -29,6 +29,12 @@ struct TcpContext {
   std::uint64_t frame_number = 0;
   Nanos time = 0;
 
+  /// Holes that the peer had acknowledged, and that the whole grace did not fill.
+  std::uint64_t vain_waits = 0;
+  bool reorders = false;  ///< Bytes have come after their acknowledgement.
+
+  /// A capture that only loses frames would otherwise have nearly all of them held back, at ten times the cost.
+  bool never_reorders() const { return vain_waits >= 32 && !reorders; }
   bool overdue(std::uint64_t since_frame, Nanos since_time) const {
     // Time can run backwards in a capture.
     const Nanos waited = time > since_time ? time - since_time : since_time - time;
@@ -80,6 +86,8 @@ class Reassembler {
     std::int64_t origin = 0;
     std::int64_t next = 0;
     std::int64_t acknowledged = 0;
+    std::uint32_t skipped_length = 0;  ///< Of the last hole that was given up.
+    std::int64_t skipped_to = 0;
     std::int64_t doubted = 0;  ///< Acknowledgements up to here no longer make the other direction wait.
 
     std::int64_t offset_of(std::uint32_t sequence) const {
@@ -95,10 +103,14 @@ class Reassembler {
   std::optional<std::int64_t> acknowledged_offset(Direction sender, std::optional<std::uint32_t> number) const;
   bool runs_ahead(Direction sender, std::optional<std::int64_t> acknowledged) const;
   void hold(const Segment& segment, Direction direction, std::int64_t offset, const Frame& frame);
+  void note_late_bytes(const Half& half, std::int64_t offset);
   bool end_warm_up(Urgency urgency);
   void drain();
   bool is_deliverable(Direction direction) const;
   bool unblock(Direction direction, Urgency urgency);
+  void give_up_at_once(Direction direction, std::int64_t offset, std::optional<std::int64_t> acknowledged,
+                       const Frame& frame);
+  void doubt(Direction direction, std::int64_t acknowledged, const Frame& frame);
   void skip_hole(Direction direction, std::int64_t until, const Frame& frame);
   void deliver_piece(Direction direction);
   void deliver_data(Direction direction, Bytes data, std::int64_t length, StreamEvent& event);

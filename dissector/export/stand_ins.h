@@ -1,8 +1,9 @@
 // Replaces values by others of the same length that the rules judge alike.
 #pragma once
 
+#include <absl/container/flat_hash_map.h>
+
 #include <map>
-#include <unordered_map>
 
 #include "capture/bytes.h"
 
@@ -25,7 +26,7 @@ class StandIns {
 
  private:
   Use use_;
-  std::unordered_map<std::uint64_t, std::uint64_t> numbers_;   ///< By the value's hash.
+  absl::flat_hash_map<std::uint64_t, std::uint64_t> numbers_;  ///< By the value's hash.
   std::map<std::pair<std::size_t, int>, std::uint64_t> next_;  ///< By size and kind.
 };
 

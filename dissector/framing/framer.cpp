@@ -12,12 +12,14 @@ namespace mqttscope {
 
 std::optional<Framer::Break> Framer::feed(const StreamEvent& event, FramedSink& sink) {
   Bytes rest = event.data;
-  if (to_skip_ > 0) {
-    rest = after(rest, to_skip_);
-    to_skip_ -= event.data.size() - rest.size();
-  }
   bool checked = false;
   while (!rest.empty()) {
+    if (to_skip_ > 0) [[unlikely]] {
+      const std::size_t count = head(rest, to_skip_).size();
+      to_skip_ -= count;
+      rest = rest.subspan(count);
+      continue;
+    }
     if (in_partial()) {
       if (auto broken = continue_partial(event, rest, sink)) return broken;
       continue;
@@ -73,6 +75,10 @@ std::optional<Framer::Break> Framer::continue_partial(const StreamEvent& event, 
     if (!sound) return Break{std::exchange(bytes, {}), rest};
   }
   const Bytes taken = size == 0 ? rest : head(rest, size - earlier);
+  if (size > 0 && !make_room(taken.size(), size)) {
+    skip_rest(event, size, sink);
+    return std::nullopt;
+  }
   append(bytes, taken);
   rest = rest.subspan(taken.size());
   if (event.marks.text) partial_->start.marks.text = true;
@@ -91,8 +97,36 @@ std::optional<Framer::Break> Framer::continue_partial(const StreamEvent& event, 
   return std::nullopt;
 }
 
+/// For `count` more bytes of a packet of this size.
+bool Framer::make_room(std::size_t count, std::size_t size) {
+  Partial& partial = *partial_;
+  const std::size_t needed = partial.bytes.size() + count;
+  std::size_t capacity = partial.bytes.capacity();
+  if (needed > capacity) {
+    // It grows with the bytes that arrive, and in steps that end at the declared size with nothing to spare.
+    for (capacity = size; capacity / 2 >= needed;) capacity /= 2;
+  }
+  const std::size_t lists = partial.carriers.size() * (sizeof(std::uint64_t) + sizeof(std::size_t));
+  if (!partial.share.resize(capacity + lists + partial.last_frame.size())) return false;
+  partial.bytes.reserve(capacity);
+  return true;
+}
+
+/// Passes on the start of the packet, as if the snap length had cut it there.
+void Framer::skip_rest(const StreamEvent& event, std::size_t size, FramedSink& sink) {
+  Framed rest;
+  rest.kind = Framed::Kind::skipped;
+  rest.direction = direction_;
+  rest.inside_packet = true;
+  rest.length = to_skip_ = size - partial_->bytes.size();
+  rest.frame = event.frame;
+  emit_partial(*event.frame, sink);
+  partial_.reset();
+  sink.on_framed(rest);
+}
+
 void Framer::start_partial(const Framed& framed, Bytes bytes, std::uint64_t carrier) {
-  if (!partial_) partial_ = std::make_unique<Partial>();
+  if (!partial_) partial_ = std::make_unique<Partial>(budget_);
   partial_->start = framed;
   partial_->carriers.assign(1, carrier);
   partial_->ends.assign(1, bytes.size());
@@ -162,8 +196,7 @@ void Framer::emit_partial(const Frame& frame, FramedSink& sink) {
   framed.frame = &frame;
   emit(framed, sink);
   partial_->bytes.clear();
-  // One large packet must not leave each of many connections with a large buffer.
-  if (partial_->bytes.capacity() > 256 * kib) partial_.reset();
+  if (!partial_->share.resize(partial_->bytes.capacity()) || !partial_->share.may_idle()) partial_.reset();
 }
 
 void Framer::flush(bool abandoned, FramedSink& sink) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dissector/framing/framed.h"
+#include "dissector/framing/packet_budget.h"
 
 namespace mqttscope {
 
@@ -13,7 +14,8 @@ class Framer {
     Bytes rest;          ///< The rest of the event.
   };
 
-  Framer(Direction direction, bool keep_frames) : direction_(direction), keep_frames_(keep_frames) {}
+  Framer(Direction direction, bool keep_frames, PacketBudget& budget)
+      : direction_(direction), keep_frames_(keep_frames), budget_(budget) {}
 
   std::optional<Break> feed(const StreamEvent& event, FramedSink& sink);
   /// False if the gap hides the next boundary.
@@ -35,6 +37,9 @@ class Framer {
  private:
   /// A packet that spans events.
   struct Partial {
+    explicit Partial(PacketBudget& budget) : share(budget) {}
+
+    PacketBudget::Share share;
     ByteBuffer bytes;
     std::vector<std::uint64_t> carriers;
     std::vector<std::size_t> ends;  ///< Of each carrier's bytes.
@@ -45,6 +50,8 @@ class Framer {
   Framed begin(const StreamEvent& event, Bytes rest);
   std::optional<Break> continue_partial(const StreamEvent& event, Bytes& rest, FramedSink& sink);
   void start_partial(const Framed& framed, Bytes bytes, std::uint64_t carrier);
+  bool make_room(std::size_t count, std::size_t size);
+  void skip_rest(const StreamEvent& event, std::size_t size, FramedSink& sink);
   void end_before_fault(Bytes rest, const Frame& frame, FramedSink& sink);
   void split_partial(std::size_t at, const Frame& frame, FramedSink& sink);
   void emit(Framed& framed, FramedSink& sink);
@@ -58,7 +65,8 @@ class Framer {
   std::uint8_t probation_ = 0;
   Framed::Kind forced_kind_ = Framed::Kind::packet;
   std::size_t forced_size_ = 0;
-  std::uint64_t to_skip_ = 0;  ///< What is left of a packet that had a gap.
+  std::uint64_t to_skip_ = 0;  ///< What is left of a packet that had a gap, or found no room.
+  PacketBudget& budget_;
   std::unique_ptr<Partial> partial_;
 };
 

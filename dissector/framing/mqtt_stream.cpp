@@ -25,9 +25,10 @@ bool repeats_its_fault(Bytes bytes, std::optional<Version> version) {
 
 }  // namespace
 
-MqttStream::MqttStream(const StreamInfo& info, StreamHost& host, FrameKeeper& keeper, const FramingOptions& options)
-    : lanes_{{Lane{Framer(Direction::forward, options.keep_frames)},
-              Lane{Framer(Direction::reverse, options.keep_frames)}}},
+MqttStream::MqttStream(const StreamInfo& info, StreamHost& host, FrameKeeper& keeper, PacketBudget& budget,
+                       const FramingOptions& options)
+    : lanes_{{Lane{Framer(Direction::forward, options.keep_frames, budget)},
+              Lane{Framer(Direction::reverse, options.keep_frames, budget)}}},
       held_(keeper),
       info_(info),
       host_(host),

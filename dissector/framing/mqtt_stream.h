@@ -29,7 +29,8 @@ struct FramingOptions {
 
 class MqttStream final : public StreamHandler {
  public:
-  MqttStream(const StreamInfo& info, StreamHost& host, FrameKeeper& keeper, const FramingOptions& options);
+  MqttStream(const StreamInfo& info, StreamHost& host, FrameKeeper& keeper, PacketBudget& budget,
+             const FramingOptions& options);
   MqttStream(const MqttStream&) = delete;
   MqttStream& operator=(const MqttStream&) = delete;
   ~MqttStream() override;

@@ -42,14 +42,19 @@ class Sequencer {
     std::size_t cost = 0;
   };
 
+  using Queue = std::multimap<std::uint64_t, Item>;
+
+  Item& add_item(std::uint64_t place);
   void push(const std::shared_ptr<OrderedSink>& target, const Framed& framed, std::uint64_t place);
   void release(std::uint64_t frame_number);
   void deliver(OrderedSink& target, const Framed& framed, std::uint64_t place);
 
   const FrameKeeper& keeper_;
   bool keep_frames_;
-  std::multimap<std::uint64_t, Item> queue_;
+  Queue queue_;
+  std::vector<Queue::node_type> spare_;  ///< With their buffers: under loss, most packets pass through the queue.
   std::size_t cost_ = 0;
+  std::uint64_t newest_ = 0;
   std::uint64_t given_up_ = 0;
   std::uint64_t delivered_ = 0;
 };

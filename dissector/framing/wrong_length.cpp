@@ -61,7 +61,9 @@ std::optional<std::size_t> find_swallowed(const Run& run, std::size_t declared) 
 }
 
 std::optional<std::size_t> find_swallowed_by_unfinished(const Run& run, bool closed) {
-  const std::optional<Chain> chain = find_boundary(run, {{}, {}, false}, 1).best;
+  // A packet that is really as long as this has not got its length wrong by a slip.
+  constexpr std::size_t farthest = 128 * kib;
+  const std::optional<Chain> chain = find_boundary(run, {{}, {}, false}, 1, farthest).best;
   if (!chain || !chain->ends_segment || chain->complete == 0) return std::nullopt;
   if (!closed && !chain->starts_segment && !chain->sure()) return std::nullopt;
   return chain->start;

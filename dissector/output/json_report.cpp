@@ -15,6 +15,9 @@ void write_unchecked(JsonWriter& json, const Totals& totals) {
   json.member("late_connections", totals.late_connections);
   json.member("encrypted_wifi_frames", totals.opaque.encrypted_wifi);
   json.member("compressed_messages", totals.oversized_messages + totals.uninflated_messages);
+  json.member("evicted_connections", totals.evicted_connections);
+  json.member("unbuffered_packets", totals.unbuffered_packets);
+  json.member("too_deep_frames", totals.opaque.too_deep);
   json.member("dropped_frames", totals.flaws.dropped_frames);
   json.member("cut_short", totals.flaws.cut_short);
 }

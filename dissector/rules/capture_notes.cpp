@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "capture/stream/websocket/inflater.h"
+#include "dissector/framing/packet_budget.h"
 #include "dissector/text/escape.h"
 #include "dissector/tls_troubles.h"
 
@@ -83,6 +84,11 @@ std::vector<Finding> capture_notes(const Totals& totals) {
                     "IP interface (tcpdump -i any), or use Wireshark's File > Strip Headers to get IP",
                     count_of(totals.opaque.unknown_link, "frame"), static_cast<int>(totals.opaque.first_unknown_link)));
   }
+  if (totals.opaque.too_deep > 0) {
+    note(Rule::capture_unknown_link,
+         fmt::format("{} had more than the limit of {} headers inside each other, and went unchecked",
+                     count_of(totals.opaque.too_deep, "frame"), max_layers));
+  }
   if (totals.opaque.encrypted_wifi > 0) {
     note(Rule::capture_encrypted,
          fmt::format("{} of encrypted 802.11 could not be read; decrypt the file (airdecap-ng -e SSID -p PASSPHRASE "
@@ -105,6 +111,12 @@ std::vector<Finding> capture_notes(const Totals& totals) {
          fmt::format("{} could not be inflated, for damage or for want of earlier bytes; capture from before the "
                      "client connects, or turn permessage-deflate off",
                      count_of(totals.uninflated_messages, "compressed WebSocket message")));
+  }
+  if (totals.unbuffered_packets > 0) {
+    note(Rule::capture_evicted,
+         fmt::format("only the start of {} was checked, as unfinished packets took the limit of {} MiB at once; split "
+                     "the capture by connection",
+                     count_of(totals.unbuffered_packets, "packet"), PacketBudget::usual_size / mib));
   }
   if (totals.evicted_connections > 0) {
     note(Rule::capture_evicted, fmt::format("{} had to be forgotten while open, to bound memory; split the capture",

@@ -25,7 +25,7 @@ void check_first_attempt(const Turn& turn) {
     return;
   }
   if (!turn.receiver.gapless) return;
-  const Exchanges::Answer& answer = turn.sender.requests.last_answer(qos_1 ? PacketType::puback : PacketType::pubrec);
+  const LastAnswer& answer = turn.sender.requests.last_answer(qos_1 ? PacketType::puback : PacketType::pubrec);
   const bool refused = answer.id == id_of(turn) && answer.code >= reason::first_failure;
   turn.report(Rule::resend_while_connected, in_first_byte(Field::dup), "PUBLISH with id {} has DUP 1 {}", id_of(turn),
               refused ? "after it was refused, which ends the exchange" : "on a connection that was never broken")
@@ -90,7 +90,7 @@ void check_unknown_answer(const Turn& turn, const Exchanges& requests) {
     return;
   if (!connection.hello.known) return;
 
-  const Exchanges::Answer& last = requests.last_answer(type);
+  const LastAnswer& last = requests.last_answer(type);
   const bool second = last.request && last.id == id_of(turn);
   Breach breach =
       turn.report(Rule::ack_without_request, packet_id_place(turn.packet), "{} has id {}, {}", turn.type(), id_of(turn),

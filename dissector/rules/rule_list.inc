@@ -170,5 +170,5 @@ RULE(capture_dropped_frames, "capture-dropped-frames", note, "-", "-", "-", "The
 RULE(capture_unknown_link, "capture-unknown-link", note, "-", "-", "-", "Frames have a link type that cannot be read")
 RULE(capture_encrypted, "capture-encrypted", note, "-", "-", "-", "Traffic is encrypted")
 RULE(capture_compressed, "capture-compressed", note, "-", "-", "-", "Compressed WebSocket messages cannot be inflated")
-RULE(capture_evicted, "capture-evicted", note, "-", "-", "-", "Too many connections were open at once to follow them all")
+RULE(capture_evicted, "capture-evicted", note, "-", "-", "-", "Too many connections or large packets were open at once to follow them all")
 // clang-format on

@@ -80,7 +80,7 @@ void check_requests_of(const Connection& connection, Side requester, Reporter& r
     }
     const RowLink& went_on = connection.peer(debtor_of(exchange.awaits)).last_packet;
     // A peer that is still working through older requests is slow, and not wrong.
-    const Exchanges::Answer& latest = requests.last_answer(exchange.awaits);
+    const LastAnswer& latest = requests.last_answer(exchange.awaits);
     const bool catching_up =
         latest.request && latest.request.row < exchange.last.row && went_on.time - latest.time < patience_for_absence;
     if (went_on && went_on.time - exchange.last.time >= patience_for_absence && !catching_up)

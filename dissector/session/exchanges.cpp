@@ -74,7 +74,12 @@ void Exchanges::answer(const Packet& packet, const Mark& mark, Transition& step)
   step.certain = is_certain(exchange);
   if (packet.type == exchange.awaits) {
     step.kind = Transition::Kind::answered;
-    Answer& previous = answers_[slot_of(packet.type)];
+    std::uint8_t& place = places_[slot_of(packet.type)];
+    if (place == 0) {
+      answers_.emplace_back();
+      place = static_cast<std::uint8_t>(answers_.size());
+    }
+    LastAnswer& previous = answers_[place - 1U];
     if (previous.request.row > exchange.last.row) step.overtaken_by_frame = previous.request.frame;
     previous = {exchange.last, mark.link.time, id, packet.code()};
   } else if (exchange.awaits == next && goes_on) {

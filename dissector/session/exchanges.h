@@ -51,6 +51,13 @@ struct Transition {
   std::uint64_t overtaken_by_frame = 0;
 };
 
+struct LastAnswer {
+  RowLink request;
+  Nanos time = 0;
+  std::uint16_t id = 0;
+  std::uint8_t code = 0;
+};
+
 class Exchanges {
  public:
   using Open = absl::flat_hash_map<std::uint16_t, Exchange>;
@@ -74,13 +81,11 @@ class Exchanges {
   bool has_repeats() const { return !repeated_ids_.empty(); }
 
   /// The last answer of one type, and the request that it went with.
-  struct Answer {
-    RowLink request;
-    Nanos time = 0;
-    std::uint16_t id = 0;
-    std::uint8_t code = 0;
-  };
-  const Answer& last_answer(PacketType type) const { return answers_[slot_of(type)]; }
+
+  const LastAnswer& last_answer(PacketType type) const {
+    static constexpr LastAnswer none{};
+    return places_[slot_of(type)] > 0 ? answers_[places_[slot_of(type)] - 1U] : none;
+  }
 
  private:
   static std::size_t slot_of(PacketType type) {
@@ -98,7 +103,8 @@ class Exchanges {
   std::uint16_t highest_id_ = 0;
   absl::flat_hash_set<std::uint16_t> repeated_ids_;
   RowLink last_resent_;
-  std::array<Answer, 8> answers_;  ///< From PUBACK to UNSUBACK.
+  std::array<std::uint8_t, 8> places_{};  ///< In `answers_`, from 1, for PUBACK to UNSUBACK. Few connections have all.
+  std::vector<LastAnswer> answers_;
 };
 
 }  // namespace mqttscope

@@ -16,7 +16,7 @@ namespace {
 /// What the connections of one capture share.
 struct Shared {
   RowConsumer& consumer;
-  Totals& totals;
+  RowTotals& totals;
   const PayloadChoices* payloads;
   Reporter report;
   Brokers brokers;
@@ -73,7 +73,7 @@ class ConnectionInspector final : public OrderedSink {
       connection_.broker->last_gap = shared_.rows + 1;
       if (connection_.session) connection_.session->complete = false;
     }
-    Totals& totals = shared_.totals;
+    RowTotals& totals = shared_.totals;
     switch (framed.kind) {
       case Framed::Kind::packet: return on_packet(framed);
       case Framed::Kind::junk: return on_junk(framed);
@@ -82,7 +82,10 @@ class ConnectionInspector final : public OrderedSink {
       case Framed::Kind::reset: return on_close(RowKind::reset, framed);
       case Framed::Kind::doubt: return lose_track(framed.direction);
       case Framed::Kind::end: return on_end(framed);
-      case Framed::Kind::skipped: totals.skipped_bytes += framed.length; return on_gap(RowKind::skipped, framed);
+      case Framed::Kind::skipped:
+        totals.skipped_bytes += framed.length;
+        if (framed.inside_packet) ++totals.unbuffered_packets;
+        return on_gap(RowKind::skipped, framed);
       case Framed::Kind::lost: totals.lost_bytes += framed.length; return on_gap(RowKind::lost, framed);
       case Framed::Kind::cut:
         totals.lost_bytes += framed.length;
@@ -384,7 +387,7 @@ class ConnectionInspector final : public OrderedSink {
 
 class CaptureInspector final : public Inspector {
  public:
-  CaptureInspector(RowConsumer& consumer, Totals& totals, const PayloadChoices* payloads)
+  CaptureInspector(RowConsumer& consumer, RowTotals& totals, const PayloadChoices* payloads)
       : shared_{consumer, totals, payloads, {}, {}, {}} {}
 
   void set_capture_start(Nanos time) override { shared_.capture_start = time; }
@@ -398,7 +401,7 @@ class CaptureInspector final : public Inspector {
 
 }  // namespace
 
-std::unique_ptr<Inspector> Inspector::create(RowConsumer& consumer, Totals& totals, const PayloadChoices* payloads) {
+std::unique_ptr<Inspector> Inspector::create(RowConsumer& consumer, RowTotals& totals, const PayloadChoices* payloads) {
   return std::make_unique<CaptureInspector>(consumer, totals, payloads);
 }
 

@@ -8,7 +8,7 @@ namespace mqttscope {
 
 class Inspector {
  public:
-  static std::unique_ptr<Inspector> create(RowConsumer& consumer, Totals& totals,
+  static std::unique_ptr<Inspector> create(RowConsumer& consumer, RowTotals& totals,
                                            const PayloadChoices* payloads = nullptr);
   virtual ~Inspector() = default;
 

@@ -15,7 +15,7 @@ constexpr std::size_t batch_items = 2048;
 constexpr std::size_t batch_bytes = 256 * kib;
 constexpr std::size_t batch_count = 4;
 /// A larger packet is not worth copying.
-constexpr std::size_t largest_copied = mib;
+constexpr std::size_t largest_copied = 32 * kib;
 constexpr std::size_t cache_line = 64;
 
 /// The other core read a batch last, and each store to it would wait for its cache line to come back.
@@ -76,7 +76,7 @@ struct alignas(cache_line) Batch {
 
 class ThreadedInspector final : public Inspector {
  public:
-  ThreadedInspector(RowConsumer& consumer, Totals& totals)
+  ThreadedInspector(RowConsumer& consumer, RowTotals& totals)
       : totals_(totals), inner_(Inspector::create(consumer, counted_)) {}
   ThreadedInspector(const ThreadedInspector&) = delete;
   ThreadedInspector& operator=(const ThreadedInspector&) = delete;
@@ -93,13 +93,7 @@ class ThreadedInspector final : public Inspector {
 
   void finish() override {
     catch_up();
-    totals_.packets = counted_.packets;
-    totals_.connections = counted_.connections;
-    totals_.lost_bytes = counted_.lost_bytes;
-    totals_.cut_bytes = counted_.cut_bytes;
-    totals_.skipped_bytes = counted_.skipped_bytes;
-    totals_.late_connections = counted_.late_connections;
-    totals_.evicted_connections = counted_.evicted_connections;
+    totals_ = counted_;
   }
 
  private:
@@ -180,8 +174,8 @@ class ThreadedInspector final : public Inspector {
 
   std::array<Batch, batch_count> batches_;
   /// Apart from `totals_`, so that the two threads never write to one cache line.
-  alignas(cache_line) Totals counted_;
-  alignas(cache_line) Totals& totals_;
+  alignas(cache_line) RowTotals counted_;
+  alignas(cache_line) RowTotals& totals_;
   Batch* filling_ = batches_.data();
   std::unique_ptr<Inspector> inner_;
   alignas(cache_line) std::atomic<std::size_t> handed_over_ = 0;
@@ -195,7 +189,7 @@ class ThreadedInspector final : public Inspector {
 
 }  // namespace
 
-std::unique_ptr<Inspector> make_threaded_inspector(RowConsumer& consumer, Totals& totals) {
+std::unique_ptr<Inspector> make_threaded_inspector(RowConsumer& consumer, RowTotals& totals) {
   return std::make_unique<ThreadedInspector>(consumer, totals);
 }
 

@@ -7,6 +7,6 @@ namespace mqttscope {
 
 /// Its rows have frames with only a number and a time, and no carriers. They are all delivered, and `totals` has its
 /// counts, once `finish` returns. A short capture never starts the thread.
-std::unique_ptr<Inspector> make_threaded_inspector(RowConsumer& consumer, Totals& totals);
+std::unique_ptr<Inspector> make_threaded_inspector(RowConsumer& consumer, RowTotals& totals);
 
 }  // namespace mqttscope

@@ -1,7 +1,8 @@
 // Sorts findings into a tree: by rule, then by client, then one by one.
 #pragma once
 
-#include <unordered_map>
+#include <absl/container/flat_hash_map.h>
+
 #include <vector>
 
 #include "dissector/rules/finding.h"
@@ -41,8 +42,8 @@ class FindingGroups {
   std::uint32_t group(const std::string& key, FindingNode::Kind kind, std::uint32_t parent, std::uint32_t number);
 
   std::vector<FindingNode> nodes_ = std::vector<FindingNode>(1);
-  std::unordered_map<std::string, std::uint32_t> groups_;
-  std::unordered_map<Rule, std::string_view> first_references_;
+  absl::flat_hash_map<std::string, std::uint32_t> groups_;
+  absl::flat_hash_map<Rule, std::string_view> first_references_;
   std::size_t listed_ = 0;
 };
 

@@ -31,7 +31,7 @@ struct Party {
 
 std::vector<Party> parties(const CaptureStatistics& statistics, bool by_client) {
   std::vector<Party> all;
-  std::unordered_map<std::string, std::size_t> places;
+  absl::flat_hash_map<std::string, std::size_t> places;
   for (const ConnectionStatistics& connection : statistics.connections) {
     if (!connection.selected) continue;
     const Story& story = connection.story;

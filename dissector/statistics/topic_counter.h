@@ -1,7 +1,8 @@
 // Counts messages in a tree of topic levels, in bounded memory.
 #pragma once
 
-#include <unordered_map>
+#include <absl/container/flat_hash_map.h>
+
 #include <vector>
 
 #include "dissector/row.h"
@@ -71,7 +72,7 @@ class TopicCounter {
 
   TopicLimits limits_;
   TopicTree tree_;
-  std::unordered_map<std::string, std::uint32_t> children_;  ///< By the bytes of the parent's number, then the level.
+  absl::flat_hash_map<std::string, std::uint32_t> children_;  ///< By the bytes of the parent's number, then the level.
   std::string key_;
 };
 
