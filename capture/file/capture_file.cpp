@@ -34,7 +34,7 @@ class CaptureFile final : public FrameSource {
   double progress() const override { return file_.progress(); }
 
  private:
-  ReadStatus identify() {
+  [[gnu::noinline]] ReadStatus identify() {
     constexpr std::size_t longest_magic = 12;
     constexpr int max_compressions = 3;
     for (;;) {

@@ -26,10 +26,7 @@ class PcapReader final : public RecordReader {
       if (const ReadStatus status = input.fill(record_header_); status != ReadStatus::ready) return status;
       const HeaderView header(input.available().first<plain_record_header>(), order_);
       const std::uint32_t size = header.u32(8);
-      if (size > max_record_size) {
-        throw CaptureError("the file is damaged at byte " + std::to_string(input.position()) + ": a record claims " +
-                           std::to_string(size) + " bytes (was it copied in text mode? pcapfix may repair it)");
-      }
+      if (size > max_record_size) reject(input, size);
       // A power cut leaves the end of a file filled with zeros.
       if (size == 0 && header.u64(0) == 0 && header.u32(12) == 0) {
         input.consume(record_header_);
@@ -49,7 +46,12 @@ class PcapReader final : public RecordReader {
   }
 
  private:
-  ReadStatus start(InputBuffer& input) {
+  [[noreturn, gnu::noinline]] static void reject(const InputBuffer& input, std::uint32_t size) {
+    throw CaptureError("the file is damaged at byte " + std::to_string(input.position()) + ": a record claims " +
+                       std::to_string(size) + " bytes (was it copied in text mode? pcapfix may repair it)");
+  }
+
+  [[gnu::noinline]] ReadStatus start(InputBuffer& input) {
     const ReadStatus status = input.fill(file_header_size + plain_record_header);
     if (status == ReadStatus::drained || status == ReadStatus::idle) return status;
     if (input.available().size() < file_header_size) throw CaptureError("the file ends inside its pcap header");

@@ -149,7 +149,7 @@ class Table final : public ConnectionTable {
     if (context_.keeper.kept_bytes() > next_purge_) purge_backlogs();
   }
 
-  void serve_next_waiting(Urgency urgency) {
+  [[gnu::noinline]] void serve_next_waiting(Urgency urgency) {
     const Ticket served = waiting_.front();
     waiting_.pop_front();
     Connection* connection = find(served);

@@ -43,24 +43,28 @@ MqttStream::~MqttStream() {
 bool MqttStream::on_event(const StreamEvent& event) {
   last_frame_ = event.frame->number;
   last_time_ = event.frame->time;
-  if (held_.empty() && lanes_[event.direction].state == State::framed) {
-    pass(event);
-    if (held_.empty()) return true;
-  } else if (foreign_) {
-    return false;
-  } else if (held_.empty() && is_hopeless(event)) {
+  const Lane& lane = lanes_[event.direction];
+  if (!held_.empty() || lane.state != State::framed) return hold(event);
+  event.kind == Kind::data&& lane.unreported == 0 ? pass_data(event) : pass(event);
+  return held_.empty() || pump_after(event);
+}
+
+bool MqttStream::hold(const StreamEvent& event) {
+  if (foreign_) return false;
+  if (held_.empty() && is_hopeless(event)) {
     pass_over(event, event.data.size());
     return true;
-  } else {
-    // The SYN-ACK may come after the first bytes.
-    if (!sink_ && event.offset == 0 && info_.from_start[event.direction]) lanes_[event.direction].at_start = true;
-    held_.push_back(event);
-    // Each try reads all that is held, so tries grow rarer as it grows.
-    if (events_until_retry_ > 0 && !held_.full() && !event.is_close()) {
-      --events_until_retry_;
-      return true;
-    }
   }
+  // The SYN-ACK may come after the first bytes.
+  if (!sink_ && event.offset == 0 && info_.from_start[event.direction]) lanes_[event.direction].at_start = true;
+  held_.push_back(event);
+  // Each try reads all that is held, so tries grow rarer as it grows.
+  if (events_until_retry_ == 0 || held_.full() || event.is_close()) return pump_after(event);
+  --events_until_retry_;
+  return true;
+}
+
+bool MqttStream::pump_after(const StreamEvent& event) {
   const bool overdue = sink_ && held_.time_span() > longest_wait;
   pump(overdue || event.is_close() ? Pressure::settle : Pressure::wait);
   return !foreign_;
@@ -306,23 +310,27 @@ void MqttStream::pass(const StreamEvent& event) {
   sink_->on_framed(framed);
 }
 
-void MqttStream::pass_data(const StreamEvent& event) {
+inline void MqttStream::pass_data(const StreamEvent& event) {
   Lane& lane = lanes_[event.direction];
   const std::optional<Framer::Break> broken = lane.framer.feed(event, *sink_);
   if (lane.search_after_junk && !lane.framer.forcing()) {
     lane.search_after_junk = false;
     lane.state = State::searching;
   }
-  if (!broken) return;
+  if (broken) take_back(event, *broken);
+}
+
+void MqttStream::take_back(const StreamEvent& event, const Framer::Break& broken) {
+  Lane& lane = lanes_[event.direction];
   // If the boundary was a guess, the fault is more likely ours than the sender's.
   lane.state = lane.framer.on_probation() ? State::searching : State::doubting;
   lane.to_drop = lane.state == State::searching ? 1 : 0;
   StreamEvent rest = event;
-  rest.offset += event.data.size() - broken->rest.size();
-  ByteBuffer joined = broken->earlier;
-  if (!joined.empty()) append(joined, broken->rest);
-  rest.offset -= broken->earlier.size();
-  rest.data = joined.empty() ? broken->rest : Bytes(joined);
+  rest.offset += event.data.size() - broken.rest.size();
+  ByteBuffer joined = broken.earlier;
+  if (!joined.empty()) append(joined, broken.rest);
+  rest.offset -= broken.earlier.size();
+  rest.data = joined.empty() ? broken.rest : Bytes(joined);
   rest.length = rest.data.size();
   held_.push_front(rest);
 }

@@ -62,6 +62,9 @@ class MqttStream final : public StreamHandler {
     std::size_t to_drop = 0;  ///< Held bytes before a boundary that was found.
   };
 
+  bool hold(const StreamEvent& event);
+  bool pump_after(const StreamEvent& event);
+  [[gnu::noinline]] void take_back(const StreamEvent& event, const Framer::Break& broken);
   bool is_hopeless(const StreamEvent& event) const;
   void pump(Pressure pressure);
   bool try_detection(Pressure pressure);

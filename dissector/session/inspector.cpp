@@ -131,7 +131,7 @@ class ConnectionInspector final : public OrderedSink {
     for (const Finding& finding : std::span(others, findings.end())) shared_.consumer.on_late_finding(finding);
   }
 
-  void on_open(const Framed& framed) {
+  [[gnu::noinline]] void on_open(const Framed& framed) {
     connection_.info.ordinal = static_cast<std::uint32_t>(shared_.totals.connections++);
     if (identity().roles != Certainty::guessed)
       connection_.broker = shared_.brokers.broker_at(connection_.info.endpoint(Side::server));
@@ -148,7 +148,7 @@ class ConnectionInspector final : public OrderedSink {
     if (sparkplug_) sparkplug_->lose_track(side_of(direction));
   }
 
-  void on_gap(RowKind kind, const Framed& framed) {
+  [[gnu::noinline]] void on_gap(RowKind kind, const Framed& framed) {
     if (!framed.inside_packet) lose_track(framed.direction);
     client_had_gap_ = client_had_gap_ || framed.direction == identity().client;
     // A large packet takes its time, and only its start was seen.
@@ -158,7 +158,7 @@ class ConnectionInspector final : public OrderedSink {
     finish(row, framed);
   }
 
-  void on_junk(const Framed& framed) {
+  [[gnu::noinline]] void on_junk(const Framed& framed) {
     Row row;
     start(row, RowKind::junk, framed);
     // After a malformed packet, this is only the rest of it.
@@ -171,7 +171,7 @@ class ConnectionInspector final : public OrderedSink {
     finish(row, framed);
   }
 
-  void on_close(RowKind kind, const Framed& framed) {
+  [[gnu::noinline]] void on_close(RowKind kind, const Framed& framed) {
     Row row;
     start(row, kind, framed);
     if (identity().roles != Certainty::guessed) check_close(connection_, row, framed, report_);
@@ -181,7 +181,7 @@ class ConnectionInspector final : public OrderedSink {
     finish(row, framed);
   }
 
-  void on_end(const Framed& framed) {
+  [[gnu::noinline]] void on_end(const Framed& framed) {
     // A client that was heard whole from its first byte simply sent none.
     const bool heard_whole = connection_.info.stream.from_start[identity().client] && !client_had_gap_;
     if (!connection_.info.connect && !heard_whole) ++shared_.totals.late_connections;

@@ -45,7 +45,10 @@ Message& MessageTable::add(const MessageKey& key, std::size_t payload_size) {
   constexpr std::size_t distinctive_size = 16;
   const bool ambiguous = find(key.message) != nullptr || (added_ >= capacity && payload_size < distinctive_size);
   const std::size_t index = added_++ % capacity;
-  if (index == ring_.size()) ring_.emplace_back();
+  if (index == ring_.size()) {
+    ring_.reserve(capacity);
+    ring_.emplace_back();
+  }
   Bucket& bucket = bucket_of(key.message);
   bucket = {Slot{tag_of(key.message), static_cast<std::uint16_t>(index)}, bucket[0], bucket[1], bucket[2]};
   Message& message = ring_[index] = Message();

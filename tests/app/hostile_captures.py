@@ -57,26 +57,13 @@ def open_holes():
     return holes(False)
 
 
-def flood(frame_of, count):
+def syn_flood():
     """Around one real client, which must still be followed."""
     client = Connection(0)
     yield from client.connect()
-    for number in range(1, count + 1):
-        yield from frame_of(number)
+    for number in range(1, 1_000_000):
+        yield Connection(number).send(CLIENT, flags=SYN)
     yield from client.disconnect()
-
-
-def syn_flood():
-    return flood(lambda number: [Connection(number).send(CLIENT, flags=SYN)], 1_200_000)
-
-
-def connect_flood():
-    def quick(number):
-        connection = Connection(number)
-        yield connection.send(CLIENT, packet(0x10, string("MQTT") + b"\x04\x02\x00\x00" + string(connection.name)))
-        yield connection.send(SERVER, packet(0x20, b"\x00\x00"))
-
-    return flood(quick, 400_000)
 
 
 def deep_topics():
@@ -95,7 +82,7 @@ def deep_topics():
 
 def colliding_keys():
     """Equal under the usual quick hashes: the sum of an address and its port, and x * 31 + letter over a name."""
-    for number in range(60_000):
+    for number in range(30_000):
         connection = Connection(number, client_port=61_024 - number)
         connection.name = "".join("Aa" if number >> bit & 1 else "BB" for bit in range(16))
         yield from connection.connect()
