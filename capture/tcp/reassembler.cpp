@@ -313,6 +313,7 @@ bool Reassembler::unblock(Direction direction, Urgency urgency) {
   const std::int64_t acknowledged = acknowledged_offset(direction, piece.acknowledgement).value_or(0);
   const Backlog& others = held_->backlog[other];
   if (!others.empty() && others.front().offset > halves_[other].next && others.front().offset <= acknowledged) {
+    if (overdue) ++context_.vain_waits;
     skip_hole(other, others.front().offset, frame);
     return true;
   }

@@ -76,7 +76,7 @@ TEST_F(Limits, TopicsThirtyThousandLevelsDeep) {
   const nlohmann::json report = survive("deep_topics");
   EXPECT_EQ(report["packets"], 282);
   EXPECT_EQ(report["verdict"], "pass");
-  EXPECT_EQ(capped("read --topic '+/a/#' -T fields -e mqtt.msg").lines().size(), 219);
+  EXPECT_EQ(capped("read --topic '+/a/#' -Y mqtt.msg -T fields -e mqtt.msg").lines().size(), 200);
 }
 
 TEST_F(Limits, KeysThatCollide) {

@@ -134,7 +134,8 @@ class Bulk : public testing::Test, StreamHost {
  protected:
   /// Gives the number of segments after which the stream held anything.
   std::size_t feed(const std::function<ByteBuffer(std::size_t)>& segment, std::size_t count) {
-    MqttStream& stream = streams_.emplace_back(info_, static_cast<StreamHost&>(*this), keeper, FramingOptions());
+    MqttStream& stream =
+        streams_.emplace_back(info_, static_cast<StreamHost&>(*this), keeper, budget, FramingOptions());
     std::size_t holding = 0;
     StreamEvent event;
     for (std::size_t index = 0; index < count; ++index, event.offset += event.length) {
@@ -150,6 +151,7 @@ class Bulk : public testing::Test, StreamHost {
   }
 
   FrameKeeper keeper;
+  PacketBudget budget;
 
  private:
   PortHint hint_for(const Endpoint& /*endpoint*/) const override { return PortHint::none; }
