@@ -32,6 +32,8 @@ struct ConnectionInfo {
   const Endpoint& endpoint(Side side) const {
     return stream.sender[side == Side::client ? identity.client : opposite(identity.client)];
   }
+  /// The client's own address: the one that a PROXY header names, if there is one.
+  Endpoint origin() const { return stream.proxied_client.value_or(endpoint(Side::client)); }
   /// The client id or, without one, the client's address. Safe to print.
   std::string client_name() const;
 };

@@ -52,7 +52,7 @@ class ReconnectDetector final : public Detector {
         continue;
       }
       const ConnectionInfo& info = stories.front()->info;
-      const Address address = info.stream.proxied_client.value_or(info.endpoint(Side::client)).address;
+      const Address address = info.origin().address;
       by_address[{address.high(), address.low()}].push_back(stories.front());
     }
     for (const auto& [address, stories] : by_address) {

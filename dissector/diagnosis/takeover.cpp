@@ -33,10 +33,6 @@ struct Takeover {
   }
 };
 
-Endpoint origin_of(const Story& story) {
-  return story.info.stream.proxied_client.value_or(story.info.endpoint(Side::client));
-}
-
 bool evicts(const Story& taker, const Story& victim) {
   if (!taker.info.connect || (taker.connack && !taker.accepted()) || victim.end.row < taker.info.connect.row)
     return false;
@@ -58,7 +54,7 @@ class TakeoverDetector final : public Detector {
             story.ended() ? taker_of(story, std::span(client.connections).subspan(place + 1)) : nullptr;
         if (taker != nullptr) {
           story.explain(DiagnosisId::client_id_takeover,
-                        "its client id was taken over from " + to_string(origin_of(*taker)));
+                        "its client id was taken over from " + to_string(taker->info.origin()));
           chain.push_back({&story, taker});
         } else if (story.accepted() || !story.info.connect) {
           judge(std::exchange(chain, {}));
@@ -85,8 +81,8 @@ class TakeoverDetector final : public Detector {
       periods.push_back(chain[place].time() - chain[place - 1].time());
     std::ranges::sort(periods);
     const bool two_hosts = chain.size() > 1 &&
-                           origin_of(*chain[0].victim).address == origin_of(*chain[1].taker).address &&
-                           origin_of(*chain[0].victim).address != origin_of(*chain[0].taker).address;
+                           chain[0].victim->info.origin().address == chain[1].taker->info.origin().address &&
+                           chain[0].victim->info.origin().address != chain[0].taker->info.origin().address;
     const bool fight = two_hosts || std::ranges::count_if(chain, &Takeover::victim_was_running) > 1;
     // Two periods can be alike by chance, unless they are as short as a client's delay before it reconnects.
     const bool regular = chain.size() >= shortest_regular_loop && periods.back() <= periods.front() * 5 / 4 &&
@@ -106,7 +102,7 @@ class TakeoverDetector final : public Detector {
         fmt::format("Two clients use the id {}, from {} and {}, and push each other off: each CONNECT makes the broker "
                     "close the other's "
                     "connection, {} so far, about every {} (first in frames {} and {}).",
-                    first.victim->name(), to_string(origin_of(*first.victim)), to_string(origin_of(*first.taker)),
+                    first.victim->name(), to_string(first.victim->info.origin()), to_string(first.taker->info.origin()),
                     count_of(chain.size(), "time"), duration_text(period), first.taker->info.connect.frame,
                     first.victim->end.frame),
         "Give each device and each process a client id of its own, such as one made from its serial number."};
@@ -123,13 +119,13 @@ class TakeoverDetector final : public Detector {
     const bool just_heard = victim.sides[Side::server].closed &&
                             takeover.time() - victim.sides[Side::client].last_packet.time <= longest_pause;
     const bool rival = (takeover.victim_was_running() || just_heard) &&
-                       origin_of(victim).address != origin_of(*takeover.taker).address;
+                       victim.info.origin().address != takeover.taker->info.origin().address;
     Diagnosis diagnosis{
         DiagnosisId::client_id_takeover,
         rival ? Severity::warning : Severity::note,
         fmt::format("{} connected from {} (frame {}), so the broker closed its connection from {} (frame {}). {}",
-                    victim.name(), to_string(origin_of(*takeover.taker)), takeover.taker->info.connect.frame,
-                    to_string(origin_of(victim)), victim.end.frame,
+                    victim.name(), to_string(takeover.taker->info.origin()), takeover.taker->info.connect.frame,
+                    to_string(victim.info.origin()), victim.end.frame,
                     rival ? "That one was still running, so two clients share the id."
                           : "This looks like one device replacing its own dead socket."),
         rival ? "Give each device and each process a client id of its own."
@@ -149,7 +145,7 @@ class TakeoverDetector final : public Detector {
                       fmt::format("The broker closed the connection of {} from {} with \"Session taken over\" (frame "
                                   "{}). Another connection, "
                                   "which is not in this capture, uses the same client id.",
-                                  story.name(), to_string(origin_of(story)), story.end.frame),
+                                  story.name(), to_string(story.info.origin()), story.end.frame),
                       "Find the other in the broker's log, and give each client an id of its own.",
                       {story.end.frame}},
                      "unseen");

@@ -39,11 +39,10 @@ Breach Reporter::add(Rule rule, const Place& place, std::string message) {
   if (row_->packet != nullptr && findings_.size() >= most_in_a_packet && has(rule)) return Breach();
   const RuleInfo& info = info_of(rule);
   const ConnectionInfo& connection = *row_->connection;
-  return Breach(&findings_.emplace_back(
-      Finding{rule, info.severity, info.first_reference(row_->version), place, std::move(message), row_->version,
-              row_->sender, row_->number, row_->frame->number, connection.stream.index, connection.client_id,
-              connection.stream.proxied_client.value_or(connection.endpoint(Side::client)),
-              connection.endpoint(Side::server)}));
+  return Breach(&findings_.emplace_back(Finding{rule, info.severity, info.first_reference(row_->version), place,
+                                                std::move(message), row_->version, row_->sender, row_->number,
+                                                row_->frame->number, connection.stream.index, connection.client_id,
+                                                connection.origin(), connection.endpoint(Side::server)}));
 }
 
 bool Reporter::has_error() const {

@@ -41,7 +41,7 @@ std::string words_of(const ConnectionInfo& info, const ConnectionCounts& counts,
     case Model::ending_column: return ending_text(counts).toStdString();
     case Model::version_column: return std::string(name_of(info.identity.version));
     case Model::transport_column: return std::string(transport_name(info));
-    case Model::address_column: return to_string(info.stream.proxied_client.value_or(info.endpoint(Side::client)));
+    case Model::address_column: return to_string(info.origin());
     default: return to_string(info.endpoint(Side::server));
   }
 }
