@@ -33,6 +33,8 @@ class RowConsumer {
   virtual void on_row(const Row& row) = 0;
   /// A finding about an earlier row, or about the capture as a whole.
   virtual void on_late_finding(const Finding& /*finding*/) {}
+  /// No more rows or findings of this connection will come. An index does not replay it.
+  virtual void on_connection_end(const ConnectionInfo& /*connection*/) {}
   /// Called every few thousand frames, and with `paused` whenever the source has nothing more for now.
   virtual void on_progress(const Totals& /*totals*/, double /*share*/, bool /*paused*/) {}
 

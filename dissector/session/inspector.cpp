@@ -194,6 +194,7 @@ class ConnectionInspector final : public OrderedSink {
     }
     for (const Finding& finding : report_.findings()) shared_.consumer.on_late_finding(finding);
     shared_.brokers.on_end(connection_);
+    shared_.consumer.on_connection_end(connection_.info);
   }
 
   void on_packet(const Framed& framed) {

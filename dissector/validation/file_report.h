@@ -53,6 +53,9 @@ class Validator : public RowConsumer {
     }
   }
   void on_late_finding(const Finding& finding) override { add(finding, nullptr); }
+  void on_connection_end(const ConnectionInfo& connection) override {
+    spilling_connections_.erase(connection.stream.index);
+  }
 
   const std::vector<ListedFinding>& listed() const { return report_.findings; }
   FileReport finish(std::string path, Totals totals);
