@@ -74,6 +74,13 @@ bool check_server_order(const Turn& turn) {
   return false;
 }
 
+/// Whether the receiver is bound to close over a breach of the rule, so that going on is a breach too.
+bool calls_for_close(Rule rule, Version version) {
+  if (rule == Rule::protocol_name) return version == Version::v5;
+  if (info_of(rule).group == RuleGroup::packet) return rule != Rule::payload_not_utf8;
+  return rule == Rule::first_packet_not_connect || rule == Rule::second_connect || rule == Rule::topic_alias_undefined;
+}
+
 struct Duty {
   std::string_view v311;
   std::string_view v5;  ///< Empty where 5.0 does not oblige the receiver to notice.
@@ -158,6 +165,15 @@ bool check_order(const Turn& turn) {
     return false;
   }
   return turn.from_client() ? check_client_order(turn) : check_server_order(turn);
+}
+
+void note_offence(Connection& connection, const Row& row, PacketType type, Reporter& report) {
+  std::optional<Offence>& offence = connection.peers[row.direction].offence;
+  for (const Finding& finding : report.findings()) {
+    if (!offence && finding.severity == Severity::error && calls_for_close(finding.rule, row.version)) {
+      offence = Offence{row.link(), finding.rule, type};
+    }
+  }
 }
 
 void check_duty_to_close(const Turn& turn) {

@@ -31,6 +31,8 @@ constexpr Nanos patience_for_absence = 10 * second;
 
 /// False if the packet is out of place, so that nothing else can be said of it.
 bool check_order(const Turn& turn);
+/// Remembers the sender's first breach on which its peer must close, if the row's findings hold one.
+void note_offence(Connection& connection, const Row& row, PacketType type, Reporter& report);
 void check_duty_to_close(const Turn& turn);
 void check_connack(const Turn& turn);
 void check_auth(const Turn& turn);

@@ -4,6 +4,7 @@
 
 #include "dissector/mqtt/decoder.h"
 #include "dissector/rules/packet_rules.h"
+#include "dissector/rules/proof.h"
 #include "dissector/rules/state_rules.h"
 #include "dissector/rules/websocket_rules.h"
 #include "dissector/session/identity.h"
@@ -24,37 +25,6 @@ struct Shared {
   Nanos capture_start = 0;
   std::uint64_t rows = 0;
 };
-
-/// Whether the receiver is bound to close over a breach of the rule, so that going on is a breach too.
-bool calls_for_close(Rule rule, Version version) {
-  if (rule == Rule::protocol_name) return version == Version::v5;
-  if (info_of(rule).group == RuleGroup::packet) return rule != Rule::payload_not_utf8;
-  return rule == Rule::first_packet_not_connect || rule == Rule::second_connect || rule == Rule::topic_alias_undefined;
-}
-
-/// Whether a packet of the other side, lost or captured out of turn, could explain a breach of the rule.
-bool rests_on_the_other_side(Rule rule) {
-  switch (rule) {
-    case Rule::breach_tolerated:
-    case Rule::packet_id_in_use:
-    case Rule::resend_without_dup:
-    case Rule::resend_while_connected:
-    case Rule::publish_after_pubrel:
-    case Rule::ack_without_request:
-    case Rule::ack_wrong_type:
-    case Rule::ack_out_of_order:
-    case Rule::code_count_mismatch:
-    case Rule::subscription_forgotten:
-    case Rule::code_contradicts_state:
-    case Rule::disconnect_unjustified:
-    case Rule::keep_alive_not_enforced:
-    case Rule::receive_maximum_exceeded:
-    case Rule::delivery_above_grant:
-    case Rule::subscription_id_wrong:
-    case Rule::retained_unwanted: return true;
-    default: return false;
-  }
-}
 
 /// Whether all that the state depends on was read. A PUBLISH may lack part of its payload.
 bool is_understood(const Packet& packet) {
@@ -123,7 +93,7 @@ class ConnectionInspector final : public OrderedSink {
     ++shared_.rows;
     std::vector<Finding>& findings = report_.findings();
     if (findings.empty()) return shared_.consumer.on_row(row);
-    weaken_unproven(framed);
+    weaken_unproven(connection_, framed, report_);
     const auto others = std::stable_partition(findings.begin(), findings.end(),
                                               [&](const Finding& finding) { return finding.row == row.number; });
     row.findings = {findings.begin(), others};
@@ -165,7 +135,7 @@ class ConnectionInspector final : public OrderedSink {
     if (!after_fault_[framed.direction])
       check_junk(framed.bytes, row.version, connection_.peers[framed.direction].last_packet, report_);
     after_fault_[framed.direction] = true;
-    note_offence(row, PacketType::reserved);
+    note_offence(connection_, row, PacketType::reserved, report_);
     lose_track(framed.direction);
     if (framed.marks.any_fault()) check_websocket(row);
     finish(row, framed);
@@ -220,7 +190,7 @@ class ConnectionInspector final : public OrderedSink {
       if (!is_understood(packet)) lose_track(framed.direction);
       follow(row, framed, sound);
     }
-    if (!report_.findings().empty()) note_offence(row, packet.type);
+    if (!report_.findings().empty()) note_offence(connection_, row, packet.type, report_);
     if (framed.marks.any_fault()) [[unlikely]]
       check_websocket(row);
     // Last, so that its findings have no bearing on what MQTT's rules make of the packet.
@@ -264,38 +234,8 @@ class ConnectionInspector final : public OrderedSink {
     }
     if (report_.findings().empty()) return;
     if (framed.on_probation) return report_.findings().clear();
-    if (row.inferred.version && report_.has_error() && is_legal_in_another_version(row)) {
+    if (row.inferred.version && report_.has_error() && is_legal_in_another_version(row, known_sender(row))) {
       for (Finding& finding : report_.findings()) Breach(&finding).unproven_if(true);
-    }
-  }
-
-  bool is_legal_in_another_version(const Row& row) const {
-    for (const Version version : {Version::v31, Version::v311, Version::v5}) {
-      if (version == row.version || (version == Version::v31 && row.version == Version::v5)) continue;
-      const Packet packet = decode(row.bytes, version);
-      Row other = row;
-      other.version = version;
-      Reporter trial;
-      trial.start(other);
-      check_packet(packet, known_sender(row), trial);
-      if (!trial.has_error()) return true;
-    }
-    return false;
-  }
-
-  void weaken_unproven(const Framed& framed) {
-    const bool other_side_seen = connection_.acknowledgements == Acknowledgements::genuine &&
-                                 !connection_.peers[opposite(framed.direction)].is_midway_at(framed);
-    for (Finding& finding : report_.findings()) {
-      const RuleInfo& rule = info_of(finding.rule);
-      const bool in_every_version = rule.applies_to(Version::v31) && rule.applies_to(Version::v311);
-      Breach(&finding)
-          .unproven_if(rule.group != RuleGroup::packet && !in_every_version &&
-                       identity().version_certainty != Certainty::certain)
-          .unproven_if(rests_on_the_other_side(finding.rule) && !other_side_seen)
-          // A full receive window holds packets back, however timely their sender was.
-          .unproven_if(framed.was_stalled &&
-                       (finding.rule == Rule::keep_alive_exceeded || finding.rule == Rule::keep_alive_not_enforced));
     }
   }
 
@@ -365,15 +305,6 @@ class ConnectionInspector final : public OrderedSink {
       case PacketType::auth: check_auth(turn); break;
       case PacketType::disconnect: check_disconnect(turn); break;
       default: break;
-    }
-  }
-
-  void note_offence(const Row& row, PacketType type) {
-    std::optional<Offence>& offence = connection_.peers[row.direction].offence;
-    for (const Finding& finding : report_.findings()) {
-      if (!offence && finding.severity == Severity::error && calls_for_close(finding.rule, row.version)) {
-        offence = Offence{row.link(), finding.rule, type};
-      }
     }
   }
 
