@@ -80,10 +80,7 @@ class DeliveryCheck {
 
  private:
   std::string topic() const { return quote(turn_.row.topic); }
-  Place topic_place() const {
-    const std::string_view own = packet_.publish()->topic;
-    return own.empty() ? place_of(packet_, PropertyId::topic_alias) : place_of(packet_, Field::topic, own);
-  }
+  Place topic_place() const { return publish_topic_place(packet_); }
 
   bool check_ids(const Match& match) {
     bool sound = true;

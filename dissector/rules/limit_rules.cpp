@@ -12,7 +12,7 @@ void check_size(const Turn& turn, const Limits& limits) {
   const bool could_trim =
       packet.publish() == nullptr && packet.filters() == nullptr &&
       (packet.properties.has(PropertyId::reason_string) || packet.properties.has(PropertyId::user_property));
-  turn.report(Rule::packet_too_large, {Field::remaining_length, 1, packet.header_size - 1U},
+  turn.report(Rule::packet_too_large, remaining_length_place(packet),
               "{} has {}, but the {}'s Maximum Packet Size is {}{}", turn.type(), count_of(packet.size, "byte"),
               name_of(opposite(turn.row.sender)), with_commas(limits.maximum_packet_size),
               could_trim ? "; its Reason String and User Properties must then be left out" : "")

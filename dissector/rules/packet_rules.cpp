@@ -59,8 +59,8 @@ void report_failure(const Packet& packet, Reporter& report) {
   const Failure& failure = packet.flaws.failure;
   const std::string_view type = name_of(packet.type);
   // Where a field is missing, the length that left no room for it is the nearest thing to point at.
-  const Place place = failure.length > 0 ? Place{failure.field, failure.offset, failure.length}
-                                         : Place{Field::remaining_length, 1, packet.header_size - 1U};
+  const Place place =
+      failure.length > 0 ? Place{failure.field, failure.offset, failure.length} : remaining_length_place(packet);
   if (failure.kind == Failure::Kind::surplus) return report_surplus(packet, place, report);
   if (failure.kind == Failure::Kind::varint_too_long) {
     report(Rule::varint_too_long, place, "in {}, {}", type, describe(failure));

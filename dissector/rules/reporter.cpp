@@ -64,6 +64,13 @@ Place place_of(const Packet& packet, PropertyId id) {
   return property ? place_of(packet, *property) : in_first_byte();
 }
 
+Place remaining_length_place(const Packet& packet) { return {Field::remaining_length, 1, packet.header_size - 1U}; }
+
+Place publish_topic_place(const Packet& packet) {
+  const std::string_view topic = packet.publish()->topic;
+  return topic.empty() ? place_of(packet, PropertyId::topic_alias) : place_of(packet, Field::topic, topic);
+}
+
 Place packet_id_place(const Packet& packet) {
   const Publish* publish = packet.publish();
   const std::size_t topic_size = publish != nullptr ? 2 + publish->topic.size() : 0;

@@ -63,6 +63,9 @@ inline Place place_of(const Packet& packet, const Property& property) {
 }
 /// Of the first such property, or else of the packet's type.
 Place place_of(const Packet& packet, PropertyId id);
+Place remaining_length_place(const Packet& packet);
+/// Of the topic or, if that is empty, of the alias that stands in for it.
+Place publish_topic_place(const Packet& packet);
 Place packet_id_place(const Packet& packet);
 Place code_place(const Packet& packet, std::size_t index = 0);
 constexpr Place in_first_byte(Field field = Field::packet_type) { return {field, 0, 1}; }

@@ -30,8 +30,7 @@ Place payload_place(const Message& message, Bytes part = {}, std::optional<Field
 Place topic_place(const Message& message) {
   const Packet& packet = *message.row.packet;
   if (const Connect* connect = packet.connect()) return place_of(packet, Field::will_topic, connect->will_topic);
-  const std::string_view topic = packet.publish()->topic;
-  return topic.empty() ? place_of(packet, PropertyId::topic_alias) : place_of(packet, Field::topic, topic);
+  return publish_topic_place(packet);
 }
 
 /// The statement that says what the payload of this type of message holds.

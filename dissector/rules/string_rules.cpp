@@ -132,7 +132,7 @@ void check_topic_name(const Packet& packet, Field field, std::string_view topic,
 void check_filters(const Packet& packet, Reporter& report) {
   const FilterList& list = *packet.filters();
   if (list.count == 0 && packet.whole()) {
-    Breach breach = report(Rule::filter_list_empty, {Field::remaining_length, 1, packet.header_size - 1U},
+    Breach breach = report(Rule::filter_list_empty, remaining_length_place(packet),
                            "{} lists no filter; it needs at least one", name_of(packet.type));
     if (!list.with_options) breach.cite("3.10.3-2", "3.10.3-2");
   }

@@ -224,11 +224,11 @@ class ConnectionInspector final : public OrderedSink {
     const Packet& packet = *row.packet;
     check_packet(packet, known_sender(row), report_);
     if (framed.inside_packet) {
-      report_(Rule::framing_lost, {Field::remaining_length, 1, packet.header_size - 1U},
+      report_(Rule::framing_lost, remaining_length_place(packet),
               "this {} declares {}, but the next packet starts after {}", name_of(packet.type),
               count_of(packet.size, "byte"), with_commas(packet.bytes.size()));
     } else if (framed.abandoned && !report_.has_error()) {
-      report_(Rule::packet_unfinished, {Field::remaining_length, 1, packet.header_size - 1U},
+      report_(Rule::packet_unfinished, remaining_length_place(packet),
               "the {} closed after {} of a {} that declares {}", name_of(row.sender),
               count_of(packet.bytes.size(), "byte"), name_of(packet.type), with_commas(packet.size));
     }
