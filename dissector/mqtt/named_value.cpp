@@ -3,24 +3,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 #include <optional>
 
 #include "dissector/text/escape.h"
+#include "dissector/text/integer.h"
 #include "dissector/text/suggest.h"
 #include "dissector/text/text_file.h"
 
 namespace mqttscope {
 namespace {
 
-std::optional<std::uint32_t> parse_digits(std::string_view text, int base) {
-  std::uint32_t number = 0;
-  const auto [end, error] = std::from_chars(text.begin(), text.end(), number, base);
-  return error == std::errc() && end == text.end() ? std::optional(number) : std::nullopt;
-}
-
 std::optional<std::uint32_t> leading_byte(std::string_view text) {
-  return text.size() < 2 ? std::nullopt : parse_digits(text.substr(0, 2), 16);
+  return text.size() < 2 ? std::nullopt : parse_integer<std::uint32_t>(text.substr(0, 2), 16);
 }
 
 }  // namespace
@@ -37,7 +31,8 @@ NamedValue::NamedValue(std::string_view word) {
 
 std::uint32_t NamedValue::number(std::uint32_t greatest) const {
   const bool prefixed = to_lower(value_).starts_with("0x");
-  const auto number = parse_digits(std::string_view(value_).substr(prefixed ? 2 : 0), prefixed || is_hex_ ? 16 : 10);
+  const auto number =
+      parse_integer<std::uint32_t>(std::string_view(value_).substr(prefixed ? 2 : 0), prefixed || is_hex_ ? 16 : 10);
   if (number && *number <= greatest) return *number;
   throw InputError(fmt::format("{} takes a number from 0 to {}, not {}", name_, greatest, quote(value_)));
 }

@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 
 #include "dissector/text/escape.h"
+#include "dissector/text/integer.h"
 #include "dissector/text/text_file.h"
 
 namespace mqttscope {
@@ -13,12 +13,6 @@ namespace {
 
 constexpr std::size_t npos = std::string_view::npos;
 constexpr std::string_view white_space = " \t\n";
-
-std::optional<int> number_in(std::string_view digits, int base) {
-  int value = 0;
-  const auto [end, error] = std::from_chars(digits.begin(), digits.end(), value, base);
-  return error == std::errc() && end == digits.end() ? std::optional(value) : std::nullopt;
-}
 
 std::string_view trim(std::string_view text) {
   text.remove_prefix(std::min(text.size(), text.find_first_not_of(white_space)));
@@ -38,7 +32,7 @@ std::vector<std::string_view> split(std::string_view text, std::string_view sepa
 /// The escape at the start of `text`, just after its backslash. Moves past it.
 std::optional<int> take_escape(std::string_view& text) {
   const auto take = [&](std::size_t skip, std::size_t count, int base) {
-    const std::optional<int> value = number_in(text.substr(skip, count), base);
+    const std::optional<int> value = parse_integer<int>(text.substr(skip, count), base);
     text.remove_prefix(std::min(text.size(), skip + count));
     return value;
   };
@@ -102,7 +96,7 @@ std::optional<ByteBuffer> read_word(std::string_view word, int base) {
   if (base == 16 && word.size() > 1 && word.ends_with('h')) word.remove_suffix(1);
   if ((base == 16 || prefixed) && word.size() > 1) return read_hex_digits(word);
   // Java prints its bytes with a sign.
-  const std::optional<int> value = number_in(word, prefixed ? 16 : base);
+  const std::optional<int> value = parse_integer<int>(word, prefixed ? 16 : base);
   if (!value || *value < -128 || *value > 255) return std::nullopt;
   return ByteBuffer{static_cast<std::uint8_t>(*value)};
 }
@@ -161,7 +155,7 @@ std::optional<ByteBuffer> read_hex_digits(std::string_view digits) {
   if (digits.empty() || digits.size() % 2 != 0 || digits.find('-') != npos) return std::nullopt;
   ByteBuffer bytes;
   for (; !digits.empty(); digits.remove_prefix(2)) {
-    const std::optional<int> value = number_in(digits.substr(0, 2), 16);
+    const std::optional<int> value = parse_integer<int>(digits.substr(0, 2), 16);
     if (!value) return std::nullopt;
     bytes.push_back(static_cast<std::uint8_t>(*value));
   }
@@ -193,7 +187,7 @@ std::vector<ByteBuffer> read_byte_notation(std::string_view text) {
   add(read_list(unlabelled, 10, ignored));
   // Hex with a digit too few or a wrong letter is a mistake to point out, and not base64.
   const auto hex_digits = std::count_if(text.begin(), text.end(), [](char letter) {
-    return number_in({&letter, 1}, 16).has_value();
+    return parse_integer<int>({&letter, 1}, 16).has_value();
   });
   if (!readings.empty() || text.ends_with('=') || text.size() - static_cast<std::size_t>(hex_digits) > 1)
     add(read_base64(text));

@@ -1,8 +1,8 @@
 // Reads dumps with an offset column.
 #include <algorithm>
-#include <charconv>
 
 #include "dissector/text/byte_notation.h"
+#include "dissector/text/integer.h"
 #include "dissector/text/text_file.h"
 
 namespace mqttscope {
@@ -15,12 +15,6 @@ struct Line {
   std::string_view rest;
 };
 
-std::optional<std::uint64_t> offset_in(std::string_view digits, int base) {
-  std::uint64_t value = 0;
-  const auto [end, error] = std::from_chars(digits.begin(), digits.end(), value, base);
-  return error == std::errc() && end == digits.end() ? std::optional(value) : std::nullopt;
-}
-
 /// Lines of other text before the dump, such as tcpdump's summary, are passed over, and so are those after it.
 std::vector<Line> lines_of(std::string_view text) {
   std::vector<Line> lines;
@@ -32,7 +26,7 @@ std::vector<Line> lines_of(std::string_view text) {
     if (line.starts_with("0x")) line.remove_prefix(2);
     const std::string_view offset = line.substr(0, line.find_first_of(": \t"));
     const std::optional<std::uint64_t> value =
-        offset.size() >= 4 && offset.size() <= 8 ? offset_in(offset, 16) : std::nullopt;
+        offset.size() >= 4 && offset.size() <= 8 ? parse_integer<std::uint64_t>(offset, 16) : std::nullopt;
     if (value && (!lines.empty() || *value == 0)) {
       const bool has_colon = line.substr(offset.size()).starts_with(':');
       lines.push_back({offset, has_colon, star, line.substr(offset.size() + (has_colon ? 1 : 0))});
@@ -83,7 +77,7 @@ std::optional<ByteBuffer> join(const std::vector<Line>& lines, int base) {
   ByteBuffer previous;
   std::size_t origin = 0;
   for (const Line& line : lines) {
-    const std::optional<std::uint64_t> offset = offset_in(line.offset, base);
+    const std::optional<std::uint64_t> offset = parse_integer<std::uint64_t>(line.offset, base);
     if (!offset || *offset > largest) return std::nullopt;
     // Several dumps may follow each other.
     if (*offset == 0) origin = all.size();
