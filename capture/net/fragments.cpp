@@ -6,7 +6,6 @@
 namespace mqttscope {
 namespace {
 
-constexpr Nanos fragment_lifetime = 30 * second;
 constexpr std::size_t max_cost = 16 * mib;
 constexpr std::size_t cost_of_a_piece = 256;
 

@@ -11,6 +11,9 @@
 
 namespace mqttscope {
 
+/// How long the fragments of a datagram wait for the rest.
+constexpr Nanos fragment_lifetime = 30 * second;
+
 struct Fragment {
   Address source;
   Address destination;

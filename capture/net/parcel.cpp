@@ -8,7 +8,6 @@
 namespace mqttscope {
 namespace {
 
-constexpr Nanos lifetime = 30 * second;
 constexpr int max_nesting = 16;
 
 std::optional<Fragment> fragment_in(Bytes data, std::span<const Layer> layers) {
@@ -118,7 +117,7 @@ std::shared_ptr<Parcel> ParcelJoiner::join(const std::shared_ptr<Parcel>& parcel
   std::reverse(parts.begin(), parts.end());
   for (const Parcel::Part& part : parts) {
     const std::string_view bytes = as_text(part.parcel->payload_of(part.parcel->layers.back()));
-    if (std::abs(part.parcel->time - frame.time) > lifetime) continue;
+    if (std::abs(part.parcel->time - frame.time) > fragment_lifetime) continue;
     if (newest.try_emplace(part.offset, bytes).first->second != bytes) continue;
     whole->parts.push_back({part.parcel, header_size + part.offset});
   }
@@ -129,8 +128,9 @@ std::shared_ptr<Parcel> ParcelJoiner::join(const std::shared_ptr<Parcel>& parcel
 void ParcelJoiner::forget_old(Nanos now) {
   if (++added_since_sweep_ < 1024 + waiting_.size() / 2) return;
   added_since_sweep_ = 0;
-  std::erase_if(waiting_,
-                [&](const auto& entry) { return std::abs(entry.second.back().parcel->time - now) > lifetime; });
+  std::erase_if(waiting_, [&](const auto& entry) {
+    return std::abs(entry.second.back().parcel->time - now) > fragment_lifetime;
+  });
 }
 
 }  // namespace mqttscope
