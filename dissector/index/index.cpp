@@ -206,11 +206,6 @@ std::size_t Index::first_row_from(std::uint64_t frame) const {
   return row;
 }
 
-std::size_t Index::connection_count() const {
-  const std::lock_guard lock(mutex_);
-  return connections_.size();
-}
-
 std::shared_ptr<const ConnectionInfo> Index::connection(std::size_t ordinal) const {
   const std::lock_guard lock(mutex_);
   return connections_[ordinal];

@@ -82,7 +82,6 @@ class Index {
   void set_payload_choices(std::shared_ptr<const PayloadChoices> choices);
   const PayloadChoices* payload_choices() const { return payload_choices_.load(std::memory_order_acquire); }
 
-  std::size_t connection_count() const;
   /// The newest state of the connection with this ordinal.
   std::shared_ptr<const ConnectionInfo> connection(std::size_t ordinal) const;
   /// Changes whenever any connection does.

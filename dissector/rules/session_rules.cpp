@@ -1,5 +1,5 @@
 // The rules on sessions across connections, and on deliveries that never came.
-#include <algorithm>
+#include <map>
 
 #include "dissector/rules/state_rules.h"
 #include "dissector/text/escape.h"
