@@ -40,7 +40,7 @@ std::vector<Line> lines_of(std::string_view text) {
 bool is_text_column(std::string_view column, Bytes bytes) {
   std::string shown;
   for (const char letter : column) {
-    if (letter != ' ' && letter != '\t' && (letter & 0xc0) != 0x80) shown += letter < 0 ? '.' : letter;
+    if (letter != ' ' && letter != '\t' && (letter & 0xc0) != 0x80) shown += (letter & 0x80) != 0 ? '.' : letter;
   }
   std::string expected;
   for (const std::uint8_t byte : bytes) {
