@@ -75,7 +75,7 @@ struct Row {
   const Frame* frame = nullptr;  ///< The one that completed the row. Never null.
   Nanos capture_start = 0;
   const ConnectionInfo* connection = nullptr;
-  const Packet* packet = nullptr;  ///< Null for events.
+  const Packet* packet = nullptr;  ///< Null for events and junk.
   Bytes bytes;                     ///< Of a packet or of junk.
   std::uint64_t length = 0;        ///< Of the bytes, or of the gap.
   std::uint64_t offset = 0;        ///< Of the bytes in the innermost stream. An index does not keep it.

@@ -46,7 +46,7 @@ struct Message {
   std::uint32_t size = 0;
   std::uint32_t expiry = never_expires;
   std::uint32_t will_delay = 0;
-  /// Once a member of a share has refused it or been sent it at QoS 2: hashes of the share and of that member.
+  /// Hashes of the share that it last went through, and of the member that got it. `share_closed` makes them final.
   std::uint32_t share = 0;
   std::uint32_t share_member = 0;
   PropertyDigest properties;
