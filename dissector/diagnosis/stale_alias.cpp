@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "dissector/diagnosis/detector.h"
+#include "dissector/session/messages.h"
 #include "dissector/text/escape.h"
 
 namespace mqttscope {
@@ -45,7 +46,8 @@ class StaleAliasDetector final : public Detector {
     const std::uint32_t alias = row.packet->properties.number_or(PropertyId::topic_alias, 0);
     const std::string_view topic = row.packet->publish()->topic;
     if (topic.empty() && !row.topic.empty()) return;
-    const auto key = std::tuple(*story.info.client_id, row.sender, alias);
+    // By its hash, or a long client id would be kept once for each alias.
+    const auto key = std::tuple(hash_of(as_bytes(*story.info.client_id), 0), row.sender, alias);
     if (!topic.empty()) {
       if (definitions_.size() == most_remembered) definitions_.clear();
       definitions_[key] = {std::string(topic.substr(0, longest_topic + 1)), row.frame->number, story.info.ordinal};
@@ -72,7 +74,7 @@ class StaleAliasDetector final : public Detector {
   }
 
   Casebook& casebook_;
-  absl::flat_hash_map<std::tuple<std::string, Side, std::uint32_t>, Definition> definitions_;
+  absl::flat_hash_map<std::tuple<std::uint64_t, Side, std::uint32_t>, Definition> definitions_;
   absl::flat_hash_map<std::uint32_t, Use> uses_;  ///< The first on each connection.
 };
 
