@@ -80,7 +80,7 @@ class Exporter final : private RowConsumer, private TcpObserver {
 
   void on_websocket_piece(const StreamInfo& info, const WebSocketPiece& piece) override {
     // Inside TLS, its offsets are not those of TCP.
-    if (redactor_ && chosen(info.index) && !info.tls) websockets_.on_piece(info.index, piece);
+    if (redactor_ && chosen(info.index) && !info.tls) spooling([&] { websockets_.on_piece(info.index, piece); });
   }
 
   void on_row(const Row& row) override {
