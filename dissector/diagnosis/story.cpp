@@ -24,7 +24,6 @@ void note_reason(Story& story, const Packet& packet) {
     story.connack = row.link();
     story.connack_code = packet.code();
     story.connack_version = packet.code_version;
-    story.session_present = packet.connack()->session_present;
     story.keep_alive =
         static_cast<std::uint16_t>(packet.properties.number_or(PropertyId::server_keep_alive, story.keep_alive));
     note_reason(story, packet);

@@ -32,8 +32,7 @@ struct Story {
   RowLink connack;
   std::uint8_t connack_code = 0;
   Version connack_version = Version::v311;  ///< Whose table the code is from.
-  bool session_present = false;
-  bool pinged = false;  ///< The client has sent a PINGREQ.
+  bool pinged = false;                      ///< The client has sent a PINGREQ.
 
   // The first sign of the end.
   Ending ending = Ending::open;

@@ -25,7 +25,6 @@ void keep_value(TopicNode& node, const Row& row, const Publish& publish) {
   std::ranges::copy(start, node.value_start.begin());
   node.value_kept = static_cast<std::uint8_t>(start.size());
   node.value_size = publish.payload_size;
-  node.value_row = row.number;
   node.has_value = true;
   if (row.packet->retain() && was_read(publish.payload)) node.retained = publish.payload_size > 0;
 }

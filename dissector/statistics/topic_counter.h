@@ -20,7 +20,6 @@ struct TopicNode {
   Pair<Side, std::uint64_t> own_messages;  ///< The same two without the levels below.
   std::uint64_t own_bytes = 0;
   std::uint64_t last_row = 0;
-  std::uint64_t value_row = 0;
   Nanos first_time = 0;
   Nanos last_time = 0;
   std::array<std::uint8_t, 64> value_start{};
