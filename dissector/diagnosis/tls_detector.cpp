@@ -4,7 +4,6 @@
 #include <set>
 
 #include "dissector/diagnosis/detector.h"
-#include "dissector/text/escape.h"
 #include "dissector/tls_troubles.h"
 
 namespace mqttscope {

@@ -1,6 +1,6 @@
 #include "dissector/statistics/finding_groups.h"
 
-#include "dissector/filter/filter.h"
+#include "dissector/text/escape.h"
 
 namespace mqttscope {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "dissector/filter/filter.h"
 #include "dissector/mqtt/topic.h"
 #include "dissector/statistics/relative_time.h"
+#include "dissector/text/escape.h"
 #include "dissector/text/utf8.h"
 
 namespace mqttscope {
