@@ -1,10 +1,11 @@
 #include "dissector/diagnosis/opening.h"
 
-#include <algorithm>
+#include <utility>
 
 #include "capture/stream/greeting.h"
 #include "capture/stream/proxy_header.h"
 #include "dissector/framing/detection.h"
+#include "dissector/text/suggest.h"
 
 namespace mqttscope {
 namespace {
@@ -28,14 +29,15 @@ Speech speech_of(Bytes start, Side sender) {
 
 bool asks_for_mqtt(Bytes start, Speech speech) {
   if (speech != Speech::tls && speech != Speech::http) return false;
-  std::string text(as_text(head(start, 2 * kib)));
+  const std::string_view text = as_text(head(start, 2 * kib));
   if (speech == Speech::tls) {
     // The length of the list comes first, which a host name's label does not have.
-    return text.find({"\0\x05\x04mqtt", 7}) != std::string::npos || text.find("x-amzn-mqtt-ca") != std::string::npos;
+    return text.find(std::string_view("\0\x05\x04mqtt", 7)) != std::string::npos ||
+           text.find("x-amzn-mqtt-ca") != std::string::npos;
   }
-  for (char& letter : text) letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter | 0x20) : letter;
-  const std::size_t header = text.find("\nsec-websocket-protocol:");
-  return header != std::string::npos && text.find("mqtt", header) < text.find('\r', header);
+  const std::string lower = to_lower(text);
+  const std::size_t header = lower.find("\nsec-websocket-protocol:");
+  return header != std::string::npos && lower.find("mqtt", header) < lower.find('\r', header);
 }
 
 }  // namespace
