@@ -84,7 +84,7 @@ class PoisonDetector final : public Detector {
  private:
   /// What the closing side got just before it closed, and never answered.
   const SuspectPacket* suspect_of(const Story& story) const {
-    if (!story.end_is_clear() || story.ended_normally()) return nullptr;
+    if (!story.ended_badly()) return nullptr;
     if (story.cause == DiagnosisId::client_id_takeover || story.cause == DiagnosisId::keep_alive_timeout)
       return nullptr;
     const SuspectPacket& suspect = suspects_[story.info.ordinal][opposite(story.closer)];

@@ -26,8 +26,6 @@ Nanos period_of(Run run) {
   return (run.back()->first.time - run.front()->first.time) / static_cast<Nanos>(run.size() - 1);
 }
 
-bool failed(const Story& story) { return story.end_is_clear() && !story.ended_normally(); }
-
 std::string closers_of(Run run) {
   const auto by_broker = static_cast<std::size_t>(
       std::ranges::count_if(run, [](const Story* story) { return story->closed_by(Side::server); }));
@@ -80,7 +78,7 @@ class ReconnectDetector final : public Detector {
   void examine(Run stories, const std::string& who) {
     const auto lasts_as_long = [](const Story& first, const Story& story) {
       const bool explained = story.cause && story.cause != DiagnosisId::closed_by_broker;
-      return failed(story) && !explained && story.accepted() && story.closer == first.closer &&
+      return story.ended_badly() && !explained && story.accepted() && story.closer == first.closer &&
              first.lifetime() >= second * 9 / 10 &&
              std::abs(story.lifetime() - first.lifetime()) <= first.lifetime() / 20;
     };
@@ -88,7 +86,7 @@ class ReconnectDetector final : public Detector {
       if (run.size() >= fewest_constant + (run.front()->closer == Side::client ? 1 : 0)) report_constant(run, who);
     });
     const auto is_as_short = [](const Story& first, const Story& story) {
-      return story.end_is_clear() && story.lifetime() < short_lifetime && failed(story) == failed(first) &&
+      return story.end_is_clear() && story.lifetime() < short_lifetime && story.ended_badly() == first.ended_badly() &&
              story.cause != DiagnosisId::reconnect_storm;
     };
     for_each_run(stories, is_as_short, [&](Run run) { judge_short(run, who); });
@@ -121,7 +119,7 @@ class ReconnectDetector final : public Detector {
     const auto is_idle = [](const Story* story) {
       return story->sides[Side::client].messages + story->sides[Side::server].messages == 0;
     };
-    const bool failing = failed(*run.front());
+    const bool failing = run.front()->ended_badly();
     const bool enough =
         run.size() >= (failing && std::ranges::all_of(run, did_little) ? fewest_failures : fewest_of_any_kind);
     if (!enough || period > (failing ? longest_period : hasty_period)) return;

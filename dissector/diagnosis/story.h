@@ -60,6 +60,8 @@ struct Story {
   bool closed_by(Side side) const { return end_is_clear() && closer == side; }
   /// By the client, with a DISCONNECT that names no fault.
   bool ended_normally() const;
+  /// In any other way, and the capture shows how.
+  bool ended_badly() const { return end_is_clear() && !ended_normally(); }
   Nanos lifetime() const { return (ended() ? end : last).time - first.time; }
 };
 

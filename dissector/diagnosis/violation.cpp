@@ -34,7 +34,7 @@ class ViolationDetector final : public Detector {
   void finish() override {
     for (Story& story : casebook_.stories) {
       const auto found = breaches_.find(std::pair(story.info.ordinal, opposite(story.closer)));
-      if (found == breaches_.end() || !story.end_is_clear() || story.cause || story.ended_normally()) continue;
+      if (found == breaches_.end() || !story.ended_badly() || story.cause) continue;
       if (story.end.time - found->second.at.time <= longest_reaction) report(story, found->second);
     }
   }

@@ -37,7 +37,7 @@ std::vector<const ClientHistory*> troubled_clients(const CaseReport& report) {
   for (const ClientHistory& client : report.clients) {
     const auto is_troubled = [&](std::uint32_t ordinal) {
       const Story& story = report.stories[ordinal];
-      return streams.contains(story.info.stream.index) || (story.end_is_clear() && !story.ended_normally());
+      return streams.contains(story.info.stream.index) || story.ended_badly();
     };
     if (std::ranges::any_of(client.connections, is_troubled)) clients.push_back(&client);
   }

@@ -12,7 +12,7 @@ std::vector<RankedClient> rank_clients(const CaseReport& report) {
     for (const std::uint32_t ordinal : history.connections) {
       const Story& story = report.stories[ordinal];
       by_stream[story.info.stream.index] = clients.size();
-      client.odd_ending |= story.end_is_clear() && !story.ended_normally();
+      client.odd_ending |= story.ended_badly();
     }
     clients.push_back(std::move(client));
   }
