@@ -167,8 +167,7 @@ class RefusalDetector final : public Detector {
     const DiagnosisId id =
         blames_the_client(code) ? DiagnosisId::closed_after_violation : DiagnosisId::closed_by_broker;
     const SideStory& client = story.sides[Side::client];
-    const ReasonCode* known = find_reason_code(code, PacketType::disconnect, Version::v5);
-    story.explain(id, known != nullptr ? std::string(known->name) : fmt::format("code 0x{:02x}", code));
+    story.explain(id, reason_code_name(code, PacketType::disconnect, Version::v5));
     std::string summary =
         fmt::format("The broker closed the connection of {} (frame {}) with {}.", story.name(), story.end.frame,
                     code_words(code, PacketType::disconnect, Version::v5, story.reason));

@@ -121,10 +121,8 @@ std::string ending_words(const Story& story) {
                   : (story.closer == Side::client ? "it sent no DISCONNECT, and why is not known" : "why is not known");
   if (!story.close_frame.empty()) why = story.cause ? why + "; " + story.close_frame : story.close_frame;
   if (!story.cause && story.ending == Ending::disconnect) {
-    const ReasonCode* code = find_reason_code(story.disconnect_code, PacketType::disconnect, Version::v5);
-    why = story.disconnect_code == 0
-              ? "a normal end"
-              : (code != nullptr ? std::string(code->name) : fmt::format("code 0x{:02x}", story.disconnect_code));
+    why = story.disconnect_code == 0 ? "a normal end"
+                                     : reason_code_name(story.disconnect_code, PacketType::disconnect, Version::v5);
   }
   return fmt::format("closed by the {} ({}): {}", story.closer == Side::client ? "client" : "broker",
                      ending_name(story), why);

@@ -1,5 +1,7 @@
 #include "dissector/mqtt/reason_codes.h"
 
+#include <fmt/core.h>
+
 #include <array>
 
 namespace mqttscope {
@@ -93,6 +95,11 @@ const ReasonCode* find_reason_code(std::uint8_t code, PacketType type, Version v
     if (entry.code == code && is_in(type, entry.types)) return &entry;
   }
   return nullptr;
+}
+
+std::string reason_code_name(std::uint8_t code, PacketType type, Version version) {
+  const ReasonCode* known = find_reason_code(code, type, version);
+  return known != nullptr ? std::string(known->name) : fmt::format("code 0x{:02x}", code);
 }
 
 }  // namespace mqttscope

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <string>
 
 #include "dissector/mqtt/protocol.h"
 
@@ -18,6 +19,8 @@ struct ReasonCode {
 
 /// Null if the version defines no such code for the packet type.
 const ReasonCode* find_reason_code(std::uint8_t code, PacketType type, Version version);
+/// "Not authorized", or "code 0x7f" for one that is not defined.
+std::string reason_code_name(std::uint8_t code, PacketType type, Version version);
 std::span<const ReasonCode> reason_codes(Version version);
 
 namespace reason {

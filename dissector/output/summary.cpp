@@ -71,10 +71,9 @@ void add_filters(Line& line, const FilterList& list) {
 void add_codes(Line& line, const Packet& packet) {
   const Bytes shown = head(packet.codes, most_entries);
   for (std::size_t index = 0; index < shown.size(); ++index) {
-    const ReasonCode* code = find_reason_code(shown[index], packet.type, packet.code_version);
     const bool refusal = packet.type == PacketType::connack && shown[index] != 0;
     line.add(fmt::format("{}{}{}", refusal ? "refused: " : "",
-                         code != nullptr ? std::string(code->name) : fmt::format("code 0x{:02x}", shown[index]),
+                         reason_code_name(shown[index], packet.type, packet.code_version),
                          index + 1 < shown.size() ? "," : ""));
   }
   if (shown.size() < packet.codes.size()) line.add(fmt::format("and {} more", packet.codes.size() - shown.size()));
