@@ -8,7 +8,8 @@ namespace {
 /// Requests that are never answered must not pile up.
 constexpr std::size_t most_open_requests = 200'000;
 
-bool awaits_answer(const Packet& packet) {
+/// Wider than `awaits_answer`: an answer that was not owed is timed too.
+bool may_be_answered(const Packet& packet) {
   using enum PacketType;
   if (packet.type == publish) return packet.qos() > 0;
   return is_in(packet.type, set_of(connect, pubrec, pubrel, subscribe, unsubscribe, pingreq, auth));
@@ -55,7 +56,7 @@ void CaptureStatistics::time_answer(const Row& row, bool selected) {
     if (selected)
       answers[static_cast<std::size_t>(row.packet->type)][row.sender].add(row.frame->time - row.request.time);
   }
-  if (!selected || !awaits_answer(*row.packet)) return;
+  if (!selected || !may_be_answered(*row.packet)) return;
   open_requests_.insert(open_requests_.end(), row.number);
   if (open_requests_.size() > most_open_requests) open_requests_.erase(open_requests_.begin());
 }
