@@ -42,7 +42,7 @@ struct Story {
   std::string reason;       ///< The Reason String of a refusal or a DISCONNECT, quoted.
   std::string close_frame;  ///< What the closer's WebSocket close frame says, unless that is a bare "normal".
 
-  /// Why it ended, where a diagnosis says; and in a few words, such as "silent for 91 s".
+  /// Why it ended, where a diagnosis says; and in a few words, such as "its client id was taken over".
   std::optional<DiagnosisId> cause;
   std::string cause_words;
 
@@ -68,13 +68,13 @@ struct Story {
 /// "the broker", or the client's name.
 std::string party_name(const Story& story, Side side);
 
-/// "client", "server", or nothing while that is not known.
+/// Nothing unless the end is clear.
 std::optional<Side> known_closer(const Story& story);
 /// "DISCONNECT", "FIN" or "RST"; empty while it is open.
 std::string_view ending_name(const Story& story);
 /// A diagnosis's id, or "disconnect", "still open" or "not known".
 std::string_view cause_name(const Story& story);
-/// "closed by the broker (FIN): silent for 91 s".
+/// "closed by the broker (FIN): its client id was taken over".
 std::string ending_words(const Story& story);
 
 }  // namespace mqttscope

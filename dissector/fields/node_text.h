@@ -19,7 +19,7 @@ std::string bit_pattern(const Node& node);
 
 /// The whole value, as `-T fields` prints it.
 void append_field_value(std::string& out, const Tree& tree, std::size_t index);
-/// The same, but for the lists and maps of a payload, which need their tree.
+/// The same, except for the lists and maps of a payload, which need their tree.
 void append_field_value(std::string& out, const Node& node);
 
 }  // namespace mqttscope

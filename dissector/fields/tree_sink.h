@@ -45,7 +45,7 @@ class TreeSink {
   std::size_t first_;
 };
 
-/// What went wrong, as a clause: "Topic Length says 40 bytes, but the packet has only 6 left".
+/// What went wrong, as a clause: "Topic Length calls for 40 bytes, but the packet has only 6 left".
 std::string describe(const Failure& failure);
 
 }  // namespace mqttscope
