@@ -39,7 +39,10 @@ Breach Reporter::add(Rule rule, const Place& place, std::string message) {
   if (row_->packet != nullptr && findings_.size() >= most_in_a_packet && has(rule)) return Breach();
   const RuleInfo& info = info_of(rule);
   const ConnectionInfo& connection = *row_->connection;
-  return Breach(&findings_.emplace_back(Finding{rule, info.severity, info.first_reference(row_->version), place,
+  // A field can be at fault by its declared size alone, with its bytes not in the capture.
+  Place captured = place;
+  captured.length = static_cast<std::uint32_t>(HeaderView(row_->bytes).bytes(place.offset, place.length).size());
+  return Breach(&findings_.emplace_back(Finding{rule, info.severity, info.first_reference(row_->version), captured,
                                                 std::move(message), row_->version, row_->sender, row_->number,
                                                 row_->frame->number, connection.stream.index, connection.client_id,
                                                 connection.origin(), connection.endpoint(Side::server)}));
