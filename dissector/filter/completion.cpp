@@ -139,7 +139,7 @@ void add_values(Offers& offers, Field field, const std::vector<std::string>& see
     return;
   }
   const bool quoted = info_of(field).type == FieldType::text;
-  for (const std::string& value : seen) offers.add(value, quoted ? filter_string(value) : value, "");
+  for (const std::string& value : seen) offers.add(value, quoted ? filter_string(value) : printable(value), "");
 }
 
 }  // namespace
