@@ -57,7 +57,10 @@ bool ItemReader::key() {
   Tree& tree = out_.tree();
   const Bytes start = rest_;
   const std::size_t index = tree.size();
-  if (!item()) return false;
+  if (!item()) {
+    if (tree.size() > index) out_.withdraw(index);
+    return false;
+  }
   const std::string_view name = tree[index].kind == ValueKind::text
                                     ? as_text(tree[index].value)
                                     : tree.keep(value_preview(tree, index, longest_spelling));

@@ -46,8 +46,9 @@ class ValueWriter {
   bool open(ValueKind kind, Bytes start);
   bool close(Bytes end);
 
-  /// Takes back the last member of the open list or map, which is the node `index`.
+  /// Takes back the member that starts at the node `index`, even if it is unfinished.
   void withdraw(std::size_t index) {
+    for (; open_.back() >= index; open_.pop_back()) tree_.close();
     tree_.truncate(index);
     --tree_[open_.back()].number;
   }
