@@ -16,6 +16,12 @@ bool starts_word(char letter) {
   return std::isalnum(byte) != 0 || byte >= 0x80 || letter == '_' || letter == ':' || letter == '.';
 }
 
+/// As "1.5e" does.
+bool awaits_exponent(std::string_view word) {
+  return word.size() > 1 && word.find_first_not_of("0123456789.") == word.size() - 1 &&
+         (word.back() == 'e' || word.back() == 'E');
+}
+
 class Lexer {
  public:
   explicit Lexer(std::string_view text) : text_(text) {}
@@ -68,8 +74,9 @@ class Lexer {
     }
     reject_stray();
     read_word();
-    // The slash of a prefix is no division.
-    if (ahead("/") && Address::parse(text_.substr(start, at_ - start))) {
+    // The slash of a prefix is no division, and the sign of an exponent no addition.
+    const std::string_view word = text_.substr(start, at_ - start);
+    if ((ahead("/") && Address::parse(word)) || (ahead("+") && awaits_exponent(word))) {
       ++at_;
       read_word();
     }
