@@ -1,6 +1,5 @@
 // Reads a policy from TOML.
 #include <fmt/core.h>
-#include <toml++/toml.h>
 
 #include <algorithm>
 
@@ -8,6 +7,7 @@
 #include "dissector/text/suggest.h"
 #include "dissector/text/text_file.h"
 #include "dissector/validation/policy.h"
+#include "dissector/validation/toml.h"
 
 namespace mqttscope {
 namespace {
