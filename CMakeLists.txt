@@ -3,6 +3,7 @@ project(mqttscope VERSION 0.1.0 DESCRIPTION "A dissector and analyzer for MQTT" 
 
 option(MQTTSCOPE_GUI "Build the window, which needs Qt 6" ON)
 option(MQTTSCOPE_TESTS "Build the tests and benchmarks" ON)
+option(MQTTSCOPE_FUZZ "Build the fuzzer in place of the tests, as the preset fuzz does" OFF)
 
 include(cmake/Compiler.cmake)
 include(cmake/Dependencies.cmake)

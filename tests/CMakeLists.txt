@@ -1,6 +1,3 @@
-find_package(GTest REQUIRED)
-include(GoogleTest)
-
 # Tests are many and short, so compiling them takes longer than running them unoptimised.
 function(mqttscope_test_settings target)
   if(NOT MQTTSCOPE_SANITIZE)
@@ -11,9 +8,17 @@ endfunction()
 mqttscope_sources(support support/*.cpp)
 add_library(test_support STATIC ${support})
 mqttscope_join_sources(test_support 1)
-target_link_libraries(test_support PUBLIC mqttscope_dissector GTest::gmock)
+target_link_libraries(test_support PUBLIC mqttscope_dissector)
 target_compile_definitions(test_support PRIVATE MQTTSCOPE_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                 MQTTSCOPE_BINARY_DIR="${PROJECT_BINARY_DIR}")
+if(MQTTSCOPE_FUZZ)
+  add_subdirectory(fuzz)
+  return()
+endif()
+
+find_package(GTest REQUIRED)
+include(GoogleTest)
+target_link_libraries(test_support PUBLIC GTest::gmock)
 
 mqttscope_sources(sources app/*.cpp capture/*.cpp dissector/*.cpp)
 add_executable(mqttscope_tests ${sources})
@@ -24,6 +29,7 @@ add_dependencies(mqttscope_tests mqttscope)
 gtest_discover_tests(mqttscope_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
 
 add_subdirectory(bench)
+add_subdirectory(fuzz)
 if(MQTTSCOPE_GUI)
   add_subdirectory(ui)
 endif()

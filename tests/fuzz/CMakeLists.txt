@@ -1,0 +1,21 @@
+mqttscope_sources(sources seeds/*.cpp targets/*.cpp)
+add_library(fuzz_targets STATIC ${sources})
+mqttscope_join_sources(fuzz_targets 1)
+target_link_libraries(fuzz_targets PUBLIC test_support
+                      PRIVATE nlohmann_json::nlohmann_json OpenSSL::Crypto PkgConfig::compression ZLIB::ZLIB)
+
+if(MQTTSCOPE_FUZZ)
+  add_executable(mqttscope_fuzz main.cpp)
+  target_link_libraries(mqttscope_fuzz PRIVATE fuzz_targets)
+  target_link_options(mqttscope_fuzz PRIVATE -fsanitize=fuzzer)
+  # Only the product's branches should steer the search, and the rest runs faster without the probes.
+  foreach(target test_support fuzz_targets mqttscope_fuzz)
+    target_compile_options(${target} PRIVATE -fno-sanitize=fuzzer-no-link,undefined)
+  endforeach()
+else()
+  add_executable(mqttscope_fuzz_replay replay_test.cpp)
+  mqttscope_test_settings(fuzz_targets)
+  mqttscope_test_settings(mqttscope_fuzz_replay)
+  target_link_libraries(mqttscope_fuzz_replay PRIVATE fuzz_targets GTest::gmock_main)
+  gtest_discover_tests(mqttscope_fuzz_replay DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
+endif()
