@@ -47,7 +47,7 @@ class Workspace : public QObject {
   /// Put the text into the filter bar without applying it.
   void prepareFilter(const QString& text);
   void addColumn(const mqttscope::FieldPath& path);
-  /// `value` is a field or a path, or empty for the first number in the payloads.
+  /// `topic_filter` is not escaped. `value` is a field or a path, or empty for the first number in the payloads.
   void plot(const QString& topic_filter, const QString& value);
   /// Give the keyboard to the packet list.
   void focusList();

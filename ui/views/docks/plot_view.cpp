@@ -4,11 +4,17 @@
 #include <QLabel>
 #include <QLineEdit>
 
+#include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"
 #include "ui/views/docks/dock_parts.h"
 #include "ui/views/docks/plot_canvas.h"
 
 namespace mqttscope::ui {
+namespace {
+
+QString shown_topic(const QString& topic) { return to_qt(printable(topic.toStdString())); }
+
+}  // namespace
 
 PlotView::PlotView(Workspace& workspace, QWidget* parent)
     : QWidget(parent),
@@ -39,7 +45,8 @@ PlotView::PlotView(Workspace& workspace, QWidget* parent)
   connect(model_, &PlotModel::changed, this, hint);
   hint();
   connect(&workspace, &Workspace::plot, this, [this](const QString& topic_filter, const QString& value) {
-    topic_->setText(topic_filter);
+    exactTopic_ = topic_filter;
+    topic_->setText(shown_topic(topic_filter));
     value_->setText(value);
     model_->plot(topic_filter, value);
   });
@@ -49,7 +56,10 @@ PlotView::PlotView(Workspace& workspace, QWidget* parent)
 QLineEdit* PlotView::makeBox(const QString& name) {
   auto* box = new QLineEdit;
   box->setAccessibleName(name);
-  connect(box, &QLineEdit::returnPressed, this, [this] { model_->plot(topic_->text(), value_->text()); });
+  connect(box, &QLineEdit::returnPressed, this, [this] {
+    const bool edited = topic_->text() != shown_topic(exactTopic_);
+    model_->plot(edited ? topic_->text() : exactTopic_, value_->text());
+  });
   return box;
 }
 

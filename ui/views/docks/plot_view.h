@@ -22,6 +22,7 @@ class PlotView : public QWidget {
   PlotModel* model_;
   QLineEdit* topic_;
   QLineEdit* value_;
+  QString exactTopic_;  ///< As another view named it. The box shows it escaped.
 };
 
 }  // namespace mqttscope::ui

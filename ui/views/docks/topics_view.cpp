@@ -102,10 +102,9 @@ void TopicsView::fillMenu(const QModelIndex& line, QMenu& menu) {
   menu.addAction(tr("&Go to the Last Message"), this, [this, kept] { goToLastMessage(kept); });
   const std::uint32_t node = *model_->nodeAt(line);
   menu.addAction(tr("Plo&t over Time"), this,
-                 [this, topic = path_text(*model_, line), below = model_->hasChildren(kept)] {
+                 [this, topic = to_qt(model_->tree().path(node)), below = model_->hasChildren(kept)] {
                    Q_EMIT workspace_.plot(below ? topic + QStringLiteral("/#") : topic, {});
-                 })
-      ->setEnabled(node != 0);
+                 });
   menu.addSeparator();
   add_filter_entries(menu, workspace_, filterOf(line));
   menu.addSeparator();
