@@ -9,6 +9,7 @@
 #include "ui/models/deferred_settings.h"
 #include "ui/models/document.h"
 #include "ui/models/list/packet_list_model.h"
+#include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"
 #include "ui/views/list/packet_delegate.h"
 
@@ -72,8 +73,8 @@ void ColumnHeader::fillMenu(QMenu& menu, int section) {
                        [](const ListColumn& column) { return column.kind() == ListColumn::Kind::field; });
   for (const ListColumn& column : offered) {
     const bool present = std::ranges::count(shown, column) > 0;
-    QAction* action =
-        menu.addAction(column.title(), this, [=, this] { present ? removeColumn(column) : addColumn(column); });
+    QAction* action = menu.addAction(plain_label(column.title()), this,
+                                     [=, this] { present ? removeColumn(column) : addColumn(column); });
     action->setCheckable(true);
     action->setChecked(present);
     action->setEnabled(!present || shown.size() > 1);
@@ -85,14 +86,14 @@ void ColumnHeader::fillMenu(QMenu& menu, int section) {
     dialog->open();
   });
   if (section >= 0) {
-    menu.addAction(tr("&Remove %1").arg(shown[static_cast<std::size_t>(section)].title()), this,
+    menu.addAction(tr("&Remove %1").arg(plain_label(shown[static_cast<std::size_t>(section)].title())), this,
                    [this, column = shown[static_cast<std::size_t>(section)]] { removeColumn(column); })
         ->setEnabled(shown.size() > 1);
   }
   QMenu* sort = menu.addMenu(tr("&Sort By"));
   QMenu* move = menu.addMenu(tr("&Move Left"));
   for (int place = 0; place < count(); ++place) {
-    const QString title = shown[static_cast<std::size_t>(place)].title();
+    const QString title = plain_label(shown[static_cast<std::size_t>(place)].title());
     sort->addAction(title, this, [this, place] { sortBy(place); });
     if (place > 0) move->addAction(title, this, [this, place] { moveColumn(place, place - 1); });
   }
