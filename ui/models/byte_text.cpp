@@ -28,18 +28,18 @@ std::string c_array(Bytes bytes) {
   return out + "};\n";
 }
 
-std::string plain(std::string_view text) {
+}  // namespace
+
+std::string printable_except(std::string_view text, std::string_view kept) {
   std::string out;
   while (!text.empty()) {
-    const std::size_t end = std::min(text.find_first_of("\n\t"), text.size());
+    const std::size_t end = std::min(text.find_first_of(kept), text.size());
     append_printable(out, text.substr(0, end));
     out += text.substr(end, 1);
     text.remove_prefix(std::min(end + 1, text.size()));
   }
   return out;
 }
-
-}  // namespace
 
 std::string byte_text(Bytes bytes, ByteFormat format, std::size_t offset) {
   switch (format) {
@@ -48,7 +48,7 @@ std::string byte_text(Bytes bytes, ByteFormat format, std::size_t offset) {
     case ByteFormat::c_array: return c_array(bytes);
     case ByteFormat::text: break;
   }
-  return plain(as_text(bytes));
+  return printable_except(as_text(bytes), "\n\t");
 }
 
 }  // namespace mqttscope::ui

@@ -16,4 +16,7 @@ enum class ByteFormat : std::uint8_t {
 
 std::string byte_text(Bytes bytes, ByteFormat format, std::size_t offset = 0);
 
+/// Printable, except for the control characters in `kept`.
+std::string printable_except(std::string_view text, std::string_view kept);
+
 }  // namespace mqttscope::ui

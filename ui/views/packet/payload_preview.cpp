@@ -5,6 +5,7 @@
 #include <QPainter>
 #include <QPlainTextEdit>
 
+#include "ui/models/byte_text.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/status_text.h"
 #include "ui/views/theme.h"
@@ -105,12 +106,7 @@ void PayloadPreview::setDetails(const std::shared_ptr<const PacketDetails>& deta
 }
 
 void PayloadPreview::showText(std::string_view text) {
-  QString shown;
-  for (std::string_view rest = text.substr(0, longest_text); !rest.empty();) {
-    const std::size_t end = std::min(rest.find_first_of("\r\n\t"), rest.size());
-    shown += to_qt(printable(rest.substr(0, end))) + to_qt(rest.substr(end, 1));
-    rest.remove_prefix(std::min(end + 1, rest.size()));
-  }
+  QString shown = to_qt(printable_except(text.substr(0, longest_text), "\r\n\t"));
   if (text.size() > longest_text)
     shown += tr("\n\u2026 and %1 more").arg(StatusText::byteCount(text.size() - longest_text));
   text_->setPlainText(shown);
