@@ -93,8 +93,7 @@ void Exports::exportPackets() {
     bytes->setEnabled(format == RowFormat::text);
   });
   connect(dialog, &QDialog::accepted, this, [=, this] {
-    const TimeFormat time = parse_time_format(workspace_.settings().value("time_format").toString().toStdString())
-                                .value_or(TimeFormat::relative);
+    const TimeFormat time = saved_time_format(workspace_.settings());
     const auto work = [rows = chosenRows(*dialog), format = static_cast<RowFormat>(formats->currentIndex()),
                        text = TextOptions{is_on(tree), is_on(bytes), time, Style()}](const std::string& target,
                                                                                      const ExportProgress& progress) {

@@ -95,4 +95,8 @@ void Settings::report(const QString& problem) {
   if (std::exchange(problem_, problem) != problem) Q_EMIT problemChanged();
 }
 
+TimeFormat saved_time_format(const Settings& settings) {
+  return parse_time_format(settings.value("time_format").toString().toStdString()).value_or(TimeFormat::relative);
+}
+
 }  // namespace mqttscope::ui

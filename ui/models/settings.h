@@ -5,6 +5,8 @@
 #include <QJsonObject>
 #include <QStringList>
 
+#include "dissector/output/time_format.h"
+
 namespace mqttscope::ui {
 
 /// Every change is written at once, over what is on disk by then, so that two windows do not undo each other's.
@@ -43,5 +45,7 @@ class Settings : public QObject {
   QJsonObject unsaved_;
   QString problem_;
 };
+
+TimeFormat saved_time_format(const Settings& settings);
 
 }  // namespace mqttscope::ui

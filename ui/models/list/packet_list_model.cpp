@@ -34,8 +34,7 @@ PacketListModel::PacketListModel(Workspace& workspace, QObject* parent)
       workspace_(workspace),
       sorted_(workspace),
       columns_(remembered_columns(workspace.settings())),
-      timeFormat_(parse_time_format(workspace.settings().value("time_format").toString().toStdString())
-                      .value_or(TimeFormat::relative)) {
+      timeFormat_(saved_time_format(workspace.settings())) {
   connect(&sorted_, &SortedRows::cleared, this, &PacketListModel::restart);
   connect(&sorted_, &SortedRows::advanced, this, &PacketListModel::appendLines);
   connect(&sorted_, &SortedRows::reordered, this, [this](bool resorted) {

@@ -14,7 +14,7 @@ constexpr qint64 pause_factor = 5;
 constexpr double reported_step = 0.02;
 
 /// The two delta formats sort by the gap that they show. `rows` must outlive the key.
-SortKey key_of(const ListColumn& column, std::optional<TimeFormat> format, const std::shared_ptr<const Index>& index,
+SortKey key_of(const ListColumn& column, TimeFormat format, const std::shared_ptr<const Index>& index,
                const RowSet& rows) {
   const bool of_time = column.kind() == ListColumn::Kind::time;
   if (of_time && format == TimeFormat::delta) {
@@ -98,7 +98,7 @@ void SortedRows::catchUp() {
 
 void SortedRows::start() {
   share_ = 0;
-  const auto format = parse_time_format(workspace_.settings().value("time_format").toString().toStdString());
+  const TimeFormat format = saved_time_format(workspace_.settings());
   worker_.start([this, format, rows = workspace_.shown().rows(), index = workspace_.document().index(),
                  sorting = *wanted_](const Worker::Job& job) {
     QElapsedTimer clock;
