@@ -10,6 +10,7 @@
 
 #include "ui/views/docks/dock_parts.h"
 #include "ui/views/theme.h"
+#include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
 

@@ -89,12 +89,6 @@ void stack(QWidget& view, QLayout* top, QWidget* list, QWidget* details) {
   view.setFocusProxy(list);
 }
 
-QMenu* make_menu(QWidget& parent) {
-  auto* menu = new QMenu(&parent);
-  menu->setAttribute(Qt::WA_DeleteOnClose);
-  return menu;
-}
-
 void add_filter_entries(QMenu& menu, Workspace& workspace, const QString& filter) {
   menu.addAction(DockParts::tr("&Apply as Filter"), &workspace,
                  [&workspace, filter] { apply_filter(workspace, filter); });

@@ -23,8 +23,7 @@ QString empty_text(const Document& document, const Follower& follower, const QSt
 QLineEdit* make_search_box(const QString& name, QWidget& list);
 /// One above the other. In a wide, flat dock the details move beside the list.
 void stack(QWidget& view, QLayout* top, QWidget* list, QWidget* details);
-/// It deletes itself when it closes.
-QMenu* make_menu(QWidget& parent);
+
 void add_filter_entries(QMenu& menu, Workspace& workspace, const QString& filter);
 /// A header cannot be reached by keyboard.
 void add_sort_menu(QMenu& menu, QHeaderView& header);

@@ -16,6 +16,7 @@
 #include "ui/views/docks/dock_parts.h"
 #include "ui/views/docks/timeline_plot.h"
 #include "ui/views/theme.h"
+#include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
 namespace {

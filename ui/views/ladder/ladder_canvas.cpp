@@ -10,6 +10,7 @@
 #include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"
 #include "ui/views/theme.h"
+#include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
 namespace {
@@ -198,8 +199,7 @@ void LadderCanvas::mousePressEvent(QMouseEvent* event) {
     workspace_.setFilter(QString(lane->front().filter));
     return;
   }
-  auto* menu = new QMenu(this);
-  menu->setAttribute(Qt::WA_DeleteOnClose);
+  QMenu* menu = make_menu(*this);
   addFilters(*menu, *lane);
   menu->popup(event->globalPosition().toPoint());
 }

@@ -11,6 +11,7 @@
 #include "ui/views/docks/dock_parts.h"
 #include "ui/views/filter/bar_parts.h"
 #include "ui/views/ladder/ladder_files.h"
+#include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
 
@@ -78,8 +79,7 @@ void LadderView::contextMenuEvent(QContextMenuEvent* event) {
 }
 
 void LadderView::popUp(const QPoint& place, bool with_filters) {
-  auto* menu = new QMenu(this);
-  menu->setAttribute(Qt::WA_DeleteOnClose);
+  QMenu* menu = make_menu(*this);
   if (with_filters) {
     QMenu* only = menu->addMenu(tr("Show &Only"));
     for (const LadderLane& lane : canvas_->picture().lanes) canvas_->addFilters(*only, lane);

@@ -12,6 +12,7 @@
 #include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"
 #include "ui/views/list/packet_delegate.h"
+#include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
 namespace {
@@ -106,8 +107,7 @@ void ColumnHeader::fillMenu(QMenu& menu, int section) {
 }
 
 void ColumnHeader::contextMenuEvent(QContextMenuEvent* event) {
-  auto* menu = new QMenu(this);
-  menu->setAttribute(Qt::WA_DeleteOnClose);
+  QMenu* menu = make_menu(*this);
   fillMenu(*menu, logicalIndexAt(event->pos()));
   menu->popup(event->globalPos());
 }

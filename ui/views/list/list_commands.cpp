@@ -164,8 +164,7 @@ void ListCommands::openMenu(const QPoint& place) {
   const Row* row = reader.read(*workspace_.currentRow());
   if (row == nullptr) return;
 
-  auto* menu = new QMenu(&list_);
-  menu->setAttribute(Qt::WA_DeleteOnClose);
+  QMenu* menu = make_menu(list_);
   const int clicked = list_.columnAt(place.x());
   for (int section = 0; section < packets_.columnCount(); ++section) {
     using enum ListColumn::Kind;

@@ -1,4 +1,4 @@
-// One way to put a command into a menu.
+// One way to make a command, and one to make a menu that pops up.
 #pragma once
 
 #include <QAction>
@@ -32,6 +32,13 @@ inline QAction* checked(QAction* action, bool on) {
   action->setCheckable(true);
   action->setChecked(on);
   return action;
+}
+
+/// It deletes itself when it closes.
+inline QMenu* make_menu(QWidget& parent) {
+  auto* menu = new QMenu(&parent);
+  menu->setAttribute(Qt::WA_DeleteOnClose);
+  return menu;
 }
 
 }  // namespace mqttscope::ui
