@@ -90,12 +90,11 @@ void FilterBar::changeEvent(QEvent* event) {
 }
 
 bool FilterBar::check() {
-  const QByteArray bytes = edit_->text().toUtf8();
   const QString filter = edit_->text().trimmed();
   const bool applied = filter == workspace_.filterText();
   bool valid = true;
   try {
-    Filter::compile(bytes.toStdString());
+    Filter::compile(edit_->text().toStdString());
     edit_->markMistake(-1, 0);
     sign_->setIcon(glyph(filter.isEmpty() ? funnel_path : tick_path));
     if (filter.isEmpty()) {
@@ -105,11 +104,8 @@ bool FilterBar::check() {
     }
   } catch (const FilterError& error) {
     valid = false;
-    const auto characters = [&](std::size_t end) {
-      return static_cast<int>(QString::fromUtf8(bytes.left(static_cast<qsizetype>(end))).size());
-    };
-    const int start = characters(error.position());
-    edit_->markMistake(start, characters(error.position() + error.length()) - start);
+    const int start = edit_->charactersIn(error.position());
+    edit_->markMistake(start, edit_->charactersIn(error.position() + error.length()) - start);
     sign_->setIcon(severity_sign(Severity::error, *this));
     // The cure comes first, as the end of a long remark is cut off.
     const QString message = to_qt(error.message());

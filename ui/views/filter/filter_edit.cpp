@@ -76,6 +76,10 @@ FilterEdit::FilterEdit(const Document& document, QWidget* parent)
   });
 }
 
+int FilterEdit::charactersIn(std::size_t bytes) const {
+  return static_cast<int>(QString::fromUtf8(text().toUtf8().left(static_cast<qsizetype>(bytes))).size());
+}
+
 void FilterEdit::markMistake(int start, int length) {
   mistakeStart_ = start;
   mistakeLength_ = length;
@@ -143,13 +147,9 @@ void FilterEdit::take(const QString& line) {
     Q_EMIT submitted();
     return;
   }
-  const QByteArray bytes = text().toUtf8();
-  const auto characters = [&](std::size_t end) {
-    return static_cast<int>(QString::fromUtf8(bytes.left(static_cast<qsizetype>(end))).size());
-  };
   const bool goes_on = place.kind != Kind::value && !line.endsWith(u'(') && !line.endsWith(u'{');
-  setCursorPosition(characters(place.start));
-  cursorForward(true, characters(place.end) - characters(place.start));
+  setCursorPosition(charactersIn(place.start));
+  cursorForward(true, charactersIn(place.end) - charactersIn(place.start));
   insert(goes_on ? line + u' ' : line);
   if (place.kind == Kind::value) dismiss();
 }

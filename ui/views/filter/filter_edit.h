@@ -17,6 +17,8 @@ class FilterEdit : public QLineEdit {
  public:
   explicit FilterEdit(const Document& document, QWidget* parent = nullptr);
 
+  /// In the first bytes of the text as UTF-8, which is what the filter language counts.
+  int charactersIn(std::size_t bytes) const;
   /// Both count characters. A start below 0 marks nothing.
   void markMistake(int start, int length);
   /// Drops down a list of whole filters.
