@@ -45,11 +45,6 @@ QString suffix_of(std::span<const char* const> suffixes, const QComboBox& format
 
 bool is_on(const QCheckBox* option) { return option->isEnabled() && option->isChecked(); }
 
-QString full_sentence(const std::string& remark) {
-  const QString text = to_qt(remark);
-  return text.left(1).toUpper() + text.mid(1) + u'.';
-}
-
 }  // namespace
 
 Exports::Exports(Workspace& workspace, std::function<RowSet()> selected, QWidget* window)
@@ -139,7 +134,7 @@ void Exports::exportCapture() {
                                counted(settled.streams.size(), tr("one connection"), tr("%1 connections")))};
       if (damage) outcome.notes << tr("The capture was exported up to its damage: %1").arg(to_qt(printable(*damage)));
       if (options.redact) {
-        for (const std::string& note : redaction_notes(counts, *options.redact)) outcome.notes << full_sentence(note);
+        for (const std::string& note : redaction_notes(counts, *options.redact)) outcome.notes << sentence(note) + u'.';
       }
       outcome.warning = damage || counts.redacted.echoes > 0;
       return outcome;
