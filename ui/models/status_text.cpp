@@ -1,7 +1,6 @@
 #include "ui/models/status_text.h"
 
 #include "dissector/index/index.h"
-#include "dissector/text/escape.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 

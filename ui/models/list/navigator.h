@@ -4,7 +4,6 @@
 #include "ui/models/worker.h"
 
 namespace mqttscope {
-class Index;
 struct IndexEntry;
 }  // namespace mqttscope
 

@@ -1,7 +1,6 @@
 #include "ui/views/filter/filter_edit.h"
 
 #include <QCompleter>
-#include <QHeaderView>
 #include <QKeyEvent>
 #include <QPainter>
 #include <QTreeView>

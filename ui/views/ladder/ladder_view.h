@@ -6,7 +6,6 @@
 
 #include "dissector/index/row_set.h"
 
-class QMenu;
 class QToolButton;
 
 namespace mqttscope::ui {

@@ -7,7 +7,6 @@
 #include "ui/models/worker.h"
 
 class QAction;
-class QMenu;
 
 namespace mqttscope::ui {
 

@@ -8,7 +8,6 @@
 #include <QPushButton>
 #include <QShortcut>
 
-#include "ui/models/plain_text.h"
 #include "ui/models/samples.h"
 #include "ui/models/settings.h"
 #include "ui/views/window/appearance.h"
