@@ -28,7 +28,8 @@ class RefusedMessageDetector final : public Detector {
     if (row.sender != (publishes ? Side::client : Side::server)) return;
     std::vector<Sent>& sent = sent_[story.info.ordinal];
     if (publishes) {
-      if (sent.size() < most_in_flight) sent.push_back({row.number, std::string(row.topic.substr(0, kept_topic))});
+      if (sent.size() == most_in_flight) sent.erase(sent.begin());
+      sent.push_back({row.number, std::string(row.topic.substr(0, kept_topic))});
       return;
     }
     const auto found = std::ranges::find(sent, row.request.row, &Sent::row);

@@ -40,6 +40,7 @@ Topic& Brokers::note_topic(std::uint64_t key, std::string_view name) {
   topic_bytes_ += name.size() + sizeof(Topic);
   if (topic_bytes_ > max_topic_bytes) {
     topics_.clear();
+    for (auto& [endpoint, broker] : brokers_) broker->retained_topics.clear();
     topic_bytes_ = 0;
   }
   Topic& topic = topics_[key];

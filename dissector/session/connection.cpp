@@ -9,6 +9,8 @@ namespace {
 
 /// A capture of one direction never shows an answer, and must not keep every request.
 constexpr std::size_t max_filter_requests = 1024;
+/// Every possible alias with a long topic.
+constexpr std::size_t max_alias_bytes = 16 * mib;
 
 Limits limits_from(const Properties& properties) {
   Limits limits;
@@ -63,6 +65,7 @@ void Connection::lose_track(Direction direction) {
   sender.gap_since_last_packet = true;
   // An unseen packet may have given any alias another topic.
   sender.aliases.clear();
+  sender.alias_bytes = 0;
   for (Peer& either : peers) either.requests.doubt();
   open_pings = 0;
   auth_challenge = {};
@@ -75,7 +78,10 @@ std::string_view Connection::resolve_topic(const Packet& packet, Direction direc
   const auto alias = static_cast<std::uint16_t>(packet.properties.number_or(PropertyId::topic_alias, 0));
   auto& aliases = peers[direction].aliases;
   if (!topic.empty()) {
-    aliases[alias] = topic;
+    std::string& stored = aliases[alias];
+    peers[direction].alias_bytes += topic.size() - stored.size();
+    if (stored != topic) stored = std::string(topic);
+    if (peers[direction].alias_bytes > max_alias_bytes) lose_track(direction);
     return topic;
   }
   const auto found = aliases.find(alias);

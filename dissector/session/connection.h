@@ -42,6 +42,7 @@ struct Peer {
   int highest_qos = 0;  ///< Of its PUBLISH packets.
   Exchanges requests;
   absl::flat_hash_map<std::uint16_t, std::string> aliases;
+  std::size_t alias_bytes = 0;
 
   /// Whether the other side, when it sent `reply`, had received bytes beyond the last packet that is known here.
   bool is_midway_at(const Framed& reply) const {

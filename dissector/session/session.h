@@ -59,7 +59,10 @@ struct Session {
   /// Lasts until the next call.
   TopicView& view_of(std::uint64_t topic_key, std::string_view topic) {
     constexpr std::size_t max_topics = 2048;
-    if (topics.size() >= max_topics) topics.clear();
+    if (topics.size() >= max_topics) {
+      topics.clear();
+      subscriptions.forget_matches();
+    }
     TopicView& view = topics[topic_key];
     if (view.revision != subscriptions.revision()) {
       view.match = &subscriptions.match(topic);

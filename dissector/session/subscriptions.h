@@ -71,6 +71,8 @@ class Subscriptions {
   const Grant* find(std::string_view filter) const;
   /// Topics that match the same grants share one result, which lasts until the revision changes.
   const Match& match(std::string_view topic) const;
+  /// Ends those results.
+  void forget_matches() { matches_.clear(); }
   /// The filter that was ever given this Subscription Identifier, if any.
   const Grant* find_by_id(std::uint32_t id) const;
   template <typename Visitor>

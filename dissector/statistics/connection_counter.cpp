@@ -42,9 +42,11 @@ void ConnectionCounter::add(const Finding& finding) {
   counts.worst = std::max(counts.worst, finding.severity);
 }
 
-std::string_view transport_name(const ConnectionInfo& connection) {
-  if (connection.stream.tls) return connection.stream.proxied_client ? "TLS, proxy" : "TLS";
-  return connection.stream.proxied_client ? "TCP, proxy" : "TCP";
+std::string transport_title(const ConnectionInfo& connection) {
+  const StreamInfo& stream = connection.stream;
+  const std::string_view secure = stream.websocket ? "WSS" : "TLS";
+  const std::string_view plain = stream.websocket ? "WS" : "TCP";
+  return std::string(stream.tls ? secure : plain) + (stream.proxied_client ? ", proxy" : "");
 }
 
 }  // namespace mqttscope

@@ -44,6 +44,6 @@ class ConnectionCounter {
 };
 
 /// What carries the connection's MQTT: "TCP" or "TLS", with ", proxy" after a PROXY header.
-std::string_view transport_name(const ConnectionInfo& connection);
+std::string transport_title(const ConnectionInfo& connection);
 
 }  // namespace mqttscope

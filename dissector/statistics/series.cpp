@@ -52,7 +52,8 @@ std::optional<SeriesPoint> SeriesCollector::step() {
   const bool full = line == most_topics || points_ == most_points;
   if (full && capped_) return std::nullopt;
   const bool delivered = row->sender == Side::server;
-  if (delivered && !full && subscribers_[line] && subscribers_[line] != row->connection->client_name()) {
+  if (delivered && !full &&
+      (published_[line] || (subscribers_[line] && subscribers_[line] != row->connection->client_name()))) {
     return std::nullopt;
   }
   const std::optional<double> value = value_in(*row);
@@ -60,6 +61,7 @@ std::optional<SeriesPoint> SeriesCollector::step() {
   if (!value || full) return std::nullopt;
   if (line == topics_.size()) topics_.emplace_back(row->topic);
   if (delivered && !subscribers_[line]) subscribers_[line] = row->connection->client_name();
+  published_[line] = published_[line] || !delivered;
   ++points_;
   return SeriesPoint{time_since(row->capture_start, row->frame->time), *value, static_cast<std::uint32_t>(number),
                      static_cast<std::uint8_t>(line), delivered};

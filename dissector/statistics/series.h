@@ -23,7 +23,7 @@ class SeriesCollector {
   SeriesCollector(std::shared_ptr<const Index> index, std::string topic_filter, std::optional<FieldPath> path);
 
   bool caught_up() const { return next_ == reader_.index().size(); }
-  /// Looks at one more row. Of a topic's deliveries, only those to its first subscriber count.
+  /// Looks at one more row. Deliveries count only until the topic is seen published, and to one subscriber.
   std::optional<SeriesPoint> step();
 
   const std::optional<FieldPath>& path() const { return path_; }
@@ -43,6 +43,7 @@ class SeriesCollector {
   std::size_t points_ = 0;
   std::vector<std::string> topics_;
   std::array<std::optional<std::string>, most_topics> subscribers_;
+  std::array<bool, most_topics> published_{};
   bool capped_ = false;
 };
 

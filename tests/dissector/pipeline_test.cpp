@@ -50,6 +50,21 @@ TEST(Pipeline, APacketWithNoRoomIsCutAndBlamesNobody) {
   EXPECT_EQ(talk.dissect(tight).totals.unbuffered_packets, 0U);
 }
 
+TEST(Pipeline, AliasesPastTheLimitBecomeUnknownAndBlameNobody) {
+  Talk talk;
+  talk.client("10 0e 0004 'MQTT' 05 02 0000 00 0001 'c'").server("20 06 00 00 03 22 ffff");
+  const auto publish = [&](int alias, const std::string& topic) {
+    talk.send(Side::client, encode("PUBLISH topic_alias=" + std::to_string(alias) + " topic=" + topic, Version::v5));
+  };
+  for (int alias = 1; alias <= 300; ++alias) publish(alias, std::string(60'000, 't'));
+  publish(1, "");
+  publish(300, "");
+  const Dissection seen = talk.dissect();
+  EXPECT_THAT(seen.findings_from(Severity::warning), testing::IsEmpty());
+  EXPECT_EQ(seen.packets().at(302).topic, "");
+  EXPECT_EQ(seen.packets().at(303).topic.size(), 60'000U);
+}
+
 /// Of 3,000 acknowledged messages, each tenth is lost, and those in `late` are captured after the next but one.
 Dissection with_loss_and(const std::vector<int>& late) {
   Talk talk = Talk::connected(Version::v311);

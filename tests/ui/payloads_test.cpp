@@ -8,6 +8,7 @@
 #include "tests/support/files.h"
 #include "tests/ui/dock_support.h"
 #include "tests/ui/window_fixture.h"
+#include "ui/models/docks/connections_model.h"
 #include "ui/views/docks/plot_canvas.h"
 #include "ui/views/packet/hex_view.h"
 
@@ -70,6 +71,13 @@ TEST_F(Inside, TheTopicsShowTheirLastValuesDecoded) {
   const auto& topics = named<QTreeView>(window, "Tree of topics");
   ASSERT_TRUE(eventually([&] { return line_of(topics, "camera").isValid(); }));
   EXPECT_EQ(text_of(line_of(topics, "camera").siblingAtColumn(1)), "PNG image, 160 \u00d7 120");
+}
+
+TEST_F(Inside, ConnectionsNameTheirTransport) {
+  open(sample("websocket.pcap"));
+  use_menu({"View", "Connections"});
+  const auto& model = *window.findChild<ConnectionsModel*>();
+  EXPECT_TRUE(eventually([&] { return text_of(model.index(0, ConnectionsModel::transport_column)) == "WS"; }));
 }
 
 TEST_F(Inside, APictureIsDrawn) {

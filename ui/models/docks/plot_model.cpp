@@ -67,10 +67,7 @@ void PlotModel::add(const std::vector<std::string>& topics, const std::vector<Se
   while (lines_.size() < topics.size()) lines_.push_back({to_qt(printable(topics[lines_.size()])), {}});
   for (const SeriesPoint& point : points) {
     std::vector<SeriesPoint>& line = lines_[point.line].points;
-    if (!line.empty() && line.front().delivered != point.delivered) {
-      if (point.delivered) continue;
-      line.clear();
-    }
+    if (!line.empty() && line.front().delivered && !point.delivered) line.clear();
     line.push_back(point);
     times_ = times_ ? TimeRange{std::min(times_->from, point.time), std::max(times_->to, point.time)}
                     : TimeRange{point.time, point.time};

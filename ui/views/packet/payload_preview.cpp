@@ -4,6 +4,7 @@
 #include <QImageReader>
 #include <QPainter>
 #include <QPlainTextEdit>
+#include <mutex>
 
 #include "ui/models/byte_text.h"
 #include "ui/models/plain_text.h"
@@ -93,7 +94,11 @@ void PayloadPreview::setDetails(const std::shared_ptr<const PacketDetails>& deta
     const ByteMap* layer = details->layer(image->source);
     const Bytes bytes = head(after(layer->bytes(), image->offset), image->length);
     return worker_.start([this, details, bytes, type = as_text(image->value)](const Worker::Job& job) {
-      job.finish([this, decoded = decode_picture(bytes, type)] { picture_->set(decoded); });
+      // Decoding cannot be stopped, so a key that is held down must not start one for each row.
+      static std::mutex one_at_a_time;
+      const std::lock_guard lock(one_at_a_time);
+      job.finish(
+          [this, decoded = job.cancelled() ? Decoded() : decode_picture(bytes, type)] { picture_->set(decoded); });
     });
   }
   const std::size_t content = details->tree().find(Field::content);
