@@ -43,7 +43,7 @@ class ConnectionCounter {
   std::unordered_map<std::uint64_t, std::uint32_t> ordinals_;  ///< By tcp.stream.
 };
 
-/// What carries the connection's MQTT: "TCP" or "TLS", with ", proxy" after a PROXY header.
+/// What carries the connection's MQTT: "TCP", "TLS", "WS" or "WSS", with ", proxy" after a PROXY header.
 std::string transport_title(const ConnectionInfo& connection);
 
 }  // namespace mqttscope
