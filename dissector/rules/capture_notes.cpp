@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "capture/stream/websocket/inflater.h"
 #include "dissector/framing/packet_budget.h"
 #include "dissector/text/escape.h"
@@ -47,11 +49,15 @@ std::vector<Finding> capture_notes(const Totals& totals) {
   };
 
   const std::uint64_t missing = totals.lost_bytes - totals.cut_bytes;
+  // A direction that cannot be decrypted is a gap too, but no better capture would fill it.
+  const bool lacks_keys = std::ranges::any_of(totals.tls_troubles, &TlsFacts::one_side_read);
+  constexpr std::string_view get_keys = "Use a key log with the secrets of both directions";
   if (missing > 0) {
     note(Rule::capture_gap,
-         fmt::format("{} of MQTT missing from the capture{}; what depends on them was not checked. Capture with a "
-                     "larger buffer (tcpdump -B 65536), and filter by port only",
-                     count_of(missing, "byte"), passed_over(totals.skipped_bytes)));
+         fmt::format(
+             "{} of MQTT {}missing from the capture{}; what depends on them was not checked. {}",
+             count_of(missing, "byte"), lacks_keys ? "not decrypted or " : "", passed_over(totals.skipped_bytes),
+             lacks_keys ? get_keys : "Capture with a larger buffer (tcpdump -B 65536), and filter by port only"));
   }
   if (totals.cut_bytes > 0 || totals.opaque.cut_in_headers > 0) {
     const std::string headers = count_of(totals.opaque.cut_in_headers, "frame") + " inside the headers";
@@ -62,9 +68,10 @@ std::vector<Finding> capture_notes(const Totals& totals) {
   if (totals.late_connections > 0) {
     note(Rule::capture_late_start,
          fmt::format("{} seen without the CONNECT{}, so version and roles are inferred, and rules that need the "
-                     "start were not checked. Start the capture before the client connects",
+                     "start were not checked. {}",
                      count_of(totals.late_connections, "connection"),
-                     passed_over(missing > 0 ? 0 : totals.skipped_bytes)));
+                     passed_over(missing > 0 ? 0 : totals.skipped_bytes),
+                     lacks_keys ? get_keys : "Start the capture before the client connects"));
   }
   if (totals.flaws.cut_short) {
     note(Rule::capture_cut_short,

@@ -207,6 +207,9 @@ TEST_F(Tls, AKeyForOneDirectionAloneCountsAsUnchecked) {
     shell("grep -v " + label + " $keys >$tmp/log");
     EXPECT_GT(unchecked(), 10) << label;
     EXPECT_THAT(shell("mqttscope diagnose $cap --keylog $tmp/log").out, HasSubstr("no keys for one of its directions"));
+    EXPECT_THAT(shell("mqttscope validate $cap --keylog $tmp/log").out,
+                AllOf(HasSubstr("0 errors, 0 warnings"), HasSubstr("secrets of both directions"),
+                      Not(HasSubstr("tcpdump -B"))));
     shell("sed -E '/" + label + "/s/.{8}$/00000000/' $keys >$tmp/log");
     EXPECT_GT(unchecked(), 10) << label;
     EXPECT_THAT(shell("mqttscope diagnose $cap --keylog $tmp/log").out, HasSubstr("one of its directions is wrong"));

@@ -149,7 +149,8 @@ bool Session::missed_secrets() {
 
 void Session::miss(Direction direction, std::uint64_t bytes, std::uint64_t records) {
   Lane& lane = lanes_[direction];
-  if (lane.unread == 0) plain_.set_doubt(direction, true);
+  // Each time, as any of these bytes may answer what the other side has sent since the last.
+  plain_.set_doubt(direction, true);
   lane.unread += bytes;
   lane.decryptor.miss(records);
   handshake_.drop_partial(direction);
