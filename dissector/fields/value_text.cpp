@@ -11,7 +11,10 @@ namespace {
 
 void append_real(std::string& out, double real) {
   std::array<char, 32> digits{};
-  out.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), real).ptr);
+  // The shortest form of 100000 would be 1e+05.
+  const bool ordinary = real == 0 || (std::abs(real) >= 1e-5 && std::abs(real) < 1e16);
+  const std::chars_format format = ordinary ? std::chars_format::fixed : std::chars_format::scientific;
+  out.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), real, format).ptr);
 }
 
 /// Stops once `out` is longer than `limit`.

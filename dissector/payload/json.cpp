@@ -57,9 +57,10 @@ class JsonReader {
     if (take("true")) return out_.boolean(from(start), true);
     if (take("false")) return out_.boolean(from(start), false);
     if (take("null")) return out_.null(from(start));
-    if (take("NaN")) return out_.real(from(start), std::nan(""));
-    if (take("Infinity")) return out_.real(from(start), HUGE_VAL);
-    if (take("-Infinity")) return out_.real(from(start), -HUGE_VAL);
+    // As Python writes them, and as printf does.
+    if (take("NaN") || take("nan") || take("-nan")) return out_.real(from(start), std::nan(""));
+    if (take("Infinity") || take("inf")) return out_.real(from(start), HUGE_VAL);
+    if (take("-Infinity") || take("-inf")) return out_.real(from(start), -HUGE_VAL);
     return peek() == '-' ? number() : fail("a value should start here");
   }
 

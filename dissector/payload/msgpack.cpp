@@ -1,6 +1,8 @@
 // MessagePack.
 #include "dissector/payload/formats.h"
 #include "dissector/payload/item_reader.h"
+#include "dissector/text/escape.h"
+#include "dissector/text/utf8.h"
 
 namespace mqttscope {
 namespace {
@@ -17,7 +19,7 @@ class MsgpackReader final : public ItemReader {
     const std::uint64_t code = *first;
     if (code < 0x80 || code >= 0xe0) return out_.integer(since(start), static_cast<std::int8_t>(code));
     if (code < 0xa0) return container(start, code < 0x90 ? ValueKind::map : ValueKind::list, code & 0x0f);
-    if (code < 0xc0) return string(start, ValueKind::text, take(code & 0x1f));
+    if (code < 0xc0) return text(start, take(code & 0x1f));
     if (code == 0xc0) return out_.null(since(start));
     if (code == 0xc1) return out_.fail(start, "no item starts with this byte");
     if (code < 0xc4) return out_.boolean(since(start), code == 0xc3);
@@ -40,8 +42,17 @@ class MsgpackReader final : public ItemReader {
       const std::size_t spare = 64 - 8 * size;
       return out_.integer(since(start), static_cast<std::int64_t>(*argument << spare) >> spare);
     }
-    if (code <= 0xdb) return string(start, ValueKind::text, take(*argument));
+    if (code <= 0xdb) return text(start, take(*argument));
     return container(start, code <= 0xdd ? ValueKind::list : ValueKind::map, *argument);
+  }
+
+  /// Encoders of the first version send bytes as strings. Noise does so too, but seldom after a word.
+  bool text(Bytes start, std::optional<Bytes> content) {
+    if (!content) return false;
+    const std::string_view letters = as_text(*content);
+    if (saw_word_ && find_invalid_utf8(letters)) return out_.bytes(since(start), *content);
+    saw_word_ = saw_word_ || (letters.size() > 1 && printable_ascii_prefix(letters) == letters.size());
+    return string(start, ValueKind::text, content);
   }
 
   bool extension(Bytes start, std::uint64_t size) {
@@ -59,6 +70,8 @@ class MsgpackReader final : public ItemReader {
     const std::uint32_t nanos = size == 8 ? data.u32(0) >> 2 : data.u32(0);
     return out_.real(since(start), static_cast<double>(seconds) + nanos / 1e9);
   }
+
+  bool saw_word_ = false;
 };
 
 }  // namespace

@@ -36,9 +36,11 @@ Field root_of(PayloadFormat format) {
   }
 }
 
-/// Less the NUL that C programs often send along.
+/// Less the NUL that C programs often send along, or the rest of their buffer. A binary number may end in zeros too.
 std::string_view text_in(Bytes bytes) {
   std::string_view text = as_text(bytes);
+  const std::size_t unpadded = text.find_last_not_of('\0') + 1;
+  if (text.size() > sizeof(std::uint64_t) && unpadded > 1) return text.substr(0, unpadded);
   if (text.size() > 1 && text.back() == '\0') text.remove_suffix(1);
   return text;
 }

@@ -103,7 +103,7 @@ void add_attribute(ValueWriter& out, Field field, const std::optional<WireField>
 
 void add_metric_attributes(ValueWriter& out, const Metric& metric, const Definition* known) {
   if (known != nullptr && !known->name.empty() && metric.text(InMetric::name).empty()) {
-    out.attribute(Field::sparkplug_name, {}).value = as_bytes(known->name);
+    out.attribute(Field::sparkplug_name, {}).value = as_bytes(borrowed_name(known->name));
   } else {
     add_attribute(out, Field::sparkplug_name, metric[InMetric::name]);
   }

@@ -6,6 +6,9 @@
 
 namespace mqttscope::sparkplug {
 
+/// A name that is sent once and shown many times, as a column's or an alias's is, must not blow up the output.
+inline std::string_view borrowed_name(std::string_view name) { return name.substr(0, kib); }
+
 /// The properties, parameters and columns that are listed for one metric. One node stands for the rest.
 constexpr std::size_t max_listed_attributes = 1000;
 

@@ -1,8 +1,19 @@
 #include "dissector/payload/sparkplug/content.h"
 
+#include <algorithm>
+
 #include "dissector/payload/inflate.h"
 
 namespace mqttscope::sparkplug {
+namespace {
+
+/// In proportion to what was sent, or a small capture of many bombs would take minutes.
+std::size_t inflation_limit(Bytes body) {
+  constexpr std::size_t highest_ratio = 64;
+  return std::min(max_inflated_size, 4 * kib + highest_ratio * body.size());
+}
+
+}  // namespace
 
 Content::Content(Bytes payload, bool complete) : bytes_(payload) {
   if (!complete) return;
@@ -18,7 +29,7 @@ void Content::inflate(Bytes body) {
   bytes_ = {};
   whole_ = false;
   // The standard knows no compression, so a body that does not inflate breaks none of its rules.
-  std::optional<Inflated> inflated = inflate_payload(body, true, max_inflated_size);
+  std::optional<Inflated> inflated = inflate_payload(body, true, inflation_limit(body));
   if (!inflated || inflated->end == Inflated::End::damaged) return;
   inflated_ = std::move(inflated->bytes);
   bytes_ = as_bytes(inflated_);

@@ -27,7 +27,7 @@ std::vector<Column> columns_of(Bytes data_set) {
   std::vector<Column> columns;
   // A row that is any wider would exceed the limit on values.
   for (Repeated names(data_set, InDataSet::column); const std::optional<WireField> name = names.next();) {
-    if (columns.size() < PayloadLimits().values) columns.push_back({as_text(name->content)});
+    if (columns.size() < PayloadLimits().values) columns.push_back({borrowed_name(as_text(name->content))});
   }
   std::size_t typed = 0;
   for (Repeated types(data_set, InDataSet::datatype); const std::optional<WireField> field = types.next();) {
@@ -57,7 +57,7 @@ class MetricWriter {
  private:
   std::string_view key_of(const Metric& metric, const Definition* known) {
     if (const std::string_view name = metric.text(InMetric::name); !name.empty()) return name;
-    if (known != nullptr && !known->name.empty()) return known->name;
+    if (known != nullptr && !known->name.empty()) return borrowed_name(known->name);
     const std::optional<std::uint64_t> alias = metric.number(InMetric::alias);
     return alias ? out_.tree().keep("alias " + std::to_string(*alias)) : "";
   }

@@ -41,6 +41,17 @@ TEST(Payloads, JsonAsDevicesSendIt) {
   EXPECT_EQ(Payload(R"({"t":NaN})")["json"], R"({"t":null})");
   EXPECT_EQ(Payload(R"({"t":"\ud83c!","u":1e999})")["json[*]"], "\ufffd!,1e999");
   EXPECT_EQ(Payload(R"({"t":1,"t":2})")["json.t"], "1,2");
+  EXPECT_EQ(Payload(R"({"t":nan,"u":-inf,"v":100000.0,"w":0.0001})")["json[*]"], "nan,-inf,100000,0.0001");
+}
+
+TEST(Payloads, TextMayBePaddedToItsBuffer) {
+  EXPECT_TRUE(Payload::hex("'21.5' 000000000000").matches("payload > 21"));
+  EXPECT_EQ(Payload::hex("3132 0000")["mqtt.msg_format"], "bytes");
+  EXPECT_EQ(Payload::hex("31 000000000000000000")["mqtt.msg_format"], "bytes");
+}
+
+TEST(Payloads, OldMessagePackSendsBytesAsStrings) {
+  EXPECT_EQ(Payload::hex("82 a2'id' 07 a3'raw' a3 fffe01")["msgpack"], R"({"id":7,"raw":"fffe01"})");
 }
 
 TEST(Payloads, BrokenJsonKeepsItsStartAndSaysWhereItFails) {

@@ -20,6 +20,7 @@ TEST(PayloadFilters, TheseHold) {
            R"(payload[ "temp" ] == 30.5)",
            "json.temp in {29..31}",
            "30 < json.temp",
+           "json.temp == 3.05e+1 and json.low == -4E+0",
            "json.temp * 1.8 + 32 > 86",
            "json.low == -4",
            "json.low < -3.5e0",

@@ -3,7 +3,9 @@
 
 #include "dissector/fields/row_tree.h"
 #include "dissector/fields/value_text.h"
+#include "dissector/mqtt/varint.h"
 #include "dissector/payload/sparkplug/birth_register.h"
+#include "dissector/payload/sparkplug/content.h"
 #include "dissector/text/escape.h"
 #include "tests/dissector/filter/filtered_capture.h"
 #include "tests/support/bytes.h"
@@ -94,6 +96,24 @@ TEST(Sparkplug, ASubscriberGoesByTheBirthThatItGot) {
     late< PUBLISH topic=spBv1.0/g/NDATA/n payload=spb:@1=6,@7=8)",
                          Version::v311);
   EXPECT_THAT(indexed(talk.frames()), ElementsAre(R"({"Old":5})", R"({"New":6,"alias 7":8})"));
+}
+
+TEST(Sparkplug, ALongNameIsNotRepeatedInFull) {
+  const Talk talk = play("a connects; a> PUBLISH topic=spBv1.0/g/NBIRTH/n payload=spb:" + std::string(5000, 'n') +
+                         "@1=0; a> PUBLISH topic=spBv1.0/g/NDATA/n payload=spb:@1=5");
+  EXPECT_THAT(indexed(talk.frames()), ElementsAre("{\"" + std::string(1024, 'n') + "\":5}"));
+}
+
+TEST(Sparkplug, TheOnePassInflatesInProportionToWhatWasSent) {
+  const auto is_read_whole = [](const std::string& empty_metrics) {
+    const std::string body = run("printf '\\x12\\x00%.0s' {1.." + empty_metrics + "} | gzip").out;
+    ByteBuffer payload = from_hex("22 12 'SPBV1.0_COMPRESSED' 2a");
+    append_varint(payload, static_cast<std::uint32_t>(body.size()));
+    append(payload, as_bytes(body));
+    return sparkplug::Content(payload, true).whole();
+  };
+  EXPECT_TRUE(is_read_whole("2000"));
+  EXPECT_FALSE(is_read_whole("50000"));
 }
 
 TEST(Sparkplug, EachNodeStaysWithinADamagedPayload) {
