@@ -36,8 +36,14 @@ add_link_options(LINKER:--as-needed)
 include_directories("${PROJECT_SOURCE_DIR}")
 
 if(MQTTSCOPE_SANITIZE)
-  add_compile_options(-O1 -g1 -fsanitize=${MQTTSCOPE_SANITIZE} -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
-  add_link_options(-fsanitize=${MQTTSCOPE_SANITIZE})
+  # -Og compiles as fast as -O0, and in two thirds of the time of -O1. Reports need only line numbers.
+  add_compile_options(-Og -g1 -fsanitize=${MQTTSCOPE_SANITIZE} -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  # As a shared library beside ASan's, GCC's UBSan ignores log_path.
+  add_link_options(-fsanitize=${MQTTSCOPE_SANITIZE} "$<$<CXX_COMPILER_ID:GNU>:-static-libasan;-static-libubsan>")
+  if(MQTTSCOPE_SANITIZE MATCHES undefined AND NOT MQTTSCOPE_FUZZ)
+    # Its tables would need 750,000 relocations at each start, and the tests start thousands of processes.
+    add_link_options(-no-pie)
+  endif()
 elseif(NOT CMAKE_BUILD_TYPE STREQUAL "Debug")
   # Some distributions' compilers have defined it already.
   add_compile_options(-U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2 -fstack-protector-strong -fstack-clash-protection

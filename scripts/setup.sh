@@ -2,7 +2,14 @@
 # Sourced by the other scripts: installs what is missing and builds. All its output goes to standard error.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+preset=release
 build=$root/build
+
+# Chooses another of the presets in CMakePresets.json, and its folder.
+use_preset() {
+  preset=$1
+  build=$root/build-$1
+}
 
 # Prints the packages of the named sections of packages.txt that are not installed.
 missing_packages() {
@@ -43,7 +50,7 @@ build_targets() {
   (
     # Several runs may start at once, as in `scripts/run ... | scripts/run ...`.
     flock 9
-    [[ -f $build/build.ninja ]] || cmake -S "$root" --preset release
+    [[ -f $build/build.ninja ]] || cmake -S "$root" --preset "$preset"
     ninja -C "$build" "$@" | sed -u -E '/^ninja: (Entering|no work)|Re-checking globbed/d'
   ) 9>"$build/.lock" </dev/null
 } >&2

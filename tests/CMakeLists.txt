@@ -1,8 +1,6 @@
 # Tests are many and short, so compiling them takes longer than running them unoptimised.
 function(mqttscope_test_settings target)
-  if(NOT MQTTSCOPE_SANITIZE)
-    target_compile_options(${target} PRIVATE -O0)
-  endif()
+  target_compile_options(${target} PRIVATE -O0)
 endfunction()
 
 mqttscope_sources(support support/*.cpp)
@@ -18,6 +16,10 @@ endif()
 
 find_package(GTest REQUIRED)
 include(GoogleTest)
+if(MQTTSCOPE_SANITIZE)
+  # This is the one launcher that gtest_discover_tests knows before CMake 3.29.
+  set(CMAKE_CROSSCOMPILING_EMULATOR "${CMAKE_CURRENT_SOURCE_DIR}/sanitizers/watch")
+endif()
 target_link_libraries(test_support PUBLIC GTest::gmock)
 
 mqttscope_sources(sources app/*.cpp capture/*.cpp dissector/*.cpp)

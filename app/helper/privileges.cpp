@@ -12,6 +12,11 @@
 
 #include "capture/frame.h"
 
+#ifdef __SANITIZE_ADDRESS__
+/// LeakSanitizer attaches as a debugger does, which `drop_privileges` forbids.
+extern "C" int __lsan_is_turned_off() { return 1; }
+#endif
+
 namespace mqttscope::helper {
 namespace {
 

@@ -1,12 +1,14 @@
 #include "ui/models/worker.h"
 
+#include <QCoreApplication>
+#include <QEvent>
+
 namespace mqttscope::ui {
 
 void Worker::Job::post(std::function<void()> deliver) const {
-  const auto unless_cancelled = [job = shared_from_this(), deliver = std::move(deliver)] {
-    if (!job->cancelled()) deliver();
-  };
-  QMetaObject::invokeMethod(&worker_, unless_cancelled, Qt::QueuedConnection);
+  const std::lock_guard lock(worker_.mutex_);
+  worker_.deliveries_.push_back({shared_from_this(), std::move(deliver)});
+  QCoreApplication::postEvent(&worker_, new QEvent(QEvent::User));
 }
 
 void Worker::Job::finish(std::function<void()> deliver) const {
@@ -33,6 +35,14 @@ void Worker::start(std::function<void(const Job&)> work) {
 void Worker::cancel() {
   if (current_) current_->cancelled_ = true;
   current_ = nullptr;
+}
+
+void Worker::customEvent(QEvent* /*event*/) {
+  std::unique_lock lock(mutex_);
+  const Delivery next = std::move(deliveries_.front());
+  deliveries_.pop_front();
+  lock.unlock();
+  if (!next.job->cancelled()) next.deliver();
 }
 
 }  // namespace mqttscope::ui

@@ -3,9 +3,11 @@
 
 #include <QObject>
 #include <atomic>
+#include <deque>
 #include <functional>
 #include <list>
 #include <memory>
+#include <mutex>
 #include <thread>
 
 namespace mqttscope::ui {
@@ -43,8 +45,18 @@ class Worker : public QObject {
     std::jthread thread;
   };
 
+  struct Delivery {
+    std::shared_ptr<const Job> job;
+    std::function<void()> deliver;
+  };
+
+  void customEvent(QEvent* event) override;
+
   std::shared_ptr<Job> current_;
-  std::list<Thread> threads_;
+  /// Results cross under a lock of our own, as ThreadSanitizer cannot see Qt's. An event announces each.
+  std::mutex mutex_;
+  std::deque<Delivery> deliveries_;
+  std::list<Thread> threads_;  // Last, as they use the others.
 };
 
 }  // namespace mqttscope::ui
