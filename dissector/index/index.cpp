@@ -29,7 +29,7 @@ class Index::Builder final : public RowConsumer {
     if (count_ == max_rows) throw CaptureError("the window holds at most a billion rows; split the capture");
     if (count_ == 0) index_.capture_start_ = row.capture_start;
     if (count_ % chunk_size == 0) index_.chunks_[count_ / chunk_size] = std::make_unique<Chunk>();
-    IndexEntry& entry = at(count_);
+    IndexEntry& entry = *std::construct_at(&at(count_));
     store_frame(*row.frame, entry);
     store_content(row, entry);
     entry.kind = row.kind;
@@ -68,7 +68,7 @@ class Index::Builder final : public RowConsumer {
   }
 
  private:
-  IndexEntry& at(std::size_t row) { return (*index_.chunks_[row / chunk_size])[row % chunk_size]; }
+  IndexEntry& at(std::size_t row) { return index_.chunks_[row / chunk_size]->entries[row % chunk_size]; }
 
   void store_frame(const Frame& frame, IndexEntry& entry) {
     entry.time = frame.time;

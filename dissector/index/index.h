@@ -72,7 +72,7 @@ class Index {
   Totals build(const std::function<Totals(RowConsumer&)>& pass, const Observer& observer);
 
   std::size_t size() const { return size_.load(std::memory_order_acquire); }
-  const IndexEntry& entry(std::size_t row) const { return (*chunks_[row / chunk_size])[row % chunk_size]; }
+  const IndexEntry& entry(std::size_t row) const { return chunks_[row / chunk_size]->entries[row % chunk_size]; }
   /// The first row that this frame or a later one completed; `size()` if there is none.
   std::size_t first_row_from(std::uint64_t frame) const;
   Nanos capture_start() const { return capture_start_; }
@@ -98,7 +98,11 @@ class Index {
  private:
   class Builder;
   static constexpr std::size_t chunk_size = 65536;
-  using Chunk = std::array<IndexEntry, chunk_size>;
+  /// Its entries are made one by one, so that a small capture does not pay for clearing 4 MB.
+  union Chunk {
+    Chunk() {}  // NOLINT(modernize-use-equals-default): that would be deleted
+    std::array<IndexEntry, chunk_size> entries;
+  };
 
   ByteStore store_;
   std::vector<std::unique_ptr<Chunk>> chunks_;  ///< Never resized, so that readers need no lock.

@@ -212,8 +212,9 @@ void run_window(const Pass& pass) {
 
 void consume(const CaptureOpener& open, const DissectOptions& options, std::uint8_t consumer, std::uint8_t variant) {
   // The cheap ones come more often. An index takes longer to set up than most runs take in all.
-  constexpr std::array consumers{run_validate, run_diagnose, run_read,     run_export,   run_stats,   run_trace,
-                                 run_window,   run_validate, run_diagnose, run_validate, run_diagnose};
+  constexpr std::array consumers{run_validate, run_diagnose, run_read,     run_export,   run_stats,
+                                 run_trace,    run_window,   run_validate, run_diagnose, run_validate,
+                                 run_diagnose, run_validate, run_diagnose, run_read,     run_export};
   consumers[consumer % consumers.size()]({[&] { return std::make_unique<FencedSource>(open()); }, options, variant});
 }
 
