@@ -184,12 +184,14 @@ class ConnectionInspector final : public OrderedSink {
     after_fault_[framed.direction] = packet.malformed();
     const bool sound = !faulty && identity().roles != Certainty::guessed && !framed.on_probation;
 
-    if (faulty && (report_.has(Rule::wrong_direction) || report_.has(Rule::packet_type_reserved))) {
+    const bool stray = faulty && (report_.has(Rule::wrong_direction) || report_.has(Rule::packet_type_reserved));
+    std::string aliased_topic;
+    if (stray || !is_understood(packet)) [[unlikely]] {
+      // Losing track frees the topics behind aliases, and the row may point to one.
+      if (!row.topic.empty() && packet.publish()->topic.empty()) row.topic = aliased_topic.assign(row.topic);
       lose_track(framed.direction);
-    } else {
-      if (!is_understood(packet)) lose_track(framed.direction);
-      follow(row, framed, sound);
     }
+    if (!stray) follow(row, framed, sound);
     if (!report_.findings().empty()) note_offence(connection_, row, packet.type, report_);
     if (framed.marks.any_fault()) [[unlikely]]
       check_websocket(row);
