@@ -70,8 +70,11 @@ ByteBuffer bytes_of(std::string_view rest, bool& in_words) {
   return bytes;
 }
 
+/// A few characters declare how far the repeated lines go.
+constexpr std::size_t furthest_repeat = 16 * mib;
+
 /// Nothing if the offsets, read in this base, do not fit the bytes.
-std::optional<ByteBuffer> join(const std::vector<Line>& lines, int base) {
+std::optional<ByteBuffer> join(const std::vector<Line>& lines, int base, bool& too_far) {
   constexpr std::size_t largest = 512 * mib;
   ByteBuffer all;
   ByteBuffer previous;
@@ -81,6 +84,8 @@ std::optional<ByteBuffer> join(const std::vector<Line>& lines, int base) {
     if (!offset || *offset > largest) return std::nullopt;
     // Several dumps may follow each other.
     if (*offset == 0) origin = all.size();
+    too_far = line.after_star && origin + *offset > furthest_repeat;
+    if (too_far) return std::nullopt;
     while (line.after_star && !previous.empty() && all.size() < origin + *offset) append(all, previous);
     bool in_words = false;
     previous = bytes_of(line.rest, in_words);
@@ -101,9 +106,13 @@ std::optional<ByteBuffer> read_hex_dump(std::string_view text) {
   const std::vector<Line> lines = lines_of(text);
   bool in_words = false;
   if (lines.empty() || bytes_of(lines[0].rest, in_words).empty()) return std::nullopt;
+  bool any_too_far = false;
   for (const int base : {16, 8, 10}) {
-    if (std::optional<ByteBuffer> bytes = join(lines, base)) return bytes;
+    bool too_far = false;
+    if (std::optional<ByteBuffer> bytes = join(lines, base, too_far)) return bytes;
+    any_too_far |= too_far;
   }
+  if (any_too_far) throw InputError("a * in this dump repeats lines beyond 16 MiB; give the bytes themselves");
   throw InputError("the offsets of this dump do not fit its bytes; is a line missing or cut short?");
 }
 

@@ -72,7 +72,8 @@ TEST(Decode, SaysWhatIsWrongWithTheText) {
   for (const auto& [text, cause] : {std::pair("", "no bytes"),
                                     {"100c0", "odd number"},
                                     {"10 0c 0z", "\"0z\" is not hex"},
-                                    {"0000  30 07\n0010  00 03", "line missing"}}) {
+                                    {"0000  30 07\n0010  00 03", "line missing"},
+                                    {"00000000  61 61\n*\n0a000030", "beyond 16 MiB"}}) {
     const Outcome outcome = run("printf %s " + shell_word(text) + " | mqttscope decode");
     EXPECT_EQ(outcome.status, 2) << text;
     EXPECT_THAT(outcome.err, HasSubstr(cause));
