@@ -1,4 +1,4 @@
-mqttscope_sources(sources cli/*.cpp commands/*.cpp)
+mqttscope_sources(sources cli/*.cpp commands/*.cpp describe/*.cpp)
 add_executable(mqttscope main.cpp ${sources})
 mqttscope_join_sources(mqttscope 1)
 target_link_libraries(mqttscope PRIVATE mqttscope_dissector CLI11::CLI11)

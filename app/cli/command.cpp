@@ -33,6 +33,10 @@ void Arguments::choice(const std::string& names, const std::vector<std::string>&
   option(names, list, set, help);
 }
 
+void Arguments::propose_words(const std::vector<std::string>& words) {
+  propose([words](std::string_view /*typed*/) { return proposals_of(words); });
+}
+
 std::uint64_t parse_number(std::string_view text, std::uint64_t least, std::uint64_t greatest) {
   std::uint64_t number = 0;
   const auto [end, error] = std::from_chars(text.begin(), text.end(), number);

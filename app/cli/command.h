@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "app/cli/proposals.h"
+
 namespace mqttscope {
 
 namespace exit_status {
@@ -19,6 +21,7 @@ class Arguments {
  public:
   /// Called once for each value, and may throw InputError.
   using Setter = std::function<void(const std::string&)>;
+  using Proposer = std::function<Proposals(std::string_view typed)>;
 
   virtual ~Arguments() = default;
 
@@ -31,11 +34,15 @@ class Arguments {
   virtual void trailing(std::vector<std::string>& words) = 0;
   /// Shown at the end of the help.
   virtual void examples(const std::string& text) = 0;
+  /// What a shell offers for the argument that was declared last. A value called FILE, PATH, OUT, DIR or "a|b" needs
+  /// none.
+  virtual void propose(const Proposer& /*proposer*/) {}
 
   void text(const std::string& names, const std::string& value_name, std::string& value, const std::string& help);
   void count(const std::string& names, std::uint64_t& value, const std::string& help);
   void choice(const std::string& names, const std::vector<std::string>& choices, std::string& value,
               const std::string& help);
+  void propose_words(const std::vector<std::string>& words);
 };
 
 /// Throws InputError.
@@ -59,7 +66,9 @@ class Command {
   std::string summary_;
 };
 
-int run_command(const std::vector<std::unique_ptr<Command>>& commands, int argc, char** argv);
+using Commands = std::vector<std::unique_ptr<Command>>;
+
+int run_command(const Commands& commands, int argc, char** argv);
 
 std::unique_ptr<Command> make_read_command();
 std::unique_ptr<Command> make_validate_command();

@@ -49,6 +49,7 @@ void LiveArguments::declare(Arguments& arguments) {
     if (std::ranges::count(live_.interfaces, name) == 0) live_.interfaces.push_back(name);
   };
   arguments.option("-i,--interface", "NAME", add_interface, "An interface, or `any`; may be repeated");
+  arguments.propose(propose_interfaces);
   const auto set_filter = [this](const std::string& filter) {
     if (std::exchange(has_filter_, true) && filter != live_.filter)
       throw InputError("one filter serves all interfaces; join them with `or`");
@@ -70,9 +71,11 @@ void LiveArguments::declare(Arguments& arguments) {
   arguments.option(
       "-b,--ring-buffer", "NAME:N", [this](const std::string& text) { add_ring_condition(text); },
       "Start the next file after duration:SECONDS, interval:SECONDS, filesize:KB or packets:N; keep files:N");
+  arguments.propose_words({"duration:", "interval:", "filesize:", "packets:", "files:"});
   arguments.option(
       "-a,--autostop", "NAME:N", [this](const std::string& text) { add_stop_condition(text); },
       "Stop after duration:SECONDS, filesize:KB, packets:N (frames) or files:N");
+  arguments.propose_words({"duration:", "filesize:", "packets:", "files:"});
 }
 
 LiveOptions LiveArguments::options() const {

@@ -60,7 +60,7 @@ class Cli11Arguments final : public Arguments {
   char** argv_;
 };
 
-[[noreturn]] void reject_command(const std::vector<std::unique_ptr<Command>>& commands, std::string_view word) {
+[[noreturn]] void reject_command(const Commands& commands, std::string_view word) {
   Suggestion suggestion(word);
   for (const auto& command : commands) suggestion.consider(command->name());
   const std::string hint =
@@ -70,7 +70,7 @@ class Cli11Arguments final : public Arguments {
 
 }  // namespace
 
-int run_command(const std::vector<std::unique_ptr<Command>>& commands, int argc, char** argv) {
+int run_command(const Commands& commands, int argc, char** argv) {
   CLI::App app("A dissector and analyzer for MQTT captures.", "mqttscope");
   app.set_version_flag("--version", "mqttscope " MQTTSCOPE_VERSION);
   app.footer("`mqttscope COMMAND --help` describes a command.");

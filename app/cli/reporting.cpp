@@ -7,27 +7,46 @@
 namespace mqttscope {
 
 void Reporting::declare(Arguments& arguments) {
+  const auto option = [&](const std::string& name, const std::string& value_name, const Arguments::Setter& set,
+                          const std::string& help) {
+    const auto note_and_set = [this, name, set](const std::string& value) {
+      if (given_.empty() || given_.back() != name) given_.push_back(name);
+      set(value);
+    };
+    arguments.option(name, value_name, note_and_set, help);
+  };
   // Options take effect in the order in which they are declared, so flags overrule the file.
-  arguments.option(
+  option(
       "--config", "FILE", [this](const std::string& path) { policy_.load(path); }, "Settings in TOML");
-  arguments.option(
+  option(
       "--fail-on", "error|warning|note|never", [this](const std::string& level) { policy_.set_fail_on(level); },
       "The mildest finding that fails a file (error)");
-  arguments.option(
+  option(
       "--only", "client|server", [this](const std::string& side) { policy_.set_only(side); }, "Judge one side only");
-  arguments.option(
+  option(
       "--ignore", "ID,...", [this](const std::string& list) { ignore(list); },
       "Leave out rules, statements or groups of rules");
-  arguments.option(
+  arguments.propose(propose_rules);
+  option(
       "--severity", "ID=LEVEL,...", [this](const std::string& list) { regrade(list); },
       "Grade them as error, warning, note or ignore");
-  arguments.option(
+  arguments.propose(propose_grades);
+  option(
       "--baseline", "FILE", [this](const std::string& path) { policy_.baseline = Baseline::load(path); },
       "Accept the findings in this baseline, or in an earlier JSON report");
-  arguments.text("--write-baseline", "FILE", new_baseline_path_, "Save this run's findings as a baseline");
-  arguments.count("--max-findings", policy_.max_findings,
-                  "List at most this many for each rule and file; 0 lists all (100)");
+  option(
+      "--write-baseline", "FILE", [this](const std::string& path) { new_baseline_path_ = path; },
+      "Save this run's findings as a baseline");
+  option(
+      "--max-findings", "N", [this](const std::string& number) { policy_.max_findings = parse_number(number); },
+      "List at most this many for each rule and file; 0 lists all (100)");
   arguments.flag("--allow-empty", allow_empty_, "Exit with 0 where no MQTT could be seen");
+}
+
+std::vector<std::string> Reporting::given_options() const {
+  std::vector<std::string> names = given_;
+  if (allow_empty_) names.emplace_back("--allow-empty");
+  return names;
 }
 
 void Reporting::begin(const std::string& format, std::vector<std::string> captures) {

@@ -14,6 +14,8 @@ class Reporting {
 
   void declare(Arguments& arguments);
   const Policy& policy() const { return policy_; }
+  /// The names of those that the command line holds.
+  std::vector<std::string> given_options() const;
 
   /// `captures` are files that a new baseline must not replace, beside those that are reported on.
   void begin(const std::string& format, std::vector<std::string> captures = {});
@@ -30,6 +32,7 @@ class Reporting {
   Policy policy_;
   std::string new_baseline_path_;
   bool allow_empty_ = false;
+  std::vector<std::string> given_;
 
   std::unique_ptr<ReportWriter> writer_;
   Output out_;

@@ -67,9 +67,12 @@ void RowOutput::declare(Arguments& arguments, const std::vector<std::string>& ot
   arguments.choice("-T,--format", formats, format_, "The output format");
   arguments.option(
       "-e,--field", "NAME", [this](const std::string& name) { fields_.add_field(name); }, "A field to print");
+  arguments.propose(propose_fields);
   arguments.option(
       "-E", "NAME=VALUE", [this](const std::string& setting) { fields_.set(setting); },
       "header=y, separator=, quote=d, occurrence=f|l|a, aggregator=, bom=y");
+  arguments.propose_words({"header=y", "separator=", "quote=d", "quote=s", "occurrence=f", "occurrence=l",
+                           "occurrence=a", "aggregator=", "bom=y"});
   const auto set_time = [this](const std::string& name) {
     const std::optional<TimeFormat> format = parse_time_format(name);
     if (!format) throw InputError(quote(name) + " is not one of r, d, dd, e, a, ad, u and ud");

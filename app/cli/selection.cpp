@@ -32,6 +32,7 @@ void Selection::declare(Arguments& arguments) {
   arguments.option(
       "-Y,--display-filter", "FILTER", [this](const std::string& text) { add_filter(text); },
       "Only packets that match, as in Wireshark: 'mqtt.qos > 0'");
+  arguments.propose(propose_fields);
   arguments.option(
       "--topic", "FILTER", [this](const std::string& filter) { add_topic(filter); },
       "Only packets with a topic under this, with + and #; may be repeated");

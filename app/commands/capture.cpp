@@ -80,6 +80,7 @@ class CaptureCommand final : public Command {
 
     if (!validate_) {
       output_.prepare(true);
+      for (const std::string& name : reporting_.given_options()) remark(name + " has no effect without --validate");
     } else if (std::ranges::count(Reporting::formats, output_.format()) == 0) {
       throw InputError("with --validate, the formats are text, json, ndjson, junit and sarif");
     }

@@ -43,6 +43,8 @@ class EncodeCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     arguments.positionals("WORDS", words_, "The packet type, then NAME=VALUE for each field");
+    arguments.propose_words({"CONNECT", "CONNACK", "PUBLISH", "PUBACK", "PUBREC", "PUBREL", "PUBCOMP", "SUBSCRIBE",
+                             "SUBACK", "UNSUBSCRIBE", "UNSUBACK", "PINGREQ", "PINGRESP", "DISCONNECT", "AUTH"});
     declare_version_option(arguments, version_, "The version: 3.1.1, or 5.0 if a field needs that");
     arguments.choice("-T,--format", {"hex", "c", "raw"}, format_, "Hex digits, a C array, or the bytes themselves");
     arguments.examples(field_help);

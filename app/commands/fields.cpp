@@ -89,6 +89,7 @@ class FieldsCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     arguments.positionals("WORD", words_, "Only fields with this in their name or description");
+    arguments.propose(propose_fields);
     arguments.choice("--format", {"text", "json"}, format_, "The output format");
     arguments.examples(
         "  mqttscope fields will\n"

@@ -25,6 +25,7 @@ class GuiCommand final : public Command {
     arguments.option(
         "-Y,--display-filter", "FILTER", [this](const std::string& text) { filter_ = text; },
         "Start with this display filter");
+    arguments.propose(propose_fields);
   }
 
   int run() override {
@@ -47,7 +48,7 @@ class GuiCommand final : public Command {
     ::execv((own_folder() + window_program).c_str(), argv.data());
     ::execvp(window_program, argv.data());
     throw InputError(std::string("cannot start ") + window_program + ": " + error_text(errno) +
-                     "; was the window left out of this build?");
+                     "; install the package mqttscope-gui, or build with MQTTSCOPE_GUI");
   }
 
  private:

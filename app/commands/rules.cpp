@@ -14,6 +14,7 @@ class RulesCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     arguments.positionals("ID", names_, "A rule or a statement to explain, or a group to list");
+    arguments.propose(propose_rules);
     arguments.choice("--format", {"text", "json", "markdown"}, format_, "markdown gives the conformance page");
     const auto set_version = [this](const std::string& name) {
       version_ = parse_version(name);

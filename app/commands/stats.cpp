@@ -40,6 +40,7 @@ class StatsCommand final : public Command {
     arguments.option(
         "--table", "NAME", [this](const std::string& list) { add_tables(list); },
         "Only this table; may be repeated: " + known_tables());
+    arguments.propose_words(table_names);
     arguments.option(
         "--top", "N", [this](const std::string& number) { top_ = parse_number(number); },
         "Only the busiest N connections, clients and topics; 0 for all. Default: 15 as text, else all");

@@ -28,7 +28,7 @@ class TraceCommand final : public Command {
         "Stop after this many messages: 20 unless given, 0 for all");
     arguments.choice("--format", {"text", "json"}, format_, "The report's format");
     arguments.examples(
-        "  mqttscope trace capture.pcap --frame 812\n"
+        "  mqttscope trace capture.pcap --frame 25\n"
         "  mqttscope trace capture.pcap --topic 'plant/+/alarm' -c 0 --format json");
   }
 

@@ -69,6 +69,7 @@ void add_psk(TlsKeys& keys, std::string_view digits) {
 /// Throws std::invalid_argument or InputError.
 Arguments parse_arguments(int count, char** words) {
   constexpr auto long_options = std::to_array<option>({{"read", required_argument, nullptr, 'r'},
+                                                       {"read-file", required_argument, nullptr, 'r'},
                                                        {"merge", no_argument, nullptr, 'j'},
                                                        {"display-filter", required_argument, nullptr, 'Y'},
                                                        {"port", required_argument, nullptr, 'p'},

@@ -27,6 +27,13 @@ TEST(CaptureValidate, TellsAFindingBeforeTheReport) {
   EXPECT_THAT(outcome.lines(), ElementsAre("status 1"));
 }
 
+TEST(CaptureValidate, ItsOptionsAloneGetARemarkAndChangeNothing) {
+  RUN_IN_LAB("attempt -i lo --fail-on note --allow-empty -- bash -c misbehave");
+  EXPECT_THAT(outcome.lines(), ElementsAre("status 0"));
+  EXPECT_THAT(outcome.err, HasSubstr("--fail-on has no effect without --validate"));
+  EXPECT_THAT(outcome.err, HasSubstr("--allow-empty has no effect without --validate"));
+}
+
 TEST(CaptureValidate, FailsWithTheCommand) {
   RUN_IN_LAB("attempt -i lo --validate -T json -- bash -c 'publish 1; exit 7'; cat out");
   EXPECT_THAT(outcome.out, testing::StartsWith("status 1"));
