@@ -6,7 +6,8 @@ add_dependencies(programs mqttscope-gui)
 file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/share/mqttscope/samples")
 
 # The start page looks for the samples where they are once installed.
-mqttscope_sources(samples "${PROJECT_SOURCE_DIR}/samples/*.pcap*" "${PROJECT_SOURCE_DIR}/samples/README.md")
+mqttscope_sources(samples "${PROJECT_SOURCE_DIR}/samples/*.pcap*" "${PROJECT_SOURCE_DIR}/samples/*.proto"
+                  "${PROJECT_SOURCE_DIR}/samples/README.md")
 foreach(sample ${samples})
   configure_file("${sample}" "${PROJECT_BINARY_DIR}/share/mqttscope/samples/" COPYONLY)
 endforeach()
