@@ -22,8 +22,8 @@ install(CODE "
   file(INSTALL \"${PROJECT_SOURCE_DIR}/app/share/mqttscope.zsh\" DESTINATION \"\${data}/zsh/\${folder}\" RENAME _mqttscope)"
   COMPONENT cli)
 
-# The program writes its own manual pages, so it must be able to run here.
-if(NOT CMAKE_CROSSCOMPILING)
+# The program writes its own manual pages, so it must be able to run here. Sanitized builds are not for installing.
+if(NOT CMAKE_CROSSCOMPILING AND NOT MQTTSCOPE_SANITIZE)
   set(manual "${PROJECT_BINARY_DIR}/man1")
   add_custom_command(OUTPUT "${manual}/mqttscope.1.gz" DEPENDS mqttscope COMMENT "Writing the manual pages" VERBATIM
                      COMMAND "${CMAKE_COMMAND}" -E rm -rf "${manual}"
