@@ -7,7 +7,8 @@ set(data "${CMAKE_INSTALL_DATADIR}")
 # The program looks for its helper, and for the window, beside itself.
 install(TARGETS mqttscope mqttscope-capture COMPONENT cli)
 install(DIRECTORY samples/ DESTINATION "${data}/mqttscope/samples" COMPONENT cli
-        FILES_MATCHING PATTERN "*.pcap*" PATTERN "*.proto" PATTERN README.md REGEX "/samples/(library|scenarios)$" EXCLUDE)
+        FILES_MATCHING PATTERN "*.pcap*" PATTERN "*.proto" PATTERN README.md
+        REGEX "/samples/(library|scenarios)$" EXCLUDE)
 install(FILES README.md TYPE DOC COMPONENT cli)
 install(DIRECTORY docs TYPE DOC COMPONENT cli)
 install(FILES app/share/mqttscope.bash DESTINATION "${data}/bash-completion/completions" RENAME mqttscope COMPONENT cli)
@@ -19,7 +20,8 @@ install(CODE "
   endif()
   set(data \"${data}\")
   cmake_path(ABSOLUTE_PATH data BASE_DIRECTORY \"\${CMAKE_INSTALL_PREFIX}\")
-  file(INSTALL \"${PROJECT_SOURCE_DIR}/app/share/mqttscope.zsh\" DESTINATION \"\${data}/zsh/\${folder}\" RENAME _mqttscope)"
+  file(INSTALL \"${PROJECT_SOURCE_DIR}/app/share/mqttscope.zsh\" DESTINATION \"\${data}/zsh/\${folder}\"
+       RENAME _mqttscope)"
   COMPONENT cli)
 
 # The program writes its own manual pages, so it must be able to run here. Sanitized builds are not for installing.
