@@ -77,10 +77,10 @@ class Job final : public Validator {
     Totals totals;
     try {
       totals = dissect(*open_merged(item.paths), options, *this);
-    } catch (const CaptureError& error) {
-      totals.error = error.what();
     } catch (const std::bad_alloc&) {
       totals.error = "out of memory";
+    } catch (const std::exception& error) {
+      totals.error = error.what();
     }
     share_ = 1;
     std::string name;

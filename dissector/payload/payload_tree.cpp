@@ -207,11 +207,14 @@ class PayloadDecoder {
   Likeness likeness_to(PayloadFormat format) {
     constexpr std::size_t convincing_size = 8;
     const std::optional<Fault> fault = read(format);
-    const bool cut = fault && fault->kind == Fault::Kind::ended && !message_.complete;
+    // A preview's limit is met by any run of small bytes, so there it proves no more than a cut does.
+    const bool sampled = limits_.values < PayloadLimits().values;
+    const bool cut = fault && (fault->kind == Fault::Kind::ended ? !message_.complete
+                                                                 : fault->kind == Fault::Kind::limit && sampled);
     Likeness likeness = Likeness::none;
     if (tree_.size() > first_ && tree_[first_].is_container()) {
       if (!fault && message_.payload.size() >= convincing_size) likeness = Likeness::long_enough;
-      if (fault && fault->kind == Fault::Kind::limit) likeness = Likeness::past_a_limit;
+      if (fault && fault->kind == Fault::Kind::limit && !sampled) likeness = Likeness::past_a_limit;
       if ((!fault || cut) && has_named_key()) likeness = Likeness::named_key;
     }
     tree_.truncate(first_);

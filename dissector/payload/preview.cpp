@@ -28,6 +28,8 @@ std::string decoded_preview(const Tree& tree, std::size_t limit) {
   if (format == Field::content || format == Field::json || guessed) {
     return tree.inflated().empty() ? "" : preview(tree.inflated(), limit);
   }
+  // Its topic names the format already.
+  if (format == Field::sparkplug) return value_preview(tree, root, limit);
   return fmt::format("{} {}", info_of(format).label, value_preview(tree, root, limit));
 }
 

@@ -28,7 +28,6 @@ class ValueWriter {
   /// Its bytes start with those of the key, if there are any.
   void key(std::string_view key, Bytes place = {});
   void note(std::string_view note) { next_.note = note; }
-  void field(Field field) { next_field_ = field; }
 
   bool null(Bytes place) { return add(ValueKind::null, place, 0); }
   bool boolean(Bytes place, bool value) { return add(ValueKind::boolean, place, value ? 1 : 0); }

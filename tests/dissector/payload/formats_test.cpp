@@ -145,6 +145,7 @@ TEST(Payloads, APreviewIsOneSafeLine) {
   EXPECT_EQ(Payload::hex("a1 62'ok' 63 1b '[H'").preview(), R"(CBOR {"ok":"\u001b[H"})");
   EXPECT_EQ(Payload(output_of("printf hello | gzip")).preview(), "gzip hello");
   EXPECT_EQ(Payload::hex("00 01 02").preview(), "00 01 02");
+  EXPECT_THAT(Payload("\x99\x7f\x7f" + std::string(1000, '\1')).preview(), testing::StartsWith("99 7f 7f 01"));
 }
 
 }  // namespace
