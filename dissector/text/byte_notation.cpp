@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "dissector/text/escape.h"
 #include "dissector/text/integer.h"
@@ -27,6 +28,18 @@ std::vector<std::string_view> split(std::string_view text, std::string_view sepa
     start = text.find_first_not_of(separators, end);
   }
   return parts;
+}
+
+/// Web pages and word processors put other ones in when text is pasted.
+std::string with_plain_spaces(std::string_view text) {
+  constexpr std::array<std::string_view, 4> spaces{"\u00a0", "\u202f", "\u200b", "\u3000"};
+  std::string plain;
+  while (!text.empty()) {
+    const auto* space = std::ranges::find_if(spaces, [&](std::string_view one) { return text.starts_with(one); });
+    plain += space == spaces.end() ? text[0] : ' ';
+    text.remove_prefix(space == spaces.end() ? 1 : space->size());
+  }
+  return plain;
 }
 
 /// The escape at the start of `text`, just after its backslash. Moves past it.
@@ -163,11 +176,7 @@ std::optional<ByteBuffer> read_hex_digits(std::string_view digits) {
 }
 
 std::vector<ByteBuffer> read_byte_notation(std::string_view text) {
-  // Web pages and word processors put these in when text is pasted.
-  std::string plain(text);
-  for (const std::string_view space : {"\u00a0", "\u202f", "\u200b", "\u3000"}) {
-    for (std::size_t at = 0; (at = plain.find(space, at)) != npos;) plain.replace(at, space.size(), 1, ' ');
-  }
+  const std::string plain = with_plain_spaces(text);
   text = trim(plain);
   if (text.empty()) throw InputError("there are no bytes to decode");
   if (std::optional<ByteBuffer> dump = read_hex_dump(text)) return {std::move(*dump)};

@@ -51,11 +51,13 @@ bool is_text_column(std::string_view column, Bytes bytes) {
 
 /// The text column may itself look like hex, so each place where it could start is tried.
 ByteBuffer bytes_of(std::string_view rest, bool& in_words) {
+  // Each try reads the whole line, so a line far longer than those of any tool gets none.
+  const bool may_have_column = rest.size() <= 2 * kib;
   ByteBuffer bytes;
   std::size_t before_wide_gap = std::string_view::npos;
   for (std::size_t start = rest.find_first_not_of(" \t"); start != std::string_view::npos;
        start = rest.find_first_not_of(" \t")) {
-    if (!bytes.empty() && is_text_column(rest, bytes)) return bytes;
+    if (!bytes.empty() && may_have_column && is_text_column(rest, bytes)) return bytes;
     if (!bytes.empty() && start >= 3) before_wide_gap = std::min(before_wide_gap, bytes.size());
     const std::string_view word = rest.substr(start, rest.find_first_of(" \t", start) - start);
     const std::optional<ByteBuffer> part = read_hex_digits(word);

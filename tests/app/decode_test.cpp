@@ -1,6 +1,8 @@
 // `decode` and `encode`: bytes to and from logs.
 #include <gmock/gmock.h>
 
+#include <ctime>
+
 #include "dissector/fields/tree.h"
 #include "dissector/loose_packets.h"
 #include "dissector/mqtt/decoder.h"
@@ -61,6 +63,15 @@ TEST(Decode, ReadsTheDumpsOfRealTools) {
       EXPECT_EQ(packets_in_text(dump.out), packet) << tool << '\n' << dump.out;
     }
   }
+}
+
+TEST(Decode, ReadsALongLineInLinearTime) {
+  constexpr std::size_t size = 300'000;
+  std::string line = "0000 ";
+  for (std::size_t count = 0; count < size; ++count) line += "\u00a061";
+  const std::clock_t start = std::clock();
+  EXPECT_EQ(packets_in_text(line).size(), size);
+  EXPECT_LT(std::clock() - start, 20 * CLOCKS_PER_SEC);
 }
 
 TEST(Decode, TakesTheHeadersOffAWholeFrame) {
