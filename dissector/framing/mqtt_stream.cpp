@@ -224,6 +224,7 @@ bool MqttStream::search(Direction direction, Pressure pressure) {
 
 /// A faulty packet whose length is right leads to the next one. Otherwise its bytes are junk up to the next boundary.
 bool MqttStream::resolve_doubt(Direction direction, Pressure pressure) {
+  constexpr std::uint64_t most_rereadings = 64;
   Lane& lane = lanes_[direction];
   const Expectation expected{expectation(direction).version, {}};
   const auto take = [&](std::size_t size, Framed::Kind kind) {
@@ -238,7 +239,14 @@ bool MqttStream::resolve_doubt(Direction direction, Pressure pressure) {
   const GatheredRun gathered = std::move(held_.runs(direction, 1).front());
   const Run run = gathered.view(0);
   const bool last = run.ended || pressure == Pressure::last;
+  // Each fault may have all that is held read again. Where there are thousands, that would take quadratic time.
+  if (lane.read_in_doubt > most_rereadings * (held_.front().offset + run.bytes.size() + kib)) {
+    lane.state = State::searching;
+    lane.to_drop = run.bytes.size();
+    return true;
+  }
   const std::optional<Restart> restart = find_restart(run, expectation(direction));
+  lane.read_in_doubt += restart ? restart->offset : run.bytes.size();
   // A stray byte reads the next packet's first byte as a length, which may lead to a boundary by chance.
   const bool no_header = (restart && restart->offset == 1) || unfinished_header_size(run.bytes) > 0 ||
                          is_leftover_text(head(run.bytes, declared_size(run.bytes)));

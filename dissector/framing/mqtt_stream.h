@@ -59,6 +59,7 @@ class MqttStream final : public StreamHandler {
     std::uint64_t passed_over = 0;  ///< In the current run.
     std::uint64_t unreported = 0;   ///< Bytes passed over since the last report of such.
     std::uint64_t lost_before_detection = 0;
+    std::uint64_t read_in_doubt = 0;
     std::size_t to_drop = 0;  ///< Held bytes before a boundary that was found.
   };
 
