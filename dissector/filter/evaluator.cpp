@@ -34,12 +34,12 @@ std::partial_ordering compare(Type type, const Value& left, const Value& right) 
 bool related(const Test& test, const Value& left, const Value& right) {
   const Type type = test.type;
   switch (test.relation) {
-    case Relation::equal: return compare(type, left, right) == 0;
-    case Relation::unequal: return compare(type, left, right) != 0;
-    case Relation::less: return compare(type, left, right) < 0;
-    case Relation::less_or_equal: return compare(type, left, right) <= 0;
-    case Relation::greater: return compare(type, left, right) > 0;
-    case Relation::greater_or_equal: return compare(type, left, right) >= 0;
+    case Relation::equal: return std::is_eq(compare(type, left, right));
+    case Relation::unequal: return std::is_neq(compare(type, left, right));
+    case Relation::less: return std::is_lt(compare(type, left, right));
+    case Relation::less_or_equal: return std::is_lteq(compare(type, left, right));
+    case Relation::greater: return std::is_gt(compare(type, left, right));
+    case Relation::greater_or_equal: return std::is_gteq(compare(type, left, right));
     case Relation::contains:
       // As in Wireshark, nothing contains the empty string.
       return !left.bytes.empty() && !right.bytes.empty() &&
@@ -149,9 +149,9 @@ bool Evaluator::is_member(const Test& test, const Value& value) {
     const bool single = least.slot == greatest.slot;
     const auto reaches = [&](const Value& bound) {
       const std::partial_ordering order = compare(type, value, bound);
-      return single ? order == 0 : order >= 0;
+      return single ? std::is_eq(order) : std::is_gteq(order);
     };
-    const auto stays_within = [&](const Value& bound) { return compare(type, value, bound) <= 0; };
+    const auto stays_within = [&](const Value& bound) { return std::is_lteq(compare(type, value, bound)); };
     if (std::ranges::any_of(values_of(least), reaches) &&
         (single || std::ranges::any_of(values_of(greatest), stays_within))) {
       return true;

@@ -18,7 +18,7 @@ ByteBuffer take_part(Bytes& input) {
   // By hand, since the sanitizers report each call of memcmp to the fuzzer.
   const auto is_mark = [&](std::size_t at) {
     for (std::size_t place = 0; place < part_mark.size(); ++place) {
-      if (at + place >= input.size() || input[at + place] != part_mark[place]) return false;
+      if (at + place >= input.size() || as_text(input)[at + place] != part_mark[place]) return false;
     }
     return true;
   };

@@ -154,7 +154,7 @@ void ColumnHeader::moveColumn(int from, int to) {
   packets_.setColumns(columns);
 }
 
-void ColumnHeader::removeColumn(ListColumn column) {
+void ColumnHeader::removeColumn(const ListColumn& column) {
   std::vector<ListColumn> columns = packets_.columns();
   std::erase(columns, column);
   packets_.setColumns(columns);

@@ -32,7 +32,7 @@ class ColumnHeader : public QHeaderView {
   void sortBy(int section);
   void showSorting();
   void moveColumn(int from, int to);
-  void removeColumn(ListColumn column);
+  void removeColumn(const ListColumn& column);
   void refit();
   void widenFor(int first, int last);
   void leaveRoomForLast();
