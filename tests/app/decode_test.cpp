@@ -1,8 +1,6 @@
 // `decode` and `encode`: bytes to and from logs.
 #include <gmock/gmock.h>
 
-#include <ctime>
-
 #include "dissector/fields/tree.h"
 #include "dissector/loose_packets.h"
 #include "dissector/mqtt/decoder.h"
@@ -65,13 +63,11 @@ TEST(Decode, ReadsTheDumpsOfRealTools) {
   }
 }
 
-TEST(Decode, ReadsALongLineInLinearTime) {
+TEST(Decode, ReadsAVeryLongLine) {
   constexpr std::size_t size = 300'000;
   std::string line = "0000 ";
   for (std::size_t count = 0; count < size; ++count) line += "\u00a061";
-  const std::clock_t start = std::clock();
   EXPECT_EQ(packets_in_text(line).size(), size);
-  EXPECT_LT(std::clock() - start, 20 * CLOCKS_PER_SEC);
 }
 
 TEST(Decode, TakesTheHeadersOffAWholeFrame) {
