@@ -2,5 +2,5 @@ mqttscope_sources(sources *.cpp)
 add_library(mqttscope_dissector STATIC ${sources})
 mqttscope_join_sources(mqttscope_dissector 2)
 target_link_libraries(mqttscope_dissector PUBLIC mqttscope_capture fmt::fmt Threads::Threads
-                      PRIVATE absl::flat_hash_map nlohmann_json::nlohmann_json PkgConfig::re2 ZLIB::ZLIB)
+                      PRIVATE absl::flat_hash_map absl::int128 nlohmann_json::nlohmann_json PkgConfig::re2 ZLIB::ZLIB)
 target_include_directories(mqttscope_dissector SYSTEM PRIVATE ${TOMLPLUSPLUS_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR})

@@ -1,5 +1,7 @@
 #include "dissector/filter/evaluator.h"
 
+#include <absl/numeric/int128.h>
+
 #include <algorithm>
 #include <cstring>
 
@@ -15,6 +17,14 @@ using Kind = Term::Kind;
 /// Arithmetic on two repeated fields gives every pairing, which a hostile packet could make huge.
 constexpr std::size_t most_pairings = 65536;
 
+using Wide = absl::int128;
+
+Wide wide_number_of(const Value& value) {
+  return value.kind == ValueKind::natural ? Wide{static_cast<std::uint64_t>(value.number)} : Wide{value.number};
+}
+
+int sign_of(Wide number) { return (number > 0 ? 1 : 0) - (number < 0 ? 1 : 0); }
+
 int compare_addresses(const Value& left, const Value& right) {
   const std::size_t bits = 8 * left.bytes.size() - static_cast<std::size_t>(std::max(left.number, right.number));
   const int whole = left.bytes.substr(0, bits / 8).compare(right.bytes.substr(0, bits / 8));
@@ -24,7 +34,7 @@ int compare_addresses(const Value& left, const Value& right) {
 }
 
 std::partial_ordering compare(Type type, const Value& left, const Value& right) {
-  if (is_numeric(type)) return left.number <=> right.number;
+  if (is_numeric(type)) return sign_of(wide_number_of(left) - wide_number_of(right)) <=> 0;
   if (type == Type::value) return compare_payload_values(left, right);
   // Wireshark puts a shorter byte string first, whatever it holds.
   if (type != Type::text && left.bytes.size() != right.bytes.size()) return left.bytes.size() <=> right.bytes.size();
@@ -52,21 +62,26 @@ bool related(const Test& test, const Value& left, const Value& right) {
   return false;
 }
 
-/// Nothing if the result does not exist or does not fit.
-std::optional<std::int64_t> calculate(Kind kind, std::int64_t left, std::int64_t right) {
-  std::int64_t result = 0;
-  bool failed = false;
+/// Nothing if the result does not exist, or fits 64 bits neither with a sign nor without.
+std::optional<Value> calculate(Kind kind, const Value& left_value, const Value& right_value) {
+  const Wide left = wide_number_of(left_value);
+  const Wide right = wide_number_of(right_value);
+  Wide result = 0;
   switch (kind) {
-    case Kind::negate: failed = __builtin_sub_overflow(0, left, &result); break;
-    case Kind::add: failed = __builtin_add_overflow(left, right, &result); break;
-    case Kind::subtract: failed = __builtin_sub_overflow(left, right, &result); break;
-    case Kind::multiply: failed = __builtin_mul_overflow(left, right, &result); break;
-    case Kind::bit_and: return left & right;
+    case Kind::negate: result = -left; break;
+    case Kind::add: result = left + right; break;
+    case Kind::subtract: result = left - right; break;
+    case Kind::bit_and: result = left & right; break;
+    case Kind::multiply:
+      if (left > INT64_MAX && right > INT64_MAX) return std::nullopt;  // Even 128 bits may not hold it.
+      result = left * right;
+      break;
     default:
-      if (right == 0 || (right == -1 && left == INT64_MIN)) return std::nullopt;
-      return kind == Kind::divide ? left / right : left % right;
+      if (right == 0) return std::nullopt;
+      result = kind == Kind::divide ? left / right : left % right;
   }
-  return failed ? std::nullopt : std::optional(result);
+  if (result < INT64_MIN || result > UINT64_MAX) return std::nullopt;
+  return Value{static_cast<std::int64_t>(result), {}, result < 0 ? ValueKind::integer : ValueKind::natural};
 }
 
 /// Nothing unless all of the range is there.
@@ -198,7 +213,7 @@ void Evaluator::compute(const Term& term, Slot& slot) {
       } else if (term.type == Type::value) {
         if (const auto result = calculate_with_payload_values(term.kind, left, right)) slot.values.push_back(*result);
       } else if (is_numeric(term.type)) {
-        if (const auto result = calculate(term.kind, left.number, right.number)) slot.values.push_back({*result, {}});
+        if (const auto result = calculate(term.kind, left, right)) slot.values.push_back(*result);
       } else if (transform(term, left.bytes, right.bytes, slot.bytes)) {
         slot.values.push_back({static_cast<std::int64_t>(slot.bytes.size()), {}});
       }

@@ -64,6 +64,7 @@ void FieldValues::collect(const Term& term, std::vector<Value>& values) {
     Value value{static_cast<std::int64_t>(node.number), as_text(node.value)};
     switch (info_of(field).type) {
       case FieldType::boolean: value.number = node.number != 0 ? 1 : 0; break;
+      case FieldType::number: value.kind = ValueKind::natural; break;
       case FieldType::address: value.number = 0; break;
       case FieldType::protocol:
         // In Wireshark, tcp is the whole segment, while the other protocols are their headers.

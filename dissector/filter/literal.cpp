@@ -11,6 +11,7 @@
 #include "dissector/filter/time_literal.h"
 #include "dissector/rules/catalogue.h"
 #include "dissector/text/escape.h"
+#include "dissector/text/integer.h"
 #include "dissector/text/suggest.h"
 
 namespace mqttscope::filter {
@@ -28,14 +29,17 @@ std::optional<std::int64_t> read_digits(std::string_view text, int base) {
 }
 
 /// As in C: 0x1f, 0b11, 017 or 15.
+std::optional<std::uint64_t> read_natural(std::string_view text) {
+  const std::string prefix = to_lower(text.substr(0, 2));
+  if (prefix == "0x" || prefix == "0b") return parse_integer<std::uint64_t>(text.substr(2), prefix == "0x" ? 16 : 2);
+  return parse_integer<std::uint64_t>(text, text.starts_with('0') ? 8 : 10);
+}
+
 std::optional<std::int64_t> read_integer(std::string_view text) {
   const bool negative = text.starts_with('-');
-  if (negative) text.remove_prefix(1);
-  const std::string prefix = to_lower(text.substr(0, 2));
-  const std::optional<std::int64_t> size = prefix == "0x"   ? read_digits(text.substr(2), 16)
-                                           : prefix == "0b" ? read_digits(text.substr(2), 2)
-                                                            : read_digits(text, text.starts_with('0') ? 8 : 10);
-  return size && negative ? -*size : size;
+  const std::optional<std::uint64_t> size = read_natural(text.substr(negative ? 1 : 0));
+  if (!size || *size > INT64_MAX) return std::nullopt;
+  return negative ? -static_cast<std::int64_t>(*size) : static_cast<std::int64_t>(*size);
 }
 
 /// So that not_authorized is "Not authorized".
@@ -45,11 +49,15 @@ std::string letters_of(std::string_view name) {
   return letters;
 }
 
-std::int64_t read_number(const Term& literal, std::optional<Field> field) {
+std::int64_t read_number(Term& literal, std::optional<Field> field) {
   if (literal.spelling == TokenKind::character) return static_cast<std::uint8_t>(literal.text[0]);
   if (const auto number = read_integer(literal.text)) return *number;
+  if (const auto number = read_natural(literal.text)) {
+    literal.value_kind = ValueKind::natural;
+    return static_cast<std::int64_t>(*number);
+  }
   const std::vector<ValueName> names = field ? value_names(*field) : std::vector<ValueName>();
-  if (names.empty()) reject(literal, "is not a whole number that fits 63 bits");
+  if (names.empty()) reject(literal, "is not a whole number that fits 64 bits");
   Suggestion suggestion(literal.text);
   const std::string letters = letters_of(literal.text);
   for (const ValueName& name : names) {

@@ -31,7 +31,7 @@ constexpr bool is_string(ValueKind kind) { return kind == ValueKind::text || kin
 struct Value {
   std::int64_t number = 0;  ///< For an address, the bits at its end that a prefix leaves out.
   std::string_view bytes;
-  ValueKind kind = ValueKind::integer;
+  ValueKind kind = ValueKind::integer;  ///< For `natural`, `number` has no sign.
 };
 
 /// Negative positions count from the end.

@@ -38,6 +38,17 @@ Lines indexed(const Frames& frames, const std::string& filter = "sparkplug.type 
   return lines;
 }
 
+TEST(Sparkplug, FiltersKeepTheOrderOfAll64Bits) {
+  Talk talk = Talk::connected(Version::v311);
+  talk.client("30 20 0011 'spBv1.0/g/NDATA/n' 12 0b 10 feffffffffffffffff01");
+  for (const std::string test :
+       {"== 18446744073709551614", "== 0xfffffffffffffffe", "> 5", "< 0xffffffffffffffff", "!= -2",
+        "/ 2 == 0x7fffffffffffffff", "> -9223372036854775808", "& 0xff == 254", "in {1..18446744073709551615}"}) {
+    EXPECT_EQ(indexed(talk.frames(), "sparkplug.metric.alias " + test).size(), 1U) << test;
+  }
+  EXPECT_THAT(indexed(talk.frames(), "sparkplug.metric.alias + 2 == 0"), IsEmpty());
+}
+
 TEST(Sparkplug, ReadsEveryDatatype) {
   EXPECT_THAT(
       sample(R"(sparkplug.device == "self-test" and sparkplug.type == "DBIRTH")", "-e sparkplug"),
