@@ -1,10 +1,9 @@
 // The command line program.
-#include <malloc.h>
-
 #include <csignal>
 
 #include "app/cli/command.h"
 #include "app/cli/console.h"
+#include "app/cli/heap.h"
 #include "app/describe/outline.h"
 #include "dissector/text/escape.h"
 
@@ -12,12 +11,7 @@ int main(int argc, char** argv) {
   using namespace mqttscope;
   // A closed pipe then shows as an error of the write, and the program ends in good order.
   std::signal(SIGPIPE, SIG_IGN);
-#ifdef __GLIBC__
-  // Otherwise the buffer of each large packet goes back to the kernel, and its pages are faulted in anew.
-  mallopt(M_MMAP_THRESHOLD, 4 * mib);
-  mallopt(M_TRIM_THRESHOLD, 16 * mib);
-  mallopt(M_TOP_PAD, mib);
-#endif
+  use_huge_pages_for_a_large_heap();
   try {
     Commands commands;
     for (const auto make :
