@@ -4,68 +4,50 @@
 
 namespace mqttscope {
 
-struct FrameKeeper::Copy {
-  Copy(FrameKeeper& owner, const Frame& original)
-      : keeper(owner), frame(original), data(original.data.begin(), original.data.end()), comment(original.comment) {
-    frame.data = data;
-    frame.comment = comment;
-    keeper.kept_bytes_ += cost();
-  }
-  Copy(const Copy&) = delete;
-  Copy& operator=(const Copy&) = delete;
-  ~Copy() {
-    keeper.kept_bytes_ -= cost();
-    keeper.copies_.erase(frame.number);
-  }
+KeptCopy::KeptCopy(FrameKeeper& keeper, const Frame& original)
+    : Frame(original), keeper_(keeper), bytes_(data.begin(), data.end()) {
+  if (!comment.empty()) append(bytes_, as_bytes(comment));
+  comment = as_text(after(bytes_, data.size()));
+  data = head(bytes_, data.size());
+  entry_ = keeper_.copies_.emplace_hint(keeper_.copies_.end(), number, this);
+  keeper_.kept_bytes_ += cost();
+}
 
-  // With the entries that refer to a copy, so that a flood of tiny frames meets the caps too.
-  std::size_t cost() const { return data.size() + comment.size() + 3 * sizeof(Copy); }
+KeptCopy::KeptCopy(KeptFrame bare, const FrameLayers& original)
+    : Frame(*bare),
+      keeper_(bare->keeper_),
+      bytes_(original.decrypted.begin(), original.decrypted.end()),
+      bare_(std::move(bare)) {
+  append(bytes_, original.unmasked);
+  layers_ = {head(bytes_, original.decrypted.size()), after(bytes_, original.decrypted.size())};
+  layers = &layers_;
+  keeper_.kept_bytes_ += cost();
+}
 
-  FrameKeeper& keeper;
-  Frame frame;
-  ByteBuffer data;
-  std::string comment;
-};
+KeptCopy::~KeptCopy() {
+  keeper_.kept_bytes_ -= cost();
+  if (!bare_) keeper_.copies_.erase(entry_);
+  if (keeper_.last_layered_ == this) keeper_.last_layered_ = nullptr;
+}
 
-/// One frame can deliver several events, each with layers of its own. They share the copy of the frame itself.
-struct FrameKeeper::LayeredCopy {
-  LayeredCopy(FrameKeeper& owner, KeptFrame kept, const FrameLayers& original)
-      : keeper(owner), bare(std::move(kept)), frame(*bare) {
-    layers.assign(original);
-    frame.layers = &layers.get();
-    keeper.kept_bytes_ += cost();
-  }
-  LayeredCopy(const LayeredCopy&) = delete;
-  LayeredCopy& operator=(const LayeredCopy&) = delete;
-  ~LayeredCopy() { keeper.kept_bytes_ -= cost(); }
-
-  std::size_t cost() const { return layers.bytes().size() + sizeof(LayeredCopy); }
-
-  FrameKeeper& keeper;
-  KeptFrame bare;
-  Frame frame;
-  LayersCopy layers;
-};
+// With the entries that refer to a copy, so that a flood of tiny frames meets the caps too.
+std::size_t KeptCopy::cost() const { return bytes_.size() + (bare_ ? 1 : 3) * sizeof(KeptCopy); }
 
 KeptFrame FrameKeeper::keep_with_layers(const Frame& frame) {
   // The rest of an event is put back after each fault in it.
-  if (KeptFrame known = last_layered_.lock(); known.get() == &frame) return known;
-  Frame bare = frame;
-  bare.layers = nullptr;
-  const auto copy = std::make_shared<LayeredCopy>(*this, keep(bare), *frame.layers);
-  KeptFrame kept(copy, &copy->frame);
-  last_layered_ = kept;
-  return kept;
+  if (last_layered_ != &frame) {
+    Frame bare = frame;
+    bare.layers = nullptr;
+    last_layered_ = new KeptCopy(keep(bare), *frame.layers);
+  }
+  return KeptFrame(last_layered_);
 }
 
 KeptFrame FrameKeeper::keep(const Frame& frame) {
   if (frame.layers != nullptr) return keep_with_layers(frame);
-  std::weak_ptr<const Frame>& slot = copies_.try_emplace(copies_.end(), frame.number)->second;
-  if (KeptFrame known = slot.lock()) return known;
-  const auto copy = std::make_shared<Copy>(*this, frame);
-  KeptFrame kept(copy, &copy->frame);
-  slot = kept;
-  return kept;
+  const bool is_newest = copies_.empty() || copies_.rbegin()->first < frame.number;
+  const auto known = is_newest ? copies_.end() : copies_.find(frame.number);
+  return KeptFrame(known != copies_.end() ? known->second : new KeptCopy(*this, frame));
 }
 
 KeptBytes::KeptBytes(Bytes bytes, const Frame& original, const Frame& kept) {

@@ -5,11 +5,38 @@
 #include <memory>
 #include <optional>
 
+#include "capture/counted.h"
 #include "capture/frame.h"
 
 namespace mqttscope {
 
-using KeptFrame = std::shared_ptr<const Frame>;
+class FrameKeeper;
+
+/// A frame whose views point into itself.
+class KeptCopy : public Frame {
+ public:
+  KeptCopy(const KeptCopy&) = delete;
+  KeptCopy& operator=(const KeptCopy&) = delete;
+  ~KeptCopy();
+
+ private:
+  friend FrameKeeper;
+  friend Counted<KeptCopy>;
+  using Register = std::map<std::uint64_t, KeptCopy*>;
+
+  KeptCopy(FrameKeeper& keeper, const Frame& original);
+  /// One frame can deliver several events, each with layers of its own. They share the copy of the frame itself.
+  KeptCopy(Counted<KeptCopy> bare, const FrameLayers& original);
+  std::size_t cost() const;
+
+  std::size_t references = 0;
+  FrameKeeper& keeper_;
+  Register::iterator entry_;
+  ByteBuffer bytes_;  ///< The data and the comment, or else the layers.
+  FrameLayers layers_;
+  Counted<KeptCopy> bare_;
+};
+using KeptFrame = Counted<KeptCopy>;
 
 /// Must outlive the frames that it keeps.
 class FrameKeeper {
@@ -19,20 +46,19 @@ class FrameKeeper {
   /// The oldest kept frame after the given one. What later frames hold must wait for it, to come out in order.
   std::optional<std::uint64_t> oldest_after(std::uint64_t number) const {
     if (copies_.empty()) return std::nullopt;
-    const auto oldest = copies_.upper_bound(number);
+    const auto oldest = copies_.begin()->first > number ? copies_.begin() : copies_.upper_bound(number);
     if (oldest == copies_.end()) return std::nullopt;
     return oldest->first;
   }
   std::size_t kept_bytes() const { return kept_bytes_; }
 
  private:
-  struct Copy;
-  struct LayeredCopy;
+  friend KeptCopy;
 
   KeptFrame keep_with_layers(const Frame& frame);
 
-  std::map<std::uint64_t, std::weak_ptr<const Frame>> copies_;
-  std::weak_ptr<const Frame> last_layered_;
+  KeptCopy::Register copies_;
+  KeptCopy* last_layered_ = nullptr;
   std::size_t kept_bytes_ = 0;
 };
 

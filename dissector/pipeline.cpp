@@ -115,8 +115,8 @@ class Pipeline {
       : source_(source),
         consumer_(consumer),
         live_(options.live),
-        inspector_(options.second_thread ? make_threaded_inspector(consumer, totals_)
-                                         : Inspector::create(consumer, totals_, options.payloads.get())),
+        inspector_(options.second_thread ? make_threaded_inspector(consumer, totals_, options)
+                                         : Inspector::create(consumer, totals_, options)),
         sequencer_(keeper_, options.keep_frames),
         streams_(source, options, keeper_, sequencer_, *inspector_, totals_),
         connections_(ConnectionTable::create(streams_, keeper_, options.live ? live_patience : Patience())),

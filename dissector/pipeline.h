@@ -23,6 +23,7 @@ struct DissectOptions {
   std::shared_ptr<TlsKeys> tls_keys{};                   ///< May be null. Secrets inside the capture are used as well.
   std::shared_ptr<const PayloadChoices> payloads{};      ///< May be null. Rows only point to it.
   std::size_t packet_memory = PacketBudget::usual_size;  ///< For all packets that are not yet complete.
+  bool routine = true;  ///< The inspector's short way for plain packets. It changes no result.
 };
 
 class RowConsumer {

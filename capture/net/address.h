@@ -47,7 +47,8 @@ struct Endpoint {
   Address address;
   std::uint16_t port = 0;
 
-  bool operator==(const Endpoint&) const = default;
+  /// The port differs most often.
+  bool operator==(const Endpoint& other) const { return port == other.port && address == other.address; }
 };
 
 template <typename Hash>

@@ -23,10 +23,17 @@ constexpr std::array openings{
     Opening{"SSH-1.", Greeting::ssh},         Opening{"CONNECT ", Greeting::http},
 };
 
+constexpr auto opens_one = [] {
+  std::array<bool, 256> table{};
+  for (const Opening& opening : openings) table[static_cast<std::uint8_t>(opening.bytes[0])] = true;
+  return table;
+}();
+
 }  // namespace
 
 Greeting recognise_greeting(Bytes start) {
   const std::string_view text = as_text(start);
+  if (!start.empty() && !opens_one[start[0]]) return Greeting::unknown;
   Greeting result = Greeting::unknown;
   for (const Opening& opening : openings) {
     if (text.starts_with(opening.bytes)) return opening.greeting;

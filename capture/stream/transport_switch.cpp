@@ -9,17 +9,15 @@
 namespace mqttscope {
 
 bool TransportSwitch::on_opening_event(const StreamEvent& event) {
-  const bool continues = opening_.empty() || event.direction == opening_event_.direction;
-  if (event.kind != StreamEvent::Kind::data || !continues) {
-    return pass_on(opening_event_, 0) && forward(event);
-  }
+  const bool continues = !opening_ || event.direction == opening_->event.direction;
+  if (event.kind != StreamEvent::Kind::data || !continues) return pass_on_opening() && forward(event);
 
   StreamEvent whole = event;
-  if (!opening_.empty()) {
-    append(opening_, event.data);
-    whole.offset = opening_event_.offset;
-    whole.carrier = opening_event_.carrier;
-    whole.data = opening_;
+  if (opening_) {
+    append(opening_->bytes, event.data);
+    whole.offset = opening_->event.offset;
+    whole.carrier = opening_->event.carrier;
+    whole.data = opening_->bytes;
   }
   const ProxyHeader proxy = parse_proxy_header(whole.data);
   const Bytes content = after(whole.data, proxy.size);
@@ -31,12 +29,15 @@ bool TransportSwitch::on_opening_event(const StreamEvent& event) {
   const bool undecided = proxy.status == ProxyHeader::Status::incomplete ||
                          (greeting == Greeting::incomplete && (at_start || whole.data.size() > 4));
   if (undecided) {
-    if (opening_.empty()) append(opening_, event.data);
-    opening_frame_.number = event.frame->number;
-    opening_frame_.time = event.frame->time;
-    opening_event_ = whole;
-    opening_event_.data = opening_;
-    opening_event_.frame = &opening_frame_;
+    if (!opening_) {
+      opening_ = std::make_unique<Opening>();
+      append(opening_->bytes, event.data);
+    }
+    opening_->frame.number = event.frame->number;
+    opening_->frame.time = event.frame->time;
+    opening_->event = whole;
+    opening_->event.data = opening_->bytes;
+    opening_->event.frame = &opening_->frame;
     return true;
   }
   const bool says_hello = greeting == Greeting::tls && (at_start || HeaderView(content).u8(5) == 1);
@@ -46,15 +47,15 @@ bool TransportSwitch::on_opening_event(const StreamEvent& event) {
   }
   if (at_start && greeting == Greeting::ssh) return false;
   speaks_http_ = at_start && greeting == Greeting::http;
-  if (opening_.empty()) return pass_on(whole, proxy.size);
+  if (!opening_) return pass_on(whole, proxy.size);
   // The newest bytes go on by themselves, so that each packet knows its own frames.
-  const std::size_t earlier = opening_.size() - event.data.size();
-  opening_event_.data = Bytes(opening_).first(earlier);
+  const std::size_t earlier = opening_->bytes.size() - event.data.size();
+  opening_->event.data = Bytes(opening_->bytes).first(earlier);
   StreamEvent newest = event;
   newest.data = after(event.data, proxy.size > earlier ? proxy.size - earlier : 0);
   newest.offset += event.data.size() - newest.data.size();
   newest.length = newest.data.size();
-  return pass_on(opening_event_, proxy.size) && (newest.data.empty() || forward(newest));
+  return pass_on(opening_->event, proxy.size) && (newest.data.empty() || forward(newest));
 }
 
 bool TransportSwitch::pass_on(const StreamEvent& last, std::size_t skipped) {
@@ -66,7 +67,7 @@ bool TransportSwitch::pass_on(const StreamEvent& last, std::size_t skipped) {
   event.offset += skipped;
   event.length = event.data.size();
   const bool wanted = event.data.empty() || forward(event);
-  opening_ = ByteBuffer();
+  opening_.reset();
   return wanted;
 }
 
@@ -86,7 +87,7 @@ bool TransportSwitch::probe(const StreamEvent& event) {
 }
 
 void TransportSwitch::on_end(StreamEnd end) {
-  if (opening_done_ || pass_on(opening_event_, 0)) inner_->on_end(end);
+  if (opening_done_ || pass_on_opening()) inner_->on_end(end);
 }
 
 }  // namespace mqttscope

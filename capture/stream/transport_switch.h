@@ -24,25 +24,29 @@ class TransportSwitch final : public StreamHandler {
   void on_end(StreamEnd end) override;
 
  private:
+  /// The first bytes, while they are too few to tell.
+  struct Opening {
+    ByteBuffer bytes;
+    StreamEvent event;
+    Frame frame;
+  };
+
   bool forward(const StreamEvent& event) { return probing_ ? probe(event) : inner_->on_event(event); }
   bool probe(const StreamEvent& event);
-  bool on_opening_event(const StreamEvent& event);
+  [[gnu::noinline]] bool on_opening_event(const StreamEvent& event);
+  bool pass_on_opening() { return pass_on(opening_ ? opening_->event : StreamEvent(), 0); }
   bool pass_on(const StreamEvent& last, std::size_t skipped);
 
   StreamInfo& info_;
   TransportListener& listener_;
-  int tunnels_;
   std::unique_ptr<StreamHandler> inner_;
+  int tunnels_;
   bool opening_done_ = false;
   bool speaks_http_ = false;
   bool probing_ = true;  ///< For WebSocket or TLS whose opening is not in the capture.
   PerDirection<bool> heard_;
   WebSocketProbe probe_;
-
-  // The first bytes, while they are too few to tell.
-  ByteBuffer opening_;
-  StreamEvent opening_event_;
-  Frame opening_frame_;
+  std::unique_ptr<Opening> opening_;
 };
 
 }  // namespace mqttscope

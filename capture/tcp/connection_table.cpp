@@ -14,6 +14,7 @@ using Urgency = Reassembler::Urgency;
 constexpr std::size_t max_kept_bytes = 128 * mib;
 /// Closed connections are remembered so that a late resend does not look like a new conversation.
 constexpr std::size_t max_closed = 8192;
+constexpr std::uint16_t forgotten_at_once = 16;
 
 /// The same for both directions.
 struct FlowKey {
@@ -45,10 +46,22 @@ struct FlowHash {
 };
 
 struct Connection {
-  FlowKey key;
   Reassembler reassembler;
   bool waiting = false;
 };
+
+/// An entry of a small cache before the table. The tag spares a look at a connection that may be far out of the caches.
+struct Recent {
+  std::uint64_t tag = 0;
+  Connection* connection = nullptr;
+};
+constexpr int tag_shift = 54;
+
+/// Cheap, since a collision costs only the table's lookup.
+std::uint64_t tag_of(const Endpoint& one, const Endpoint& other) {
+  return (one.address.low() + other.address.low() + (std::uint64_t{one.port} + other.port) * 65599) *
+         0x9e3779b97f4a7c15;
+}
 
 /// Names a connection without keeping it alive.
 struct Ticket {
@@ -63,23 +76,21 @@ class Table final : public ConnectionTable {
   Table(StreamListener& listener, FrameKeeper& keeper, Patience patience, std::size_t capacity)
       : context_{listener, keeper, patience}, capacity_(capacity) {}
 
-  void on_segment(const Segment& segment, const Frame& frame) override {
+  [[gnu::flatten]] void on_segment(const Segment& segment, const Frame& frame) override {
     context_.frame_number = frame.number;
     context_.time = frame.time;
     while (!waiting_.empty() && context_.overdue(waiting_.front().frame_number, waiting_.front().time)) {
       serve_next_waiting(Urgency::by_the_clock);
     }
 
-    const FlowKey key(segment);
-    Connection*& connection = recent_slot(key);
-    if (connection == nullptr || connection->key != key) {
-      const auto known = connections_.find(key);
-      connection = known != connections_.end() ? known->second.get() : nullptr;
-    }
-    if (connection == nullptr ||
-        !connection->reassembler.add_in_order(segment, connection->reassembler.direction_of(segment), frame)) {
-      add_unusual(key, connection, segment, frame);
-    }
+    const std::uint64_t tag = tag_of(segment.source, segment.destination);
+    Recent& recent = recent_[tag >> tag_shift];
+    Connection*& connection = recent.connection;
+    const std::optional<Direction> direction = std::exchange(recent.tag, tag) == tag && connection != nullptr
+                                                   ? connection->reassembler.match(segment)
+                                                   : std::nullopt;
+    if (!direction) return look_up_and_add(connection, segment, frame);
+    if (!connection->reassembler.add_in_order(segment, *direction, frame)) add_unusual(connection, segment, frame);
   }
 
   SegmentPlace place_of(const Segment& segment) const override {
@@ -95,34 +106,37 @@ class Table final : public ConnectionTable {
     const std::vector<Reassembler*> all = sorted_by_last_frame();
     for (Reassembler* reassembler : all) reassembler->release(Urgency::now);
     for (Reassembler* reassembler : all) reassembler->finish(StreamEnd::capture_ended);
-    recent_.fill(nullptr);
+    recent_.fill({});
     connections_.clear();
   }
 
  private:
-  [[gnu::noinline]] void add_unusual(const FlowKey& key, Connection*& connection, const Segment& segment,
-                                     const Frame& frame) {
+  [[gnu::noinline]] void look_up_and_add(Connection*& connection, const Segment& segment, const Frame& frame) {
+    const auto known = connections_.find(FlowKey(segment));
+    connection = known != connections_.end() ? known->second.get() : nullptr;
+    if (connection == nullptr ||
+        !connection->reassembler.add_in_order(segment, connection->reassembler.direction_of(segment), frame)) {
+      add_unusual(connection, segment, frame);
+    }
+  }
+
+  [[gnu::noinline]] void add_unusual(Connection*& connection, const Segment& segment, const Frame& frame) {
     if (connection == nullptr ||
         connection->reassembler.is_superseded_by(segment, connection->reassembler.direction_of(segment), frame.time)) {
       if (connection != nullptr) connection->reassembler.finish(StreamEnd::replaced);
-      connection = &open(key, segment, frame);
+      connection = &open(segment, frame);
     }
     Reassembler& reassembler = connection->reassembler;
     reassembler.add(segment, reassembler.direction_of(segment), frame);
     if (reassembler.holding() || segment.has(tcp_flag::fin | tcp_flag::rst) || reassembler.closed_both_ways()) {
-      follow_up(key, *connection);
+      follow_up(FlowKey(segment), *connection);
     }
   }
 
-  /// A small cache before the table, with a hash that is cheap since a collision costs only the table's lookup.
-  Connection*& recent_slot(const FlowKey& key) {
-    return recent_[(key.ports + key.addresses[0] + 31 * key.addresses[1]) * 0x9e3779b97f4a7c15 >> 54];
-  }
-
-  Connection& open(const FlowKey& key, const Segment& segment, const Frame& frame) {
+  Connection& open(const Segment& segment, const Frame& frame) {
     if (connections_.size() >= capacity_) evict();
-    std::unique_ptr<Connection>& slot = connections_[key];
-    slot.reset(new Connection{key, Reassembler(context_, opened_++, segment, frame)});  // NOLINT(modernize-make-unique)
+    std::unique_ptr<Connection>& slot = connections_[FlowKey(segment)];
+    slot.reset(new Connection{Reassembler(context_, opened_++, segment, frame)});  // NOLINT(modernize-make-unique)
     return *slot;
   }
 
@@ -170,12 +184,21 @@ class Table final : public ConnectionTable {
   void close(const FlowKey& key, Connection& connection) {
     connection.reassembler.finish(StreamEnd::closed);
     closed_.push_back(ticket(key, connection));
-    if (closed_.size() <= max_closed) return;
-    if (find(closed_.front()) != nullptr) {
-      recent_slot(closed_.front().key) = nullptr;
-      connections_.erase(closed_.front().key);
-    }
-    closed_.pop_front();
+    if (closed_.size() == max_closed + forgotten_at_once) forget_closed();
+  }
+
+  /// Several at once, so that the processor waits for their entries side by side.
+  void forget_closed() {
+    const auto end = closed_.begin() + forgotten_at_once;
+    std::for_each(closed_.begin(), end, [this](const Ticket& ticket) { connections_.prefetch(ticket.key); });
+    std::for_each(closed_.begin(), end, [this](const Ticket& ticket) {
+      const auto found = connections_.find(ticket.key);
+      if (found == connections_.end() || found->second->reassembler.index() != ticket.index) return;
+      const auto& [one, other] = found->second->reassembler.senders().values;
+      recent_[tag_of(one, other) >> tag_shift] = {};
+      connections_.erase(found);
+    });
+    closed_.erase(closed_.begin(), end);
   }
 
   void purge_backlogs() {
@@ -190,7 +213,7 @@ class Table final : public ConnectionTable {
     std::stable_partition(all.begin(), all.end(), [](const Reassembler* one) { return !one->has_handler(); });
     all.resize(all.size() / 4 + 1);
     for (Reassembler* reassembler : all) reassembler->finish(StreamEnd::evicted);
-    recent_.fill(nullptr);
+    recent_.fill({});
     absl::erase_if(connections_, [](const auto& entry) { return entry.second->reassembler.finished(); });
   }
 
@@ -208,7 +231,7 @@ class Table final : public ConnectionTable {
   TcpContext context_;
   std::size_t capacity_;
   absl::flat_hash_map<FlowKey, std::unique_ptr<Connection>, FlowHash> connections_;
-  std::array<Connection*, 1024> recent_{};
+  std::array<Recent, 1 << (64 - tag_shift)> recent_{};
   std::deque<Ticket> waiting_;
   std::deque<Ticket> closed_;
   std::uint64_t opened_ = 0;

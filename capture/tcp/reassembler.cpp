@@ -143,17 +143,29 @@ void Reassembler::add(const Segment& segment, Direction direction, const Frame& 
     if (segment.length() > 0 && !could_be_probe(segment)) note_late_bytes(half, offset);
     if (!held_ && !closes && !half.provisional && context_.never_reorders())
       give_up_at_once(direction, offset, acknowledged, frame);
-    if (!held_ && offset == half.next && !closes && !half.provisional && !runs_ahead(direction, acknowledged)) {
-      StreamEvent event;
-      event.frame = &frame;
-      event.carrier = frame.number;
-      if (acknowledged) event.acknowledged = static_cast<std::uint64_t>(*acknowledged - peer.origin);
-      deliver_data(direction, segment.payload, segment.length(), event);
-      return;
+    if (!held_ && offset == half.next && !segment.has(tcp_flag::rst) && !half.provisional &&
+        !runs_ahead(direction, acknowledged)) {
+      return deliver_at_once(segment, direction, acknowledged, frame);
     }
     hold(segment, direction, offset, frame);
   }
   if (held_) release(Urgency::by_the_clock);
+}
+
+void Reassembler::deliver_at_once(const Segment& segment, Direction direction, std::optional<std::int64_t> acknowledged,
+                                  const Frame& frame) {
+  Half& half = halves_[direction];
+  StreamEvent event;
+  event.frame = &frame;
+  event.carrier = frame.number;
+  if (acknowledged)
+    event.acknowledged = static_cast<std::uint64_t>(*acknowledged - halves_[opposite(direction)].origin);
+  StreamEvent close = event;
+  deliver_data(direction, segment.payload, segment.length(), event);
+  if (!segment.has(tcp_flag::fin) || std::exchange(half.fin_seen, true)) return;
+  close.kind = Kind::fin;
+  emit(direction, close);
+  half.closed = true;
 }
 
 void Reassembler::note_late_bytes(const Half& half, std::int64_t offset) {

@@ -33,7 +33,7 @@ struct TcpContext {
   std::uint64_t vain_waits = 0;
   bool reorders = false;  ///< Bytes have come after their acknowledgement.
 
-  /// A capture that only loses frames would otherwise have nearly all of them held back, at ten times the cost.
+  /// A capture that only loses frames would otherwise have nearly all of them held back, at several times the cost.
   bool never_reorders() const { return vain_waits >= 32 && !reorders; }
   bool overdue(std::uint64_t since_frame, Nanos since_time) const {
     // Time can run backwards in a capture.
@@ -56,6 +56,13 @@ class Reassembler {
   Direction direction_of(const Segment& segment) const {
     return segment.source == info_.sender[Direction::forward] ? Direction::forward : Direction::reverse;
   }
+  /// Nothing if the segment is one between other endpoints.
+  std::optional<Direction> match(const Segment& segment) const {
+    const auto& [forward, reverse] = info_.sender.values;
+    if (segment.source == forward && segment.destination == reverse) return Direction::forward;
+    if (segment.source == reverse && segment.destination == forward) return Direction::reverse;
+    return std::nullopt;
+  }
   /// Whether the segment belongs to a later connection between the same endpoints.
   bool is_superseded_by(const Segment& segment, Direction direction, Nanos time) const;
 
@@ -71,6 +78,7 @@ class Reassembler {
   bool closed_both_ways() const { return halves_[Direction::forward].closed && halves_[Direction::reverse].closed; }
   bool finished() const { return finished_; }
   bool has_handler() const { return handler_ != nullptr; }
+  const PerDirection<Endpoint>& senders() const { return info_.sender; }
   std::uint64_t index() const { return info_.index; }
   std::uint64_t last_frame() const { return last_frame_; }
 
@@ -83,10 +91,10 @@ class Reassembler {
     bool fin_seen = false;
     bool reset_seen = false;
     bool closed = false;
+    std::uint32_t skipped_length = 0;  ///< Of the last hole that was given up.
     std::int64_t origin = 0;
     std::int64_t next = 0;
     std::int64_t acknowledged = 0;
-    std::uint32_t skipped_length = 0;  ///< Of the last hole that was given up.
     std::int64_t skipped_to = 0;
     std::int64_t doubted = 0;  ///< Acknowledgements up to here no longer make the other direction wait.
 
@@ -112,10 +120,12 @@ class Reassembler {
                        const Frame& frame);
   void doubt(Direction direction, std::int64_t acknowledged, const Frame& frame);
   void skip_hole(Direction direction, std::int64_t until, const Frame& frame);
+  void deliver_at_once(const Segment& segment, Direction direction, std::optional<std::int64_t> acknowledged,
+                       const Frame& frame);
   void deliver_piece(Direction direction);
   void deliver_data(Direction direction, Bytes data, std::int64_t length, StreamEvent& event);
   void emit(Direction direction, StreamEvent& event);
-  void ignore();
+  [[gnu::noinline]] void ignore();
 
   TcpContext& context_;
   PerDirection<Half> halves_;

@@ -4,6 +4,7 @@
 
 #include "dissector/framing/header_check.h"
 #include "dissector/mqtt/decoder.h"
+#include "dissector/mqtt/plain_packet.h"
 #include "dissector/mqtt/reason_codes.h"
 #include "dissector/mqtt/topic.h"
 #include "dissector/mqtt/varint.h"
@@ -11,6 +12,8 @@
 
 namespace mqttscope {
 namespace {
+
+constexpr int bits_of_a_short_packet = 16;
 
 bool is_name(std::string_view text) {
   return printable_ascii_prefix(text) == text.size() ||
@@ -41,7 +44,9 @@ bool has_ordinary_properties(const Packet& packet) {
 
 bool is_ordinary_publish(const Packet& packet) {
   const std::string_view topic = visible_topic(packet);
-  if (!is_name(topic) || find_wildcard(topic) || (packet.dup() && packet.qos() == 0)) return false;
+  if (packet.dup() && packet.qos() == 0) return false;
+  if (is_plain_topic(topic)) return true;
+  if (!is_name(topic) || find_wildcard(topic)) return false;
   if (!was_read(packet.publish()->topic)) return true;
   if (!topic.empty()) return !find_invalid_utf8(topic);
   const bool alias_may_follow = packet.version == Version::v5 && !was_read(packet.publish()->payload);
@@ -106,7 +111,7 @@ int bits_of(const Packet& packet) {
     return bits;
   }
   if (packet.cut()) return 8;
-  return (packet.type == PacketType::connack ? 23 : 16) + codes + properties;
+  return (packet.type == PacketType::connack ? 23 : bits_of_a_short_packet) + codes + properties;
 }
 
 /// For a packet that is ordinary in both versions.
@@ -131,6 +136,13 @@ Evidence weigh(Bytes bytes, std::optional<Version> version) {
   Evidence evidence;
   evidence.type = type_of(bytes[0]);
   evidence.size = declared_size(bytes);
+  // After a gap, most of the packets at hand are bare acknowledgements, which read the same in all versions.
+  if (evidence.type != PacketType::publish && plain_header_size(head(bytes, 4)) > 0 && HeaderView(bytes).u16(2) != 0) {
+    evidence.verdict = Evidence::Verdict::ordinary;
+    evidence.bits = bits_of_a_short_packet;
+    evidence.packet_id = HeaderView(bytes).u16(2);
+    return evidence;
+  }
   const bool sound = header_fault(bytes).empty();
   if (evidence.size == 0) {
     if (sound) evidence.verdict = Evidence::Verdict::ordinary;
@@ -158,8 +170,8 @@ Evidence weigh(Bytes bytes, std::optional<Version> version) {
   }
   evidence.verdict = Evidence::Verdict::ordinary;
   evidence.bits = bits_of(packet);
-  evidence.solid =
-      evidence.bits > 16 && (packet.publish() != nullptr || packet.connect() != nullptr || packet.filters() != nullptr);
+  evidence.solid = evidence.bits > bits_of_a_short_packet &&
+                   (packet.publish() != nullptr || packet.connect() != nullptr || packet.filters() != nullptr);
   evidence.packet_id = packet.packet_id.value_or(0);
   evidence.sender = sole_sender(evidence.type, version.value_or(Version::v5));
   return evidence;

@@ -73,7 +73,7 @@ class FrameCopy {
     frame_ = frame;
     data_.clear();
     if (with_data) append(data_, frame.data);
-    comment_ = frame.comment;
+    if (comment_ != frame.comment) comment_ = frame.comment;
     frame_.layers = nullptr;
     if (frame.layers == nullptr || !with_data) return;
     if (!layers_) layers_ = std::make_unique<LayersCopy>();

@@ -6,9 +6,19 @@
 #include "dissector/framing/evidence.h"
 #include "dissector/framing/header_check.h"
 #include "dissector/framing/wrong_length.h"
+#include "dissector/mqtt/plain_packet.h"
 #include "dissector/mqtt/varint.h"
 
 namespace mqttscope {
+
+bool Framer::feed_plain(const StreamEvent& event, FramedSink& sink) {
+  if (to_skip_ > 0 || forced_size_ > 0 || in_partial() || plain_header_size(event.data) == 0) return false;
+  Framed framed = begin(event, event.data);
+  framed.bytes = event.data;
+  framed.carriers = {&event.carrier, 1};
+  emit(framed, sink);
+  return true;
+}
 
 std::optional<Framer::Break> Framer::feed(const StreamEvent& event, FramedSink& sink) {
   Bytes rest = event.data;
@@ -48,7 +58,7 @@ std::optional<Framer::Break> Framer::feed(const StreamEvent& event, FramedSink& 
   return std::nullopt;
 }
 
-Framed Framer::begin(const StreamEvent& event, Bytes rest) {
+inline Framed Framer::begin(const StreamEvent& event, Bytes rest) {
   Framed framed;
   framed.kind = forced_size_ > 0 ? forced_kind_ : Framed::Kind::packet;
   framed.direction = direction_;

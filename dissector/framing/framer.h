@@ -17,6 +17,8 @@ class Framer {
   Framer(Direction direction, bool keep_frames, PacketBudget& budget)
       : direction_(direction), keep_frames_(keep_frames), budget_(budget) {}
 
+  /// The usual case: the event is exactly the next packet, and a plain one. False, with no effect, otherwise.
+  bool feed_plain(const StreamEvent& event, FramedSink& sink);
   std::optional<Break> feed(const StreamEvent& event, FramedSink& sink);
   /// False if the gap hides the next boundary.
   bool skip_gap(const StreamEvent& event, FramedSink& sink);

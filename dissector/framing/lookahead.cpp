@@ -30,26 +30,42 @@ void Lookahead::shorten_front(std::size_t count) {
 
 Nanos Lookahead::time_span() const { return std::abs(events_.back().frame->time - events_.front().frame->time); }
 
-std::vector<GatheredRun> Lookahead::runs(Direction direction, std::size_t limit) const {
-  std::vector<GatheredRun> runs;
-  bool after_gap = false;
-  for (const HeldEvent& held : events_) {
-    const StreamEvent& event = held.event;
+Lookahead::Position Lookahead::gather(Direction direction, Position from, GatheredRun& run) const {
+  for (; from != events_.end() && !run.ended; ++from) {
+    const StreamEvent& event = from->event;
     if (event.direction != direction || event.kind == StreamEvent::Kind::doubt) continue;
-    const bool open = !runs.empty() && !runs.back().ended;
     if (event.kind == StreamEvent::Kind::data) {
-      if (!open) runs.emplace_back().after_gap = after_gap;
-      append(runs.back().bytes, event.data);
-      runs.back().segment_ends.push_back(runs.back().bytes.size());
-      continue;
+      append(run.bytes, event.data);
+      run.segment_ends.push_back(run.bytes.size());
+    } else if (run.segment_ends.empty()) {
+      run.after_gap = true;
+    } else {
+      run.ended = true;
+      if (event.kind == StreamEvent::Kind::cut) run.cut_length = event.length;
     }
-    after_gap = true;
-    if (!open) continue;
-    runs.back().ended = true;
-    if (event.kind == StreamEvent::Kind::cut) runs.back().cut_length = event.length;
-    if (runs.size() == limit) break;
+  }
+  return from;
+}
+
+std::vector<GatheredRun> Lookahead::runs(Direction direction) const {
+  std::vector<GatheredRun> runs;
+  for (auto position = events_.begin(); position != events_.end();) {
+    GatheredRun run;
+    run.after_gap = !runs.empty();
+    position = gather(direction, position, run);
+    if (!run.segment_ends.empty()) runs.push_back(std::move(run));
   }
   return runs;
+}
+
+const GatheredRun& Lookahead::first_run(Direction direction) const {
+  // Under loss this runs at every gap, so the buffers are used again.
+  thread_local GatheredRun run;
+  run = {std::move(run.bytes), std::move(run.segment_ends)};
+  run.bytes.clear();
+  run.segment_ends.clear();
+  gather(direction, events_.begin(), run);
+  return run;
 }
 
 }  // namespace mqttscope

@@ -49,10 +49,15 @@ class Lookahead {
   }
   Nanos time_span() const;
 
-  /// The direction's first `limit` runs.
-  std::vector<GatheredRun> runs(Direction direction, std::size_t limit = SIZE_MAX) const;
+  std::vector<GatheredRun> runs(Direction direction) const;
+  /// It lasts until this thread's next call.
+  const GatheredRun& first_run(Direction direction) const;
 
  private:
+  using Position = std::list<HeldEvent>::const_iterator;
+
+  /// Adds the next run to an empty one, and gives the position after it.
+  Position gather(Direction direction, Position from, GatheredRun& run) const;
   HeldEvent keep(const StreamEvent& event);
 
   FrameKeeper& keeper_;

@@ -40,28 +40,67 @@ MqttStream::~MqttStream() {
   if (holding_) host_.on_holding(*this, info_.index, false);
 }
 
-bool MqttStream::on_event(const StreamEvent& event) {
+[[gnu::flatten]] bool MqttStream::on_event(const StreamEvent& event) {
   last_frame_ = event.frame->number;
   last_time_ = event.frame->time;
-  const Lane& lane = lanes_[event.direction];
+  Lane& lane = lanes_[event.direction];
   if (!held_.empty() || lane.state != State::framed) return hold(event);
-  event.kind == Kind::data&& lane.unreported == 0 ? pass_data(event) : pass(event);
+  const bool in_stride = event.kind == Kind::data && lane.unreported == 0 && !lane.search_after_junk;
+  return (in_stride && lane.framer.feed_plain(event, *sink_)) || pass_at_once(event);
+}
+
+bool MqttStream::pass_at_once(const StreamEvent& event) {
+  pass(event);
   return held_.empty() || pump_after(event);
 }
 
 bool MqttStream::hold(const StreamEvent& event) {
   if (foreign_) return false;
-  if (held_.empty() && is_hopeless(event)) {
-    pass_over(event, event.data.size());
-    return true;
-  }
+  Lane& lane = lanes_[event.direction];
   // The SYN-ACK may come after the first bytes.
-  if (!sink_ && event.offset == 0 && info_.from_start[event.direction]) lanes_[event.direction].at_start = true;
+  if (!sink_ && event.offset == 0 && info_.from_start[event.direction]) lane.at_start = true;
+  if (held_.empty() && event.kind == Kind::data) {
+    const Glance glance = sink_ ? resume_if_boundary(event) : start_if_connect(event);
+    if (glance == Glance::framed) return pass_at_once(event);
+    if (glance == Glance::undecided) {
+      held_.push_back(event);
+      note_holding();
+      return true;
+    }
+    if (is_hopeless(event)) {
+      pass_over(event, event.data.size());
+      return true;
+    }
+  }
   held_.push_back(event);
   // Each try reads all that is held, so tries grow rarer as it grows.
   if (events_until_retry_ == 0 || held_.full() || event.is_close()) return pump_after(event);
   --events_until_retry_;
   return true;
+}
+
+MqttStream::Glance MqttStream::start_if_connect(const StreamEvent& event) {
+  const Lane& lane = lanes_[event.direction];
+  const std::optional<Version> version =
+      lane.at_start && lane.unreported == 0 ? version_asked_for(event.data) : std::nullopt;
+  if (!version) return Glance::unclear;
+  start({event.direction, Certainty::certain, *version, Certainty::certain}, *event.frame);
+  expect_connack();
+  return Glance::framed;
+}
+
+MqttStream::Glance MqttStream::resume_if_boundary(const StreamEvent& event) {
+  Lane& lane = lanes_[event.direction];
+  if (lane.state != State::searching || lane.expects_connect || lane.expects_connack || lane.to_drop > 0 ||
+      event.data.size() > 2 * kib) {
+    return Glance::unclear;
+  }
+  const std::size_t size = event.data.size();
+  const Search found = find_next_boundary({event.data, {&size, 1}, lane.passed_over}, event.direction);
+  if (!found.sure) return found.first_open < size ? Glance::undecided : Glance::unclear;
+  if (!found.best || found.best->start > 0) return Glance::unclear;
+  resume_at(*found.best, lane);
+  return Glance::framed;
 }
 
 bool MqttStream::pump_after(const StreamEvent& event) {
@@ -133,7 +172,14 @@ bool MqttStream::try_detection(Pressure pressure) {
   }
   const Detection detection = detect(held_, input);
   if (detection.verdict == Detection::Verdict::mqtt) {
-    start(detection);
+    const Direction client = detection.identity.client;
+    start(detection.identity, *held_.front().frame);
+    // Even with no handshake, a CONNECT is a boundary beyond doubt, and so is the start of its answer.
+    if (detection.opens_with_connect) {
+      Lane& lane = lanes_[client];
+      lane.expects_connect = lane.state == State::searching || held_.first_run(client).after_gap;
+      expect_connack();
+    }
     return true;
   }
   foreign_ = detection.verdict == Detection::Verdict::foreign;
@@ -158,24 +204,20 @@ void MqttStream::drop_useless(PerDirection<std::size_t> useless) {
   }
 }
 
-void MqttStream::start(const Detection& detection) {
-  const Identity& identity = detection.identity;
+void MqttStream::start(const Identity& identity, const Frame& frame) {
   identity_ = identity;
   sink_ = host_.on_mqtt(info_, identity);
-  const Frame& frame = *held_.front().frame;
   report(Framed::Kind::open, identity.client, 0, frame);
   for (const Direction direction : both_directions) {
     Lane& lane = lanes_[direction];
     if (lane.lost_before_detection > 0) report(Framed::Kind::lost, direction, lane.lost_before_detection, frame);
     if (lane.at_start) lane.state = State::framed;
   }
-  // Even with no handshake, a CONNECT is a boundary beyond doubt, and so is the start of its answer.
-  if (detection.opens_with_connect) {
-    Lane& client = lanes_[identity.client];
-    client.expects_connect = client.state == State::searching || held_.runs(identity.client, 1).front().after_gap;
-    Lane& server = lanes_[opposite(identity.client)];
-    server.expects_connack = server.state == State::searching && server.unreported == 0;
-  }
+}
+
+void MqttStream::expect_connack() {
+  Lane& server = lanes_[opposite(identity_.client)];
+  server.expects_connack = server.state == State::searching && server.unreported == 0;
 }
 
 Expectation MqttStream::expectation(Direction direction) const {
@@ -188,6 +230,19 @@ Expectation MqttStream::expectation(Direction direction) const {
   return expectation;
 }
 
+Search MqttStream::find_next_boundary(const Run& run, Direction direction) const {
+  Expectation expected = expectation(direction);
+  expected.may_connect = false;
+  return find_boundary(run, expected);
+}
+
+void MqttStream::resume_at(const Chain& chain, Lane& lane) {
+  lane.to_drop = chain.start;
+  lane.state = State::framed;
+  // A payload can hold packets too, but they seldom start a segment.
+  lane.framer.resume(!chain.sure() || !chain.starts_segment);
+}
+
 /// False if it must wait for more bytes.
 bool MqttStream::search(Direction direction, Pressure pressure) {
   Lane& lane = lanes_[direction];
@@ -196,19 +251,14 @@ bool MqttStream::search(Direction direction, Pressure pressure) {
     lane.state = State::framed;
     return true;
   }
-  const GatheredRun gathered = std::move(held_.runs(direction, 1).front());
-  Expectation expected = expectation(direction);
-  expected.may_connect = false;
-  const Search found = find_boundary(gathered.view(lane.passed_over), expected);
+  const GatheredRun& gathered = held_.first_run(direction);
+  const Search found = find_next_boundary(gathered.view(lane.passed_over), direction);
   const bool last = gathered.ended || pressure == Pressure::last;
   std::optional<Chain> chain;
   if (found.sure || last || pressure == Pressure::settle) chain = found.best;
   if (!chain && held_.full()) chain = found.giant;
   if (chain) {
-    lane.to_drop = chain->start;
-    lane.state = State::framed;
-    // A payload can hold packets too, but they seldom start a segment.
-    lane.framer.resume(!chain->sure() || !chain->starts_segment);
+    resume_at(*chain, lane);
     return true;
   }
   if (last) {
@@ -236,7 +286,7 @@ bool MqttStream::resolve_doubt(Direction direction, Pressure pressure) {
     return take(declared_size(front), Framed::Kind::packet);
   }
 
-  const GatheredRun gathered = std::move(held_.runs(direction, 1).front());
+  const GatheredRun& gathered = held_.first_run(direction);
   const Run run = gathered.view(0);
   const bool last = run.ended || pressure == Pressure::last;
   // Each fault may have all that is held read again. Where there are thousands, that would take quadratic time.

@@ -48,6 +48,8 @@ class MqttStream final : public StreamHandler {
     doubting,   ///< At a known boundary, before bytes that are not a sound header.
   };
   enum class Pressure : std::uint8_t { wait, settle, last };
+  /// What a segment shows by itself. That spares most of them the copy, or at least a second search.
+  enum class Glance : std::uint8_t { framed, undecided, unclear };
 
   struct Lane {
     Framer framer;
@@ -63,14 +65,20 @@ class MqttStream final : public StreamHandler {
     std::size_t to_drop = 0;  ///< Held bytes before a boundary that was found.
   };
 
-  bool hold(const StreamEvent& event);
+  [[gnu::noinline]] bool pass_at_once(const StreamEvent& event);
+  [[gnu::noinline]] bool hold(const StreamEvent& event);
+  Glance start_if_connect(const StreamEvent& event);
+  Glance resume_if_boundary(const StreamEvent& event);
   bool pump_after(const StreamEvent& event);
   [[gnu::noinline]] void take_back(const StreamEvent& event, const Framer::Break& broken);
   bool is_hopeless(const StreamEvent& event) const;
   void pump(Pressure pressure);
   bool try_detection(Pressure pressure);
   void drop_useless(PerDirection<std::size_t> useless);
-  void start(const Detection& detection);
+  void start(const Identity& identity, const Frame& frame);
+  void expect_connack();
+  Search find_next_boundary(const Run& run, Direction direction) const;
+  static void resume_at(const Chain& chain, Lane& lane);
   bool search(Direction direction, Pressure pressure);
   bool resolve_doubt(Direction direction, Pressure pressure);
   void drop_front();

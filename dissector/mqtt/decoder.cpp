@@ -2,6 +2,7 @@
 
 #include "dissector/fields/tree_sink.h"
 #include "dissector/mqtt/decode_properties.h"
+#include "dissector/mqtt/plain_packet.h"
 
 namespace mqttscope {
 
@@ -227,6 +228,8 @@ std::size_t decode_into(Packet& packet, Bytes bytes, Version version, Sink& sink
 
 Packet decode(Bytes bytes, Version version) {
   Packet packet;
+  if (decode_plain(bytes, version, packet)) return packet;
+  packet.packet_id.reset();  // All else is written anew.
   NoSink sink;
   decode_into(packet, bytes, version, sink);
   return packet;

@@ -1,5 +1,6 @@
 #include "dissector/mqtt/protocol.h"
 
+#include <algorithm>
 #include <array>
 
 namespace mqttscope {
@@ -55,8 +56,10 @@ std::string_view wireshark_name_of(PacketType type) { return info_of(type).wires
 std::string_view purpose_of(PacketType type) { return info_of(type).purpose; }
 
 bool is_portable_client_id(std::string_view id) {
-  constexpr std::string_view allowed = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
-  return !id.empty() && id.size() <= 23 && id.find_first_not_of(allowed) == std::string_view::npos;
+  const auto is_allowed = [](char c) {
+    return (c >= '0' && c <= '9') || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+  };
+  return !id.empty() && id.size() <= 23 && std::all_of(id.begin(), id.end(), is_allowed);
 }
 
 std::optional<Side> sole_sender(PacketType type, Version version) {

@@ -1,31 +1,41 @@
 #include "dissector/mqtt/topic.h"
 
+#include <array>
+#include <bit>
 #include <cstdint>
 #include <cstring>
 
 namespace mqttscope {
 
 bool is_plain_topic(std::string_view topic) {
-  constexpr std::uint64_t each_byte = 0x0101010101010101;
-  // Eight bytes at a time. A byte's high bit comes on if it is not printable, or is + or #, which differ in one bit.
-  const auto faults_in = [](std::uint64_t word) {
-    const std::uint64_t wildcards = (word | 0x08 * each_byte) ^ '+' * each_byte;
-    return (word - 0x20 * each_byte) | (word + each_byte) | word | (wildcards - each_byte);
+  using Block [[gnu::vector_size(16)]] = signed char;
+  // + and # differ in one bit. As the bytes are signed, those above 0x7f count as below the space.
+  const auto is_fault = [](Block bytes) { return (bytes < ' ') | (bytes == 0x7f) | ((bytes | 0x08) == '+'); };
+  const auto block_at = [&](std::size_t offset) {
+    Block block;
+    std::memcpy(&block, topic.data() + offset, sizeof block);
+    return block;
   };
-  const auto word_at = [&](std::size_t offset, std::size_t size) {
-    std::uint64_t word = 'a' * each_byte;
-    std::memcpy(&word, topic.data() + offset, size);
-    return word;
-  };
-  if (topic.empty()) return false;
-  std::uint64_t faults = faults_in(topic.size() < 8 ? word_at(0, topic.size()) : word_at(topic.size() - 8, 8));
-  for (std::size_t offset = 0; offset + 8 < topic.size(); offset += 8) faults |= faults_in(word_at(offset, 8));
-  return (faults & 0x80 * each_byte) == 0;
+  if (topic.size() < sizeof(Block)) {
+    std::array<char, sizeof(Block)> padded{};
+    padded.fill('a');
+    topic.copy(padded.data(), topic.size());
+    return !topic.empty() && is_plain_topic({padded.data(), padded.size()});
+  }
+  auto faults = is_fault(block_at(topic.size() - sizeof(Block)));
+  for (std::size_t offset = 0; offset + sizeof(Block) < topic.size(); offset += sizeof(Block)) {
+    faults |= is_fault(block_at(offset));
+  }
+  const auto [low, high] = std::bit_cast<std::array<std::uint64_t, 2>>(faults);
+  return (low | high) == 0;
 }
 
 std::optional<std::size_t> find_wildcard(std::string_view topic) {
-  const std::size_t at = topic.find_first_of("+#");
-  return at != std::string_view::npos ? std::optional(at) : std::nullopt;
+  // find_first_of would call memchr for each character.
+  for (std::size_t at = 0; at < topic.size(); ++at) {
+    if (topic[at] == '+' || topic[at] == '#') return at;
+  }
+  return std::nullopt;
 }
 
 std::optional<std::size_t> find_misplaced_wildcard(std::string_view filter) {
@@ -38,10 +48,17 @@ std::optional<std::size_t> find_misplaced_wildcard(std::string_view filter) {
   return std::nullopt;
 }
 
+std::string_view topic_filter_fault(std::string_view filter) {
+  if (filter.empty()) return "a topic filter cannot be empty";
+  return find_misplaced_wildcard(filter) ? "in a topic filter, + and # must be whole levels, and # the last one" : "";
+}
+
 std::string_view take_level(std::optional<std::string_view>& rest) {
   const std::string_view text = rest.value_or("");
-  const std::size_t slash = text.find('/');
-  rest = slash == std::string_view::npos ? std::nullopt : std::optional(text.substr(slash + 1));
+  // Levels are too short for memchr to pay.
+  std::size_t slash = 0;
+  while (slash < text.size() && text[slash] != '/') ++slash;
+  rest = slash == text.size() ? std::nullopt : std::optional(text.substr(slash + 1));
   return text.substr(0, slash);
 }
 

@@ -15,6 +15,9 @@ std::optional<std::size_t> find_wildcard(std::string_view topic);
 /// The position of the first + or # that is not a whole level, or of a # before the last level.
 std::optional<std::size_t> find_misplaced_wildcard(std::string_view filter);
 
+/// Why a filter that a user typed is none; empty if it is one.
+std::string_view topic_filter_fault(std::string_view filter);
+
 /// A leading wildcard does not match a topic that starts with $, unless `dollar_is_special` is false, as in 3.1.
 bool topic_matches(std::string_view filter, std::string_view topic, bool dollar_is_special = true);
 

@@ -64,15 +64,7 @@ void Brokers::absorb(Connection& connection, const Row& row, const Transition& s
   const Packet& packet = *row.packet;
   if (connection.broker == nullptr) return;
   switch (packet.type) {
-    case PacketType::publish:
-      if (row.sender == Side::server) {
-        if (connection.session) deliver(*connection.session, row, delivery);
-      } else if (step.kind != Transition::Kind::repeated || packet.qos() != 2 ||
-                 step.before.awaits == PacketType::pubcomp) {
-        // A server knows a repeat of QoS 2 for what it is. Any other repeat is a new message to it.
-        publish(connection, row, delivery.key);
-      }
-      break;
+    case PacketType::publish: return absorb_publish(connection, row, step, delivery);
     case PacketType::puback:
     case PacketType::pubrec:
     case PacketType::pubcomp:
@@ -102,6 +94,16 @@ void Brokers::absorb(Connection& connection, const Row& row, const Transition& s
       }
       break;
     default: break;
+  }
+}
+
+void Brokers::absorb_publish(Connection& connection, const Row& row, const Transition& step, const Delivery& delivery) {
+  if (row.sender == Side::server) {
+    if (connection.session) deliver(*connection.session, row, delivery);
+  } else if (step.kind != Transition::Kind::repeated || row.packet->qos() != 2 ||
+             step.before.awaits == PacketType::pubcomp) {
+    // A server knows a repeat of QoS 2 for what it is. Any other repeat is a new message to it.
+    publish(connection, row, delivery.key);
   }
 }
 

@@ -6,7 +6,7 @@
 #include <deque>
 
 #include "dissector/session/session.h"
-#include "dissector/session/subscriber_tree.h"
+#include "dissector/session/subscriber_index.h"
 
 namespace mqttscope {
 
@@ -16,7 +16,7 @@ struct Broker {
   /// A publication before this row may have been followed by one that went unseen.
   std::uint64_t last_gap = 0;
   absl::flat_hash_map<std::string, std::shared_ptr<Session>> sessions;
-  SubscriberTree subscribers;
+  SubscriberIndex subscribers;
   std::vector<std::uint64_t> retained_topics;
 };
 
@@ -50,6 +50,8 @@ class Brokers {
 
   /// Takes in a packet, after the rules and before `Connection::absorb`.
   void absorb(Connection& connection, const Row& row, const Transition& step, const Delivery& delivery);
+  /// The same for a PUBLISH on a connection that has a broker.
+  void absorb_publish(Connection& connection, const Row& row, const Transition& step, const Delivery& delivery);
   /// After `Connection::absorb` of a CONNACK that accepts.
   void start_session(Connection& connection, const RowLink& connack);
   /// After `Connection::absorb` of a SUBSCRIBE or UNSUBSCRIBE.

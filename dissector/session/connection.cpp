@@ -123,31 +123,16 @@ void Connection::follow(const Row& row, const Framed& framed, std::uint64_t fing
     step.kind = answers ? Transition::Kind::answered : Transition::Kind::none;
     step.before.last = last_auth ? last_auth : info.connect;
   }
-  if (step.kind == Transition::Kind::answered && step.certain && step.before.last_end != 0)
-    weigh_acknowledgement(framed, step.before.last_end);
-}
-
-void Connection::weigh_acknowledgement(const Framed& answer, std::uint64_t request_end) {
-  if (answer.acknowledged == StreamEvent::unknown) return;
-  if (answer.acknowledged < request_end) {
-    acknowledgements = Acknowledgements::made_up;
-  } else if (acknowledgements == Acknowledgements::untested) {
-    acknowledgements = Acknowledgements::genuine;
-  }
+  if (step.kind == Transition::Kind::answered) weigh_acknowledgement(framed, step);
 }
 
 void Connection::absorb(const Row& row, const Framed& framed) {
   const Packet& packet = *row.packet;
   Peer& sender = peers[row.direction];
   const Mark mark{row.link(), framed.offset + packet.size};
-  sender.last_packet = mark.link;
-  sender.gap_since_last_packet = false;
-  sender.last_packet_end = mark.end;
+  sender.note_packet(mark);
   switch (packet.type) {
-    case PacketType::publish:
-      sender.highest_qos = std::max(sender.highest_qos, packet.qos());
-      sender.spoke_early |= row.sender == Side::client && !connack.reached(framed);
-      break;
+    case PacketType::publish: absorb_publish(row, framed); break;
     case PacketType::connect:
       if (info.connect.row == row.number) connect_end = mark.end;
       break;

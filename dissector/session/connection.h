@@ -44,6 +44,11 @@ struct Peer {
   absl::flat_hash_map<std::uint16_t, std::string> aliases;
   std::size_t alias_bytes = 0;
 
+  void note_packet(const Mark& mark) {
+    last_packet = mark.link;
+    last_packet_end = mark.end;
+    gap_since_last_packet = false;
+  }
   /// Whether the other side, when it sent `reply`, had received bytes beyond the last packet that is known here.
   bool is_midway_at(const Framed& reply) const {
     return reply.acknowledged != StreamEvent::unknown && reply.acknowledged > last_packet_end + (closed ? 1 : 0);
@@ -128,12 +133,27 @@ struct Connection {
   /// Takes in all else that the packet says. Rules run between `follow` and this.
   void absorb(const Row& row, const Framed& framed);
 
+  /// The part of `follow` that tests the ACK numbers.
+  void weigh_acknowledgement(const Framed& answer, const Transition& step) {
+    if (!step.certain || step.before.last_end == 0 || answer.acknowledged == StreamEvent::unknown) return;
+    if (answer.acknowledged < step.before.last_end) {
+      acknowledgements = Acknowledgements::made_up;
+    } else if (acknowledgements == Acknowledgements::untested) {
+      acknowledgements = Acknowledgements::genuine;
+    }
+  }
+  /// The part of `absorb` that is a PUBLISH's own.
+  void absorb_publish(const Row& row, const Framed& framed) {
+    Peer& sender = peers[row.direction];
+    sender.highest_qos = std::max(sender.highest_qos, row.packet->qos());
+    sender.spoke_early |= row.sender == Side::client && !connack.reached(framed);
+  }
+
   /// Both must run before the row is shown, since they name its client.
   void learn_from_connect(const Packet& packet, const RowLink& link);
   void learn_assigned_id(const Packet& connack);
 
  private:
-  void weigh_acknowledgement(const Framed& answer, std::uint64_t request_end);
   void absorb_connack(const Packet& packet, const Mark& mark);
   void note_filter_request(const Row& row);
 };

@@ -8,8 +8,7 @@ namespace mqttscope {
 
 class Inspector {
  public:
-  static std::unique_ptr<Inspector> create(RowConsumer& consumer, RowTotals& totals,
-                                           const PayloadChoices* payloads = nullptr);
+  static std::unique_ptr<Inspector> create(RowConsumer& consumer, RowTotals& totals, const DissectOptions& options);
   virtual ~Inspector() = default;
 
   virtual void set_capture_start(Nanos time) = 0;

@@ -7,6 +7,8 @@
 #include <mutex>
 #include <thread>
 
+#include "dissector/session/connection_inspector.h"
+
 namespace mqttscope {
 namespace {
 
@@ -16,12 +18,13 @@ constexpr std::size_t batch_bytes = 256 * kib;
 constexpr std::size_t batch_count = 4;
 /// A larger packet is not worth copying.
 constexpr std::size_t largest_copied = 32 * kib;
+constexpr std::uint64_t crowd = 256;
 constexpr std::size_t cache_line = 64;
 
 /// The other core read a batch last, and each store to it would wait for its cache line to come back.
-void claim_ahead(const void* position) {
+void claim_ahead(const void* position, std::size_t lines) {
   constexpr std::size_t distance = 2048;
-  for (std::size_t line = 0; line < 3; ++line) {
+  for (std::size_t line = 0; line < lines; ++line) {
     const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(position) + distance + line * cache_line;
 #ifdef __x86_64__
     // Without a flag for newer processors, the compiler's own prefetch would be one for reading.
@@ -40,6 +43,12 @@ void spin_briefly(Condition is_met) {
   }
 }
 
+void fetch_state(const OrderedSink* connection) {
+  for (std::size_t offset = 0; offset < sizeof(ConnectionInspector); offset += cache_line) {
+    __builtin_prefetch(reinterpret_cast<const char*>(connection) + offset);
+  }
+}
+
 struct Item {
   OrderedSink* target;
   Framed framed;
@@ -48,36 +57,68 @@ struct Item {
   bool late;
 };
 
-struct alignas(cache_line) Batch {
-  std::vector<Item> items;
-  ByteBuffer bytes;  ///< Those of the items, one after another.
-  std::vector<std::shared_ptr<OrderedSink>> retired;
+/// Its items are ready to be used where they lie, so its buffers never move.
+class alignas(cache_line) Batch {
+ public:
+  void add(OrderedSink& target, const Framed& framed, bool late) {
+    if (!storage_) [[unlikely]] {
+      storage_.reset(new Storage);  // NOLINT(modernize-make-unique): that would clear it, and touch every page.
+    }
+    Item* item = storage_->items() + count_++;
+    std::uint8_t* bytes = storage_->bytes.data() + size_;
+    size_ += framed.bytes.size();
+    claim_ahead(item, 2);
+    claim_ahead(bytes, 1);
+    new (item) Item{&target, framed, framed.frame->number, framed.frame->time, late};
+    item->framed.frame = &storage_->frame;
+    item->framed.carriers = {};
+    item->framed.bytes = {bytes, framed.bytes.size()};
+    std::copy(framed.bytes.begin(), framed.bytes.end(), bytes);
+  }
+  bool full() const { return count_ == batch_items || size_ >= batch_bytes; }
+  /// Items on their way still point to the target.
+  void keep_until_cleared(std::shared_ptr<OrderedSink> target) { retired_.push_back(std::move(target)); }
 
-  void run() {
-    Frame frame;
-    Bytes rest = bytes;
-    for (const Item& item : items) {
+  /// `is_crowded`: there are too many connections for their state to stay in the caches.
+  void run(bool is_crowded) {
+    if (!storage_) return;
+    Frame& frame = storage_->frame;
+    const std::span items(storage_->items(), count_);
+    for (std::size_t index = 0; index < items.size(); ++index) {
+      constexpr std::size_t lead = 6;
+      if (is_crowded && index + lead < items.size() && items[index + lead].target != items[index + lead - 1].target) {
+        fetch_state(items[index + lead].target);
+      }
+      const Item& item = items[index];
       frame.number = item.frame_number;
       frame.time = item.time;
-      Framed framed = item.framed;
-      framed.frame = &frame;
-      framed.carriers = {};
-      framed.bytes = rest.first(item.framed.bytes.size());
-      rest = rest.subspan(framed.bytes.size());
-      item.target->on_framed(framed, item.late);
+      item.target->on_framed(item.framed, item.late);
     }
   }
   void clear() {
-    items.clear();
-    bytes.clear();
-    retired.clear();
+    count_ = size_ = 0;
+    retired_.clear();
   }
+
+ private:
+  struct Storage {
+    Frame frame;
+    alignas(cache_line) std::array<std::byte, batch_items * sizeof(Item)> room;
+    std::array<std::uint8_t, batch_bytes + largest_copied> bytes;
+
+    Item* items() { return reinterpret_cast<Item*>(room.data()); }
+  };
+
+  std::unique_ptr<Storage> storage_;
+  std::size_t count_ = 0;
+  std::size_t size_ = 0;
+  std::vector<std::shared_ptr<OrderedSink>> retired_;
 };
 
 class ThreadedInspector final : public Inspector {
  public:
-  ThreadedInspector(RowConsumer& consumer, RowTotals& totals)
-      : totals_(totals), inner_(Inspector::create(consumer, counted_)) {}
+  ThreadedInspector(RowConsumer& consumer, RowTotals& totals, const DissectOptions& options)
+      : totals_(totals), inner_(Inspector::create(consumer, counted_, options)) {}
   ThreadedInspector(const ThreadedInspector&) = delete;
   ThreadedInspector& operator=(const ThreadedInspector&) = delete;
   ~ThreadedInspector() override {
@@ -102,8 +143,7 @@ class ThreadedInspector final : public Inspector {
     Inlet(ThreadedInspector& owner, std::shared_ptr<OrderedSink> target) : owner_(owner), target_(std::move(target)) {}
     Inlet(const Inlet&) = delete;
     Inlet& operator=(const Inlet&) = delete;
-    /// Items on their way still point to the target.
-    ~Inlet() override { owner_.filling().retired.push_back(std::move(target_)); }
+    ~Inlet() override { owner_.filling().keep_until_cleared(std::move(target_)); }
 
     void on_framed(const Framed& framed, bool late) override { owner_.add(*target_, framed, late); }
 
@@ -119,32 +159,32 @@ class ThreadedInspector final : public Inspector {
       catch_up();
       return target.on_framed(framed, late);
     }
-    Batch& batch = filling();
-    if (batch.items.empty()) batch.items.reserve(batch_items);
-    claim_ahead(batch.items.data() + batch.items.size());
-    claim_ahead(batch.bytes.data() + batch.bytes.size());
-    batch.items.push_back({&target, framed, framed.frame->number, framed.frame->time, late});
-    append(batch.bytes, framed.bytes);
-    if (batch.items.size() < batch_items && batch.bytes.size() < batch_bytes) return;
+    filling().add(target, framed, late);
+    if (filling().full()) hand_over();
+  }
+
+  [[gnu::noinline]] void hand_over() {
     if (!worker_.joinable()) worker_ = std::thread([this] { work(); });
     announce([this] { ++handed_over_; });
     filling_ = &batches_[handed_over_ % batch_count];
-    wait_until_at_most(batch_count - 1);
+    const std::exception_ptr failure = wait_until_at_most(batch_count - 1);
     filling().clear();
+    if (failure) std::rethrow_exception(failure);
   }
 
   /// Afterwards the worker is idle, and this thread may use the inspector.
-  void catch_up() {
-    wait_until_at_most(0);
-    filling().run();
+  [[gnu::noinline]] void catch_up() {
+    if (const std::exception_ptr failure = wait_until_at_most(0)) std::rethrow_exception(failure);
+    filling().run(false);
     filling().clear();
   }
 
-  void wait_until_at_most(std::size_t waiting) {
+  /// Or until the worker has ended with a failure, which is then given.
+  std::exception_ptr wait_until_at_most(std::size_t waiting) {
     spin_briefly([&] { return handed_over_ - done_ <= waiting; });
     std::unique_lock lock(mutex_);
     changed_.wait(lock, [&] { return handed_over_ - done_ <= waiting || failure_; });
-    if (failure_) std::rethrow_exception(failure_);
+    return failure_;
   }
 
   template <typename Change>
@@ -164,7 +204,7 @@ class ThreadedInspector final : public Inspector {
         changed_.wait(lock, [this] { return done_ < handed_over_ || stopping_; });
         if (stopping_) return;
         lock.unlock();
-        batches_[done_ % batch_count].run();
+        batches_[done_ % batch_count].run(counted_.connections > crowd);
         announce([this] { ++done_; });
       }
     } catch (...) {
@@ -189,8 +229,9 @@ class ThreadedInspector final : public Inspector {
 
 }  // namespace
 
-std::unique_ptr<Inspector> make_threaded_inspector(RowConsumer& consumer, RowTotals& totals) {
-  return std::make_unique<ThreadedInspector>(consumer, totals);
+std::unique_ptr<Inspector> make_threaded_inspector(RowConsumer& consumer, RowTotals& totals,
+                                                   const DissectOptions& options) {
+  return std::make_unique<ThreadedInspector>(consumer, totals, options);
 }
 
 }  // namespace mqttscope

@@ -7,6 +7,7 @@ namespace mqttscope {
 
 /// Its rows have frames with only a number and a time, and no carriers. They are all delivered, and `totals` has its
 /// counts, once `finish` returns. A short capture never starts the thread.
-std::unique_ptr<Inspector> make_threaded_inspector(RowConsumer& consumer, RowTotals& totals);
+std::unique_ptr<Inspector> make_threaded_inspector(RowConsumer& consumer, RowTotals& totals,
+                                                   const DissectOptions& options);
 
 }  // namespace mqttscope
