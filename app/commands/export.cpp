@@ -3,11 +3,11 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <filesystem>
 
 #include "app/cli/console.h"
 #include "app/cli/input_options.h"
 #include "app/cli/selection.h"
+#include "capture/file/capture_file.h"
 #include "dissector/export/exporter.h"
 #include "dissector/export/frame_spool.h"
 #include "dissector/export/payload_folder.h"
@@ -28,11 +28,6 @@ struct Matches final : RowConsumer {
     if (folder) folder->save(row);
   }
 };
-
-bool can_be_read_again(const std::string& path) {
-  std::error_code error;
-  return path != "-" && std::filesystem::is_regular_file(path, error);
-}
 
 class ExportCommand final : public Command {
  public:

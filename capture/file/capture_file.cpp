@@ -1,5 +1,7 @@
 #include "capture/file/capture_file.h"
 
+#include <sys/stat.h>
+
 #include "capture/file/decompress.h"
 #include "capture/file/foreign_format.h"
 #include "capture/file/record_reader.h"
@@ -60,6 +62,11 @@ class CaptureFile final : public FrameSource {
 };
 
 }  // namespace
+
+bool can_be_read_again(const std::string& path) {
+  struct stat status {};
+  return path != "-" && ::stat(path.c_str(), &status) == 0 && S_ISREG(status.st_mode);
+}
 
 std::unique_ptr<FrameSource> open_and_copy_capture(const std::string& path, int copy_descriptor) {
   auto file = std::make_unique<FileSource>(path);

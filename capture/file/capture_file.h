@@ -13,6 +13,9 @@ namespace mqttscope {
 /// when frames are read.
 std::unique_ptr<FrameSource> open_capture(const std::string& path);
 
+/// False for a pipe.
+bool can_be_read_again(const std::string& path);
+
 /// For a pipe. Its bytes are also written to a temporary file, which the positions of its frames refer to.
 std::unique_ptr<FrameSource> open_and_copy_capture(const std::string& path, int copy_descriptor);
 

@@ -123,10 +123,8 @@ void check_string_relation(Test& test) {
   right.type = Type::text;
   if (is_pattern) {
     test.pattern = std::make_shared<Pattern>(right.text, right.span);
-  } else if (right.text.empty()) {
-    throw Mistake(right.span, "a topic filter cannot be empty");
-  } else if (find_misplaced_wildcard(right.text)) {
-    throw Mistake(right.span, "in a topic filter, + and # must be whole levels, and # the last one");
+  } else if (const std::string_view fault = topic_filter_fault(right.text); !fault.empty()) {
+    throw Mistake(right.span, std::string(fault));
   }
 }
 

@@ -54,9 +54,8 @@ void PayloadChoices::add(std::string_view text) {
 }
 
 void PayloadChoices::add(PayloadChoice choice) {
-  if (choice.topic_filter.empty()) throw InputError("a topic filter cannot be empty");
-  if (find_misplaced_wildcard(choice.topic_filter)) {
-    throw InputError("in a topic filter, + and # must be whole levels, and # the last one");
+  if (const std::string_view fault = topic_filter_fault(choice.topic_filter); !fault.empty()) {
+    throw InputError(std::string(fault));
   }
   if (!choice.message_type.empty() && choice.format != PayloadFormat::protobuf) {
     throw InputError("only protobuf takes the name of a message type");

@@ -2,7 +2,6 @@
 
 #include <bit>
 
-#include "dissector/fields/value_text.h"
 #include "dissector/text/utf8.h"
 
 namespace mqttscope {
@@ -53,19 +52,14 @@ bool ItemReader::container(Bytes start, ValueKind kind, std::optional<std::uint6
 
 /// It is read as any value is, and then taken out of the tree again.
 bool ItemReader::key() {
-  constexpr std::size_t longest_spelling = 64;
-  Tree& tree = out_.tree();
+  const Tree& tree = out_.tree();
   const Bytes start = rest_;
   const std::size_t index = tree.size();
   if (!item()) {
     if (tree.size() > index) out_.withdraw(index);
     return false;
   }
-  const std::string_view name = tree[index].kind == ValueKind::text
-                                    ? as_text(tree[index].value)
-                                    : tree.keep(value_preview(tree, index, longest_spelling));
-  out_.withdraw(index);
-  out_.key(name, since(start));
+  out_.make_key_of(index, since(start));
   return true;
 }
 

@@ -4,7 +4,6 @@
 
 #include <bit>
 
-#include "dissector/fields/value_text.h"
 #include "dissector/text/utf8.h"
 
 namespace mqttscope {
@@ -73,13 +72,9 @@ class ProtobufReader {
     while (const std::optional<WireField> part = reader.next()) {
       if (part->number <= 2 && entry.find(*part) != nullptr) parts[part->number - 1] = *part;
     }
-    Tree& tree = out_.tree();
-    const std::size_t key = tree.size();
+    const std::size_t key = out_.tree().size();
     if (!finished(reader, false) || !value(parts[0], known[0])) return false;
-    const std::string_view name =
-        tree[key].kind == ValueKind::text ? as_text(tree[key].value) : tree.keep(value_preview(tree, key, 64));
-    out_.withdraw(key);
-    out_.key(name, sent.whole);
+    out_.make_key_of(key, sent.whole);
     return value(parts[1], known[1]);
   }
 

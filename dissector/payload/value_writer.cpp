@@ -4,9 +4,17 @@
 #include <charconv>
 #include <utility>
 
+#include "dissector/fields/value_text.h"
 #include "dissector/text/escape.h"
 
 namespace mqttscope {
+
+double widened(float value) {
+  std::array<char, 32> digits{};
+  double wide = value;
+  std::from_chars(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr, wide);
+  return wide;
+}
 
 void ValueWriter::key(std::string_view key, Bytes place) {
   next_.key = key.empty() ? "" : key;
@@ -17,11 +25,13 @@ bool ValueWriter::real(Bytes place, double value) {
   return add(ValueKind::real, place, std::bit_cast<std::uint64_t>(value));
 }
 
-bool ValueWriter::real(Bytes place, float value) {
-  std::array<char, 32> digits{};
-  double widened = value;
-  std::from_chars(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr, widened);
-  return real(place, widened);
+void ValueWriter::make_key_of(std::size_t index, Bytes place) {
+  constexpr std::size_t longest_spelling = 64;
+  const std::string_view name = tree_[index].kind == ValueKind::text
+                                    ? as_text(tree_[index].value)
+                                    : tree_.keep(value_preview(tree_, index, longest_spelling));
+  withdraw(index);
+  key(name, place);
 }
 
 Node& ValueWriter::attribute(Field field, Bytes place) {

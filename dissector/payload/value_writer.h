@@ -8,6 +8,9 @@
 
 namespace mqttscope {
 
+/// By way of the shortest decimal that gives the same float, so that 21.1 stays 21.1.
+double widened(float value);
+
 /// Each `place` is a view into `origin`, or has a null data pointer for a value that is not in the bytes. Whatever
 /// returns false has recorded why, and the decoder returns at once; `finish` closes what is still open.
 class ValueWriter {
@@ -27,6 +30,8 @@ class ValueWriter {
   // These describe the next value. The texts must last as long as the tree.
   /// Its bytes start with those of the key, if there are any.
   void key(std::string_view key, Bytes place = {});
+  /// Takes back the value at the node `index`, and spells it as the key.
+  void make_key_of(std::size_t index, Bytes place);
   void note(std::string_view note) { next_.note = note; }
 
   bool null(Bytes place) { return add(ValueKind::null, place, 0); }
@@ -36,8 +41,7 @@ class ValueWriter {
   }
   bool natural(Bytes place, std::uint64_t value) { return add(ValueKind::natural, place, value); }
   bool real(Bytes place, double value);
-  /// As the shortest decimal that gives the same float, so that 21.1 stays 21.1.
-  bool real(Bytes place, float value);
+  bool real(Bytes place, float value) { return real(place, widened(value)); }
   bool text(Bytes place, std::string_view value) { return add(ValueKind::text, place, 0, as_bytes(value)); }
   bool bytes(Bytes place, Bytes value) { return add(ValueKind::bytes, place, 0, value); }
 

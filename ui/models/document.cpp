@@ -36,11 +36,6 @@ bool is_pipe(const std::string& path) {
   return path == "-" || std::filesystem::is_fifo(path, ignored);
 }
 
-bool is_rereadable(const std::string& path) {
-  std::error_code ignored;
-  return path != "-" && std::filesystem::is_regular_file(path, ignored);
-}
-
 }  // namespace
 
 /// One pass over one source, on a thread of its own.
@@ -137,7 +132,7 @@ void Document::openFiles(const std::vector<std::string>& paths) {
   }
   Origin origin{paths.size() > 1 ? tr("%1 and %2 more").arg(file_name(first), grouped(paths.size() - 1))
                                  : file_name(first)};
-  if (std::ranges::all_of(paths, is_rereadable)) origin.paths = paths;
+  if (std::ranges::all_of(paths, can_be_read_again)) origin.paths = paths;
   const auto open = [paths] { return open_merged(paths); };
   replace(std::make_unique<Job>(origin.paths.size() == 1 ? first : "", open, options_), origin);
 }

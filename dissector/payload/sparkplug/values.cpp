@@ -1,7 +1,6 @@
 #include "dissector/payload/sparkplug/values.h"
 
 #include <bit>
-#include <charconv>
 
 namespace mqttscope::sparkplug {
 namespace {
@@ -25,13 +24,8 @@ TypedValue whole_number(std::uint64_t bits, DataType type) {
   }
 }
 
-/// By way of its shortest decimal, so that 21.1 stays 21.1.
-std::uint64_t widened(std::uint64_t float_bits) {
-  const auto value = std::bit_cast<float>(static_cast<std::uint32_t>(float_bits));
-  std::array<char, 32> digits{};
-  double wide = value;
-  std::from_chars(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr, wide);
-  return std::bit_cast<std::uint64_t>(wide);
+std::uint64_t double_bits_of(std::uint64_t float_bits) {
+  return std::bit_cast<std::uint64_t>(widened(std::bit_cast<float>(static_cast<std::uint32_t>(float_bits))));
 }
 
 std::size_t size_of(DataType element) {
@@ -75,7 +69,7 @@ TypedValue typed_value(const std::optional<Scalar>& scalar, DataType type) {
     case Slot::bits32:
       return whole_number(static_cast<std::uint32_t>(bits), type == DataType::int64 ? DataType::int32 : type);
     case Slot::bits64: return whole_number(bits, type);
-    case Slot::float32: return {ValueKind::real, widened(bits), {}};
+    case Slot::float32: return {ValueKind::real, double_bits_of(bits), {}};
     case Slot::float64: return {ValueKind::real, bits, {}};
     case Slot::boolean: return {ValueKind::boolean, bits != 0 ? 1U : 0U, {}};
     case Slot::text: break;
