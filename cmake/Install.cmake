@@ -10,6 +10,10 @@ install(DIRECTORY samples/ DESTINATION "${data}/mqttscope/samples" COMPONENT cli
         FILES_MATCHING PATTERN "*.pcap*" PATTERN "*.proto" PATTERN README.md
         REGEX "/samples/(library|scenarios)$" EXCLUDE)
 install(FILES README.md TYPE DOC COMPONENT cli)
+# The manual links to these.
+foreach(folder samples tests/bench tests/fuzz tests/traffic)
+  install(FILES ${folder}/README.md DESTINATION "${CMAKE_INSTALL_DOCDIR}/${folder}" COMPONENT cli)
+endforeach()
 install(DIRECTORY docs TYPE DOC COMPONENT cli)
 install(FILES app/share/mqttscope.bash DESTINATION "${data}/bash-completion/completions" RENAME mqttscope COMPONENT cli)
 # Debian's zsh reads site-functions only below /usr/local, and vendor-completions only below /usr.

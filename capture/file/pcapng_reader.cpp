@@ -30,6 +30,10 @@ struct Interface {
     if (whole_tick != 0 && offset_seconds == 0 && !__builtin_mul_overflow(ticks, whole_tick, &time)) {
       return time < latest_time ? time : latest_time;
     }
+    return scaled_time_of(ticks);
+  }
+
+  [[gnu::noinline]] Nanos scaled_time_of(std::uint64_t ticks) const {
     const long double per_second = std::pow((resolution & 0x80) != 0 ? 2.0L : 10.0L, resolution & 0x7f);
     const long double exact = ticks * (second / per_second) + static_cast<long double>(offset_seconds) * second;
     if (exact <= 0) return 0;
@@ -40,6 +44,41 @@ struct Interface {
 class PcapngReader final : public RecordReader {
  public:
   ReadStatus next(InputBuffer& input, Frame& frame) override {
+    return take_plain_packet(input, frame) ? ReadStatus::ready : take_any(input, frame);
+  }
+
+  std::uint64_t dropped_frames() const override {
+    std::uint64_t total = dropped_in_earlier_sections_;
+    for (const Interface& interface : interfaces_) total += interface.dropped;
+    return total;
+  }
+
+  std::string take_tls_secrets() override { return std::exchange(secrets_, {}); }
+
+ private:
+  /// The usual case: a sound packet block is at hand, little-endian and with no options. False, with no effect,
+  /// otherwise.
+  bool take_plain_packet(InputBuffer& input, Frame& frame) {
+    constexpr std::size_t data_offset = 28;
+    const Bytes bytes = input.available();
+    if (bytes.size() < data_offset || order_ != ByteOrder::little) return false;
+    const HeaderView header(bytes.first<data_offset>(), ByteOrder::little);
+    const std::size_t size = header.u32(4);
+    const std::size_t data_size = header.u32(20);
+    const std::uint32_t interface_id = header.u32(8);
+    if (header.u32(0) != pcapng::enhanced_packet_block || size > bytes.size() || size > max_record_size ||
+        data_size > size || size != data_offset + align4(data_size) + 4 || interface_id >= interfaces_.size() ||
+        HeaderView(bytes, ByteOrder::little).u32(size - 4) != size) {
+      return false;
+    }
+    position_ = input.position();
+    last_time_ = interfaces_[interface_id].time_of(std::uint64_t{header.u32(12)} << 32 | header.u32(16));
+    fill(frame, interface_id, bytes.subspan(data_offset, data_size), data_offset - 8, header.u32(24));
+    input.consume(size);
+    return true;
+  }
+
+  [[gnu::noinline]] ReadStatus take_any(InputBuffer& input, Frame& frame) {
     for (;;) {
       if (const ReadStatus status = input.fill(block_overhead); status != ReadStatus::ready) return status;
       position_ = input.position();
@@ -62,15 +101,6 @@ class PcapngReader final : public RecordReader {
     }
   }
 
-  std::uint64_t dropped_frames() const override {
-    std::uint64_t total = dropped_in_earlier_sections_;
-    for (const Interface& interface : interfaces_) total += interface.dropped;
-    return total;
-  }
-
-  std::string take_tls_secrets() override { return std::exchange(secrets_, {}); }
-
- private:
   [[noreturn]] void damaged(const std::string& cause) const {
     throw CaptureError("the file is damaged at byte " + std::to_string(position_) + ": " + cause +
                        " (was it copied in text mode? pcapfix may repair it)");

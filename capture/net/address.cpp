@@ -2,6 +2,8 @@
 
 #include <arpa/inet.h>
 
+#include <charconv>
+
 namespace mqttscope {
 
 std::optional<Address> Address::parse(std::string_view text) {
@@ -13,13 +15,16 @@ std::optional<Address> Address::parse(std::string_view text) {
 }
 
 std::string address_text(Bytes address) {
+  std::array<char, INET6_ADDRSTRLEN> text{};
   // inet_ntop goes through printf, which would dominate the cost of a summary line.
   if (address.size() == 4) {
-    std::string text = std::to_string(address[0]);
-    for (const std::uint8_t part : address.subspan(1)) text.append(1, '.').append(std::to_string(part));
-    return text;
+    char* end = text.data();
+    for (const std::uint8_t part : address) {
+      end = std::to_chars(end, end + 3, part).ptr;
+      *end++ = '.';
+    }
+    return {text.data(), end - 1};
   }
-  std::array<char, INET6_ADDRSTRLEN> text{};
   if (address.size() == 16) inet_ntop(AF_INET6, address.data(), text.data(), text.size());
   return text.data();
 }

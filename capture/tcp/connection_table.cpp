@@ -94,7 +94,9 @@ class Table final : public ConnectionTable {
   }
 
   SegmentPlace place_of(const Segment& segment) const override {
-    const Reassembler& reassembler = connections_.at(FlowKey(segment))->reassembler;
+    const Connection* recent = recent_[tag_of(segment.source, segment.destination) >> tag_shift].connection;
+    const bool is_recent = recent != nullptr && recent->reassembler.match(segment);
+    const Reassembler& reassembler = (is_recent ? recent : connections_.at(FlowKey(segment)).get())->reassembler;
     return {reassembler.index(), reassembler.direction_of(segment)};
   }
 

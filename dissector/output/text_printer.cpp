@@ -31,6 +31,12 @@ std::string byte_range(const Node& node) {
   return fmt::format("{}{}-{}", mark, node.offset, node.offset + node.length - 1);
 }
 
+/// For ASCII. fmt would measure it as Unicode, for a fifth of the time of a line.
+void append_aligned_right(std::string& out, std::string_view text, std::size_t width) {
+  if (text.size() < width) out.append(width - text.size(), ' ');
+  out += text;
+}
+
 class TextPrinter final : public RowPrinter {
  public:
   explicit TextPrinter(const TextOptions& options) : options_(options) {}
@@ -58,14 +64,20 @@ class TextPrinter final : public RowPrinter {
   }
 
  private:
+  /// The columns that the lines of a direction have in common, and what they were made from.
+  struct Parties {
+    Endpoint source;
+    Endpoint destination;
+    std::string client;
+    std::size_t widths = 0;  ///< Their sum, which changes with either, as they only grow.
+    std::string columns;
+  };
+
   void append_line(const Row& row, std::string& out) {
-    out += fmt::format("{:>6} {:>11}  ", row.frame->number, time_.next(*row.frame, row.capture_start));
-    append_column(out, to_string(row.source()), endpoint_width_);
-    out += "\u2192 ";
-    append_column(out, to_string(row.destination()), endpoint_width_);
-    const ConnectionInfo& connection = *row.connection;
-    const bool named = (connection.client_id && !connection.client_id->empty()) || connection.stream.proxied_client;
-    append_column(out, named ? connection.client_name() : "-", client_width_);
+    append_aligned_right(out, std::to_string(row.frame->number), 6);
+    append_aligned_right(out += ' ', time_.next(*row.frame, row.capture_start), 11);
+    out += "  ";
+    append_parties(row, out);
     out += options_.style.paint(colour_of(row), type_name(row));
     if (const std::string details = row_details(row); !details.empty()) out.append(" ").append(details);
     if (row.packet != nullptr && row.inferred.version) out += fmt::format(" [inferred: {}]", name_of(row.version));
@@ -75,6 +87,24 @@ class TextPrinter final : public RowPrinter {
                                   fmt::format(" [{}: {}]", name_of(finding.severity), info_of(finding.rule).id));
     }
     out += '\n';
+  }
+
+  void append_parties(const Row& row, std::string& out) {
+    const ConnectionInfo& connection = *row.connection;
+    const bool named = (connection.client_id && !connection.client_id->empty()) || connection.stream.proxied_client;
+    const std::string client = named ? connection.client_name() : "-";
+    Parties& known =
+        parties_[(2 * connection.stream.index + static_cast<std::size_t>(row.direction)) % parties_.size()];
+    const std::size_t widths = endpoint_width_ + client_width_;
+    if (known.widths != widths || known.source != row.source() || known.destination != row.destination() ||
+        known.client != client) {
+      known = {row.source(), row.destination(), client, widths, {}};
+      append_column(known.columns, to_string(row.source()), endpoint_width_);
+      known.columns += "\u2192 ";
+      append_column(known.columns, to_string(row.destination()), endpoint_width_);
+      append_column(known.columns, client, client_width_);
+    }
+    out += known.columns;
   }
 
   /// Columns widen as wider values come, since nothing is known in advance of a stream.
@@ -90,6 +120,7 @@ class TextPrinter final : public RowPrinter {
   TimeColumn time_{options_.time};
   std::size_t endpoint_width_ = 0;
   std::size_t client_width_ = 0;
+  std::array<Parties, 256> parties_;
 };
 
 }  // namespace

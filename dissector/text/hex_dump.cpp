@@ -75,6 +75,16 @@ ByteBuffer bytes_of(std::string_view rest, bool& in_words) {
 /// A few characters declare how far the repeated lines go.
 constexpr std::size_t furthest_repeat = 16 * mib;
 
+/// In whole copies, so it may overshoot.
+void repeat_until(std::size_t end, ByteBuffer lines, ByteBuffer& all) {
+  const std::size_t line_size = lines.size();
+  while (line_size > 0 && all.size() < end) {
+    const std::size_t missing_lines = (end - all.size() + line_size - 1) / line_size;
+    append(all, head(lines, missing_lines * line_size));
+    if (lines.size() < 64 * kib) append(lines, ByteBuffer(lines));
+  }
+}
+
 /// Nothing if the offsets, read in this base, do not fit the bytes.
 std::optional<ByteBuffer> join(const std::vector<Line>& lines, int base, bool& too_far) {
   constexpr std::size_t largest = 512 * mib;
@@ -88,7 +98,7 @@ std::optional<ByteBuffer> join(const std::vector<Line>& lines, int base, bool& t
     if (*offset == 0) origin = all.size();
     too_far = line.after_star && origin + *offset > furthest_repeat;
     if (too_far) return std::nullopt;
-    while (line.after_star && !previous.empty() && all.size() < origin + *offset) append(all, previous);
+    if (line.after_star) repeat_until(origin + *offset, std::move(previous), all);
     bool in_words = false;
     previous = bytes_of(line.rest, in_words);
     // Plain hexdump and od -x print little-endian words, and pad an odd length.

@@ -148,7 +148,9 @@ class RandomPacket {
   }
 
   void bytes(const std::string& name, Field field, std::size_t least) {
-    const std::string digits = hex(dice_.bytes(dice_.between(least, dice_.pick({3U, 130U, 20'000U}))));
+    // Long values take nearly all of the time.
+    const std::size_t most = dice_.percent(5) ? 20'000 : dice_.pick({3U, 130U});
+    const std::string digits = hex(dice_.bytes(dice_.between(least, most)));
     words.push_back(name + "_hex=" + digits);
     values[field].push_back(digits);
   }

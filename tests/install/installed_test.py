@@ -50,6 +50,13 @@ class Tree(Installed):
                 self.assertLessEqual(set(",".join(options).split(",")), listed)
         if has_window:
             self.check_desktop_entry()
+        self.check_links()
+
+    def check_links(self) -> None:
+        links = [page.parent / link for page in (self.prefix / "share/doc/mqttscope").rglob("*.md")
+                 for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())]
+        self.assertGreater(len(links), 50)
+        self.assertEqual([link for link in links if not link.exists()], [])
 
     def page(self, name: str) -> str:
         # Not through man, which minimal systems replace by a notice.
