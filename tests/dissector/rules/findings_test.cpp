@@ -221,6 +221,18 @@ TEST(Routine, GivesTheSameResultsAsTheLongWay) {
   }
 }
 
+TEST(Routine, GivesWayToRulesThatPlainPacketsCanBreak) {
+  for (const auto& [script, rule] : std::vector<std::pair<std::string, Rule>>{
+           {"a connects client_id=pump; b connects client_id=pump; a publishes qos=1 topic=t", Rule::takeover_ignored},
+           {"a connects keep_alive=10; wait 60s; a publishes qos=1 topic=t", Rule::keep_alive_not_enforced},
+           {"a connects keep_alive=10; a subscribes t qos=1; a< PUBLISH qos=1 id=3 topic=t; wait 14s; a> PUBACK id=3",
+            Rule::keep_alive_exceeded},
+           {"a> upgrade mqtt; a connects; a> text PUBLISH topic=t", Rule::websocket_text_frame}}) {
+    const std::vector<Finding> findings = play(script).findings();
+    EXPECT_THAT(findings, testing::Contains(testing::Field(&Finding::rule, rule))) << script;
+  }
+}
+
 std::vector<std::vector<std::string>> read_table(const std::string& name) {
   std::vector<std::vector<std::string>> rows;
   for (const std::string& line : split(read_text_file(shared_path("spec/" + name)), '\n')) {
