@@ -17,11 +17,13 @@ Bytes first_packet(Bytes bytes) { return declared_size(bytes) == 0 ? bytes : hea
 
 /// 2 for whole packets of a correct sender, 1 for whole packets, 0 for anything else.
 int likeness(Bytes bytes) {
+  constexpr std::size_t most_weighed = 4096;
   int result = 2;
-  for (; !bytes.empty(); bytes = after(bytes, declared_size(bytes))) {
-    const Evidence evidence = weigh(bytes, std::nullopt);
-    if (evidence.size == 0 || evidence.size > bytes.size()) return 0;
-    if (evidence.verdict != Evidence::Verdict::ordinary) result = 1;
+  for (std::size_t count = 0; !bytes.empty(); ++count) {
+    const std::size_t size = declared_size(bytes);
+    if (size == 0 || size > bytes.size()) return 0;
+    if (count < most_weighed && weigh(bytes, std::nullopt).verdict != Evidence::Verdict::ordinary) result = 1;
+    bytes = bytes.subspan(size);
   }
   return result;
 }

@@ -9,6 +9,7 @@
 #include <memory>
 #include <optional>
 #include <string_view>
+#include <tuple>
 #include <vector>
 
 namespace mqttscope {
@@ -34,7 +35,9 @@ class SubscriberIndex {
     std::uint64_t wildcards = 0;  ///< A bit for each level that is +.
     bool open_ended = false;
 
-    auto operator<=>(const Shape&) const = default;
+    bool operator<(const Shape& other) const {
+      return std::tie(levels, wildcards, open_ended) < std::tie(other.levels, other.wildcards, other.open_ended);
+    }
   };
   /// Most filters have one session.
   struct Sessions {
