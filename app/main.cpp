@@ -3,7 +3,6 @@
 
 #include "app/cli/command.h"
 #include "app/cli/console.h"
-#include "app/cli/heap.h"
 #include "app/describe/outline.h"
 #include "dissector/text/escape.h"
 
@@ -11,7 +10,6 @@ int main(int argc, char** argv) {
   using namespace mqttscope;
   // A closed pipe then shows as an error of the write, and the program ends in good order.
   std::signal(SIGPIPE, SIG_IGN);
-  use_huge_pages_for_a_large_heap();
   try {
     Commands commands;
     for (const auto make :
