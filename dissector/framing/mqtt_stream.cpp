@@ -62,7 +62,7 @@ bool MqttStream::hold(const StreamEvent& event) {
   if (held_.empty() && event.kind == Kind::data) {
     const Glance glance = sink_ ? resume_if_boundary(event) : start_if_connect(event);
     if (glance == Glance::framed) return pass_at_once(event);
-    if (glance == Glance::undecided) {
+    if (glance == Glance::must_wait) {
       held_.push_back(event);
       note_holding();
       return true;
@@ -97,7 +97,7 @@ MqttStream::Glance MqttStream::resume_if_boundary(const StreamEvent& event) {
   }
   const std::size_t size = event.data.size();
   const Search found = find_next_boundary({event.data, {&size, 1}, lane.passed_over}, event.direction);
-  if (!found.sure) return found.first_open < size ? Glance::undecided : Glance::unclear;
+  if (!found.sure) return found.first_open < size ? Glance::must_wait : Glance::unclear;
   if (!found.best || found.best->start > 0) return Glance::unclear;
   resume_at(*found.best, lane);
   return Glance::framed;

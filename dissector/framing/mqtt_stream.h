@@ -49,7 +49,7 @@ class MqttStream final : public StreamHandler {
   };
   enum class Pressure : std::uint8_t { wait, settle, last };
   /// What a segment shows by itself. That spares most of them the copy, or at least a second search.
-  enum class Glance : std::uint8_t { framed, undecided, unclear };
+  enum class Glance : std::uint8_t { framed, must_wait, unclear };
 
   struct Lane {
     Framer framer;

@@ -18,6 +18,7 @@ constexpr std::size_t batch_bytes = 256 * kib;
 constexpr std::size_t batch_count = 4;
 /// A larger packet is not worth copying.
 constexpr std::size_t largest_copied = 32 * kib;
+/// The state of more connections does not stay in the caches.
 constexpr std::uint64_t crowd = 256;
 constexpr std::size_t cache_line = 64;
 
@@ -79,7 +80,6 @@ class alignas(cache_line) Batch {
   /// Items on their way still point to the target.
   void keep_until_cleared(std::shared_ptr<OrderedSink> target) { retired_.push_back(std::move(target)); }
 
-  /// `is_crowded`: there are too many connections for their state to stay in the caches.
   void run(bool is_crowded) {
     if (!storage_) return;
     Frame& frame = storage_->frame;
