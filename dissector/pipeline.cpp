@@ -115,13 +115,16 @@ class Pipeline {
       : source_(source),
         consumer_(consumer),
         live_(options.live),
-        inspector_(options.second_thread ? make_threaded_inspector(consumer, totals_, options)
-                                         : Inspector::create(consumer, totals_, options)),
+        spare_core_(options.second_thread ? std::make_shared<SpareCore>() : nullptr),
+        inspector_(spare_core_ ? make_threaded_inspector(consumer, totals_, options, *spare_core_)
+                               : Inspector::create(consumer, totals_, options)),
         sequencer_(keeper_, options.keep_frames),
         streams_(source, options, keeper_, sequencer_, *inspector_, totals_),
         connections_(ConnectionTable::create(streams_, keeper_, options.live ? live_patience : Patience())),
         observed_(*connections_, options.observer),
-        decoder_(observed_.sink()) {}
+        decoder_(observed_.sink()) {
+    if (spare_core_) source.read_ahead_on(spare_core_);
+  }
 
   Totals run() {
     try {
@@ -192,6 +195,7 @@ class Pipeline {
   Nanos last_settled_ = 0;
   Totals totals_;
   FrameKeeper keeper_;
+  std::shared_ptr<SpareCore> spare_core_;
   std::unique_ptr<Inspector> inspector_;
   Sequencer sequencer_;
   Streams streams_;

@@ -1,12 +1,9 @@
 #include "dissector/session/threaded_inspector.h"
 
 #include <atomic>
-#include <chrono>
-#include <condition_variable>
 #include <exception>
-#include <mutex>
-#include <thread>
 
+#include "capture/prefetch.h"
 #include "dissector/session/connection_inspector.h"
 
 namespace mqttscope {
@@ -20,7 +17,6 @@ constexpr std::size_t batch_count = 4;
 constexpr std::size_t largest_copied = 32 * kib;
 /// The state of more connections does not stay in the caches.
 constexpr std::uint64_t crowd = 256;
-constexpr std::size_t cache_line = 64;
 
 /// The other core read a batch last, and each store to it would wait for its cache line to come back.
 void claim_ahead(const void* position, std::size_t lines) {
@@ -33,20 +29,6 @@ void claim_ahead(const void* position, std::size_t lines) {
 #else
     __builtin_prefetch(reinterpret_cast<const void*>(address), 1);
 #endif
-  }
-}
-
-/// The other thread is seldom more than a batch away, and in a virtual machine, waking a sleeper costs as much as that.
-template <typename Condition>
-void spin_briefly(Condition is_met) {
-  const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(300);
-  while (!is_met() && std::chrono::steady_clock::now() < deadline) {
-  }
-}
-
-void fetch_state(const OrderedSink* connection) {
-  for (std::size_t offset = 0; offset < sizeof(ConnectionInspector); offset += cache_line) {
-    __builtin_prefetch(reinterpret_cast<const char*>(connection) + offset);
   }
 }
 
@@ -87,7 +69,7 @@ class alignas(cache_line) Batch {
     for (std::size_t index = 0; index < items.size(); ++index) {
       constexpr std::size_t lead = 6;
       if (is_crowded && index + lead < items.size() && items[index + lead].target != items[index + lead - 1].target) {
-        fetch_state(items[index + lead].target);
+        prefetch(items[index + lead].target, sizeof(ConnectionInspector));
       }
       const Item& item = items[index];
       frame.number = item.frame_number;
@@ -117,15 +99,13 @@ class alignas(cache_line) Batch {
 
 class ThreadedInspector final : public Inspector {
  public:
-  ThreadedInspector(RowConsumer& consumer, RowTotals& totals, const DissectOptions& options)
-      : totals_(totals), inner_(Inspector::create(consumer, counted_, options)) {}
+  ThreadedInspector(RowConsumer& consumer, RowTotals& totals, const DissectOptions& options, SpareCore& core)
+      : totals_(totals), inner_(Inspector::create(consumer, counted_, options)), core_(core) {
+    core.add([this] { return run_next_batch(); });
+  }
   ThreadedInspector(const ThreadedInspector&) = delete;
   ThreadedInspector& operator=(const ThreadedInspector&) = delete;
-  ~ThreadedInspector() override {
-    if (!worker_.joinable()) return;
-    announce([this] { stopping_ = true; });
-    worker_.join();
-  }
+  ~ThreadedInspector() override { core_.stop(); }
 
   void set_capture_start(Nanos time) override { inner_->set_capture_start(time); }
   std::shared_ptr<OrderedSink> open(const StreamInfo& stream, const Identity& identity) override {
@@ -164,8 +144,8 @@ class ThreadedInspector final : public Inspector {
   }
 
   [[gnu::noinline]] void hand_over() {
-    if (!worker_.joinable()) worker_ = std::thread([this] { work(); });
-    announce([this] { ++handed_over_; });
+    ++handed_over_;
+    core_.wake();
     filling_ = &batches_[handed_over_ % batch_count];
     const std::exception_ptr failure = wait_until_at_most(batch_count - 1);
     filling().clear();
@@ -181,35 +161,14 @@ class ThreadedInspector final : public Inspector {
 
   /// Or until the worker has ended with a failure, which is then given.
   std::exception_ptr wait_until_at_most(std::size_t waiting) {
-    spin_briefly([&] { return handed_over_ - done_ <= waiting; });
-    std::unique_lock lock(mutex_);
-    changed_.wait(lock, [&] { return handed_over_ - done_ <= waiting || failure_; });
-    return failure_;
+    return core_.await([&] { return handed_over_ - done_ <= waiting; });
   }
 
-  template <typename Change>
-  void announce(Change change) {
-    {
-      const std::lock_guard lock(mutex_);
-      change();
-    }
-    changed_.notify_all();
-  }
-
-  void work() {
-    try {
-      for (;;) {
-        spin_briefly([this] { return done_ < handed_over_; });
-        std::unique_lock lock(mutex_);
-        changed_.wait(lock, [this] { return done_ < handed_over_ || stopping_; });
-        if (stopping_) return;
-        lock.unlock();
-        batches_[done_ % batch_count].run(counted_.connections > crowd);
-        announce([this] { ++done_; });
-      }
-    } catch (...) {
-      announce([this] { failure_ = std::current_exception(); });
-    }
+  bool run_next_batch() {
+    if (done_ == handed_over_) return false;
+    batches_[done_ % batch_count].run(counted_.connections > crowd);
+    ++done_;
+    return true;
   }
 
   std::array<Batch, batch_count> batches_;
@@ -218,20 +177,16 @@ class ThreadedInspector final : public Inspector {
   alignas(cache_line) RowTotals& totals_;
   Batch* filling_ = batches_.data();
   std::unique_ptr<Inspector> inner_;
+  SpareCore& core_;
   alignas(cache_line) std::atomic<std::size_t> handed_over_ = 0;
   alignas(cache_line) std::atomic<std::size_t> done_ = 0;
-  bool stopping_ = false;
-  std::exception_ptr failure_;
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::thread worker_;
 };
 
 }  // namespace
 
 std::unique_ptr<Inspector> make_threaded_inspector(RowConsumer& consumer, RowTotals& totals,
-                                                   const DissectOptions& options) {
-  return std::make_unique<ThreadedInspector>(consumer, totals, options);
+                                                   const DissectOptions& options, SpareCore& core) {
+  return std::make_unique<ThreadedInspector>(consumer, totals, options, core);
 }
 
 }  // namespace mqttscope
