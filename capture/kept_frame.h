@@ -1,19 +1,19 @@
 // Copies of frames whose bytes are held back, and the number of the oldest such frame.
 #pragma once
 
-#include <map>
 #include <memory>
 #include <optional>
 
 #include "capture/counted.h"
 #include "capture/frame.h"
+#include "capture/frame_register.h"
 
 namespace mqttscope {
 
 class FrameKeeper;
 
-/// A frame whose views point into itself.
-class KeptCopy : public Frame {
+/// A frame with its bytes behind it, in one allocation: the data and the comment, or else the layers.
+class KeptCopy final : public Frame {
  public:
   KeptCopy(const KeptCopy&) = delete;
   KeptCopy& operator=(const KeptCopy&) = delete;
@@ -22,17 +22,23 @@ class KeptCopy : public Frame {
  private:
   friend FrameKeeper;
   friend Counted<KeptCopy>;
-  using Register = std::map<std::uint64_t, KeptCopy*>;
+  enum class Room : std::size_t {};
+
+  static void* operator new(std::size_t size, Room room) {
+    return ::operator new(size + static_cast<std::size_t>(room));
+  }
+  static void operator delete(void* memory, Room /*room*/) { ::operator delete(memory); }
+  static void operator delete(void* memory) { ::operator delete(memory); }
 
   KeptCopy(FrameKeeper& keeper, const Frame& original);
   /// One frame can deliver several events, each with layers of its own. They share the copy of the frame itself.
   KeptCopy(Counted<KeptCopy> bare, const FrameLayers& original);
+  Bytes store(Bytes bytes);
   std::size_t cost() const;
 
   std::size_t references = 0;
   FrameKeeper& keeper_;
-  Register::iterator entry_;
-  ByteBuffer bytes_;  ///< The data and the comment, or else the layers.
+  std::size_t stored_ = 0;
   FrameLayers layers_;
   Counted<KeptCopy> bare_;
 };
@@ -44,12 +50,7 @@ class FrameKeeper {
   KeptFrame keep(const Frame& frame);
 
   /// The oldest kept frame after the given one. What later frames hold must wait for it, to come out in order.
-  std::optional<std::uint64_t> oldest_after(std::uint64_t number) const {
-    if (copies_.empty()) return std::nullopt;
-    const auto oldest = copies_.begin()->first > number ? copies_.begin() : copies_.upper_bound(number);
-    if (oldest == copies_.end()) return std::nullopt;
-    return oldest->first;
-  }
+  std::optional<std::uint64_t> oldest_after(std::uint64_t number) const { return copies_.oldest_after(number); }
   std::size_t kept_bytes() const { return kept_bytes_; }
 
  private:
@@ -57,7 +58,7 @@ class FrameKeeper {
 
   KeptFrame keep_with_layers(const Frame& frame);
 
-  KeptCopy::Register copies_;
+  FrameRegister copies_;
   KeptCopy* last_layered_ = nullptr;
   std::size_t kept_bytes_ = 0;
 };

@@ -1,5 +1,7 @@
 #include "capture/tcp/backlog.h"
 
+#include "capture/prefetch.h"
+
 namespace mqttscope {
 
 void Backlog::add(Piece piece) {
@@ -32,6 +34,7 @@ void Backlog::insert(Piece piece) {
 Piece Backlog::pop() {
   Piece piece = std::move(pieces_.begin()->second);
   pieces_.erase(pieces_.begin());
+  if (!pieces_.empty()) prefetch(*front().frame);
   bytes_ -= static_cast<std::size_t>(piece.length);
   return piece;
 }

@@ -3,10 +3,14 @@
 #include <algorithm>
 #include <functional>
 
+#include "capture/prefetch.h"
+
 namespace mqttscope {
 namespace {
 
-constexpr std::size_t max_spare = 8192;
+constexpr std::size_t max_spare = 32768;
+/// Thousands may wait, so an item has left the caches by the time of its turn.
+constexpr std::size_t prefetch_lead = 4;
 
 }  // namespace
 
@@ -105,6 +109,7 @@ std::unique_ptr<Sequencer::Item> Sequencer::make_item() {
   if (spare_.empty()) return std::make_unique<Item>();
   std::unique_ptr<Item> item = std::move(spare_.back());
   spare_.pop_back();
+  if (spare_.size() >= prefetch_lead) prefetch(*spare_[spare_.size() - prefetch_lead]);
   return item;
 }
 
@@ -142,6 +147,7 @@ void Sequencer::release(std::uint64_t frame_number) {
     std::unique_ptr<Item> item = std::move(first.item);
     if (in_order) {
       in_order_.pop_front();
+      if (in_order_.size() > prefetch_lead) prefetch(*in_order_[prefetch_lead].item);
     } else {
       std::pop_heap(stragglers_.begin(), stragglers_.end(), std::greater());
       stragglers_.pop_back();
