@@ -146,7 +146,7 @@ void check_promises(const Turn& turn) {
 /// Whether every alias that the peer used was in range and defined.
 bool aliases_were_sound(const Turn& turn) {
   const std::vector<Rule>& faults = turn.connection.reported[opposite(turn.row.sender)];
-  return !turn.receiver.aliases.empty() && faults.empty() && !turn.receiver.offence && turn.connection.connack;
+  return turn.receiver.aliases.get() != nullptr && faults.empty() && !turn.receiver.offence && turn.connection.connack;
 }
 
 }  // namespace

@@ -64,8 +64,9 @@ void Brokers::start_session(Connection& connection, const RowLink& connack) {
 
   if (session && resumes && connection.version() != Version::v31) {
     session->resumed = true;
-    for (const Side side : {Side::client, Side::server})
-      connection.peer(side).requests.inherit(session->unfinished[side]);
+    if (const auto* unfinished = session->unfinished.get()) {
+      for (const Side side : {Side::client, Side::server}) connection.peer(side).requests.inherit((*unfinished)[side]);
+    }
     for (auto& [key, debt] : session->debts) debt.due = std::max(debt.due, connack.time);
   } else {
     if (session) clear_subscriptions(*session);
@@ -76,7 +77,7 @@ void Brokers::start_session(Connection& connection, const RowLink& connack) {
     session->complete = !resumes && !connection.session_present;
   }
   session->complete &= connection.gapless();
-  session->unfinished = {};
+  session->unfinished.reset();
   session->live = &connection;
   session->left = {};
   connection.session = session;
@@ -166,7 +167,7 @@ void Brokers::leave_session(Connection& connection) {
   });
   if (session->expiry == 0 && session->left) return clear_subscriptions(*session);
   for (const Side side : {Side::client, Side::server})
-    session->unfinished[side] = unfinished_messages(connection.peer(side).requests);
+    session->unfinished.use()[side] = unfinished_messages(connection.peer(side).requests);
 }
 
 void Brokers::on_end(Connection& connection) {
@@ -174,8 +175,9 @@ void Brokers::on_end(Connection& connection) {
   if (!session) return;
   leave_session(connection);
   if (session->client_id.empty()) return clear_subscriptions(*session);
-  const std::size_t weight = 4 + session->subscriptions.size() + session->unfinished[Side::client].size() +
-                             session->unfinished[Side::server].size();
+  std::size_t weight = 4 + session->subscriptions.size();
+  if (const auto* unfinished = session->unfinished.get())
+    weight += (*unfinished)[Side::client].size() + (*unfinished)[Side::server].size();
   offline_.emplace_back(session, weight);
   for (offline_weight_ += weight; offline_weight_ > max_offline_weight; offline_.pop_front()) {
     offline_weight_ -= offline_.front().second;

@@ -64,8 +64,7 @@ void Connection::lose_track(Direction direction) {
   sender.visible = true;
   sender.gap_since_last_packet = true;
   // An unseen packet may have given any alias another topic.
-  sender.aliases.clear();
-  sender.alias_bytes = 0;
+  sender.aliases.reset();
   for (Peer& either : peers) either.requests.doubt();
   open_pings = 0;
   auth_challenge = {};
@@ -76,16 +75,18 @@ std::string_view Connection::resolve_topic(const Packet& packet, Direction direc
   const std::string_view topic = packet.publish()->topic;
   if (!packet.properties.has(PropertyId::topic_alias)) return topic;
   const auto alias = static_cast<std::uint16_t>(packet.properties.number_or(PropertyId::topic_alias, 0));
-  auto& aliases = peers[direction].aliases;
   if (!topic.empty()) {
-    std::string& stored = aliases[alias];
-    peers[direction].alias_bytes += topic.size() - stored.size();
+    TopicAliases& aliases = peers[direction].aliases.use();
+    std::string& stored = aliases.topics[alias];
+    aliases.bytes += topic.size() - stored.size();
     if (stored != topic) stored = std::string(topic);
-    if (peers[direction].alias_bytes > max_alias_bytes) lose_track(direction);
+    if (aliases.bytes > max_alias_bytes) lose_track(direction);
     return topic;
   }
-  const auto found = aliases.find(alias);
-  return found != aliases.end() ? found->second : topic;
+  const TopicAliases* aliases = peers[direction].aliases.get();
+  if (aliases == nullptr) return topic;
+  const auto found = aliases->topics.find(alias);
+  return found != aliases->topics.end() ? found->second : topic;
 }
 
 void Connection::follow(const Row& row, const Framed& framed, std::uint64_t fingerprint, Transition& step) {
@@ -142,7 +143,11 @@ void Connection::absorb(const Row& row, const Framed& framed) {
     case PacketType::subscribe:
     case PacketType::unsubscribe: note_filter_request(row); break;
     case PacketType::suback:
-    case PacketType::unsuback: filter_requests.erase(packet.packet_id.value_or(0)); break;
+    case PacketType::unsuback:
+      filter_requests.erase(packet.packet_id.value_or(0));
+      // Most clients subscribe once, and the table would keep its room.
+      if (filter_requests.empty()) filter_requests.rehash(0);
+      break;
     case PacketType::pingreq:
       last_ping = mark.link;
       if (open_pings++ == 0) first_open_ping = mark.link;

@@ -28,6 +28,11 @@ struct Offence {
   PacketType type{};
 };
 
+struct TopicAliases {
+  absl::flat_hash_map<std::uint16_t, std::string> topics;
+  std::size_t bytes = 0;
+};
+
 struct Peer {
   bool gapless = false;  ///< Every packet that it sent on this connection was seen.
   bool visible = false;  ///< Its direction is in the capture, so that what it sends is seen or shows as a gap.
@@ -41,8 +46,7 @@ struct Peer {
   std::optional<Offence> offence;
   int highest_qos = 0;  ///< Of its PUBLISH packets.
   Exchanges requests;
-  absl::flat_hash_map<std::uint16_t, std::string> aliases;
-  std::size_t alias_bytes = 0;
+  Seldom<TopicAliases> aliases;
 
   void note_packet(const Mark& mark) {
     last_packet = mark.link;

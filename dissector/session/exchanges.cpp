@@ -29,10 +29,10 @@ void Exchanges::request(const Packet& packet, const Mark& mark, std::uint64_t fi
     step.before = exchange;
     if (counts(exchange)) --in_flight_;
     if (same && exchange.inherited) note_resend(step);
-    if (!exchange.inherited) repeated_ids_.insert(id);
+    if (!exchange.inherited) repeated_ids_.use().insert(id);
   }
   // The first copy may have been answered already, and this one will be too.
-  if (is_new && packet.dup() && !step.first_use) repeated_ids_.insert(id);
+  if (is_new && packet.dup() && !step.first_use) repeated_ids_.use().insert(id);
   lowest_id_ = std::min(lowest_id_, id);
   highest_id_ = std::max(highest_id_, id);
   exchange = {mark.link, mark.end, fingerprint, epoch_, packet.type, first_answer_to(packet), false};
@@ -42,8 +42,9 @@ void Exchanges::request(const Packet& packet, const Mark& mark, std::uint64_t fi
 void Exchanges::note_resend(Transition& step) {
   // After its PUBREC, an exchange no longer knows the place of its PUBLISH.
   if (step.before.awaits != PacketType::puback && step.before.awaits != PacketType::pubrec) return;
-  if (last_resent_.row > step.before.last.row) step.overtaken_by_frame = last_resent_.frame;
-  last_resent_ = step.before.last;
+  RowLink& last_resent = last_resent_.use();
+  if (last_resent.row > step.before.last.row) step.overtaken_by_frame = last_resent.frame;
+  last_resent = step.before.last;
 }
 
 void Exchanges::answer(const Packet& packet, const Mark& mark, Transition& step) {
@@ -56,11 +57,11 @@ void Exchanges::answer(const Packet& packet, const Mark& mark, Transition& step)
   const bool may_be_retry = packet.version != Version::v5 && goes_on && id >= lowest_id_ && id <= highest_id_;
   if (may_be_retry && packet.type == PacketType::pubrec && found != open_.end() &&
       found->second.awaits == PacketType::pubcomp) {
-    repeated_ids_.insert(id);
+    repeated_ids_.use().insert(id);
     return;
   }
   if (found == open_.end()) {
-    if (may_be_retry && last_answer(PacketType::pubcomp).request) repeated_ids_.insert(id);
+    if (may_be_retry && last_answer(PacketType::pubcomp).request) repeated_ids_.use().insert(id);
     step.kind = Transition::Kind::unknown;
     // What follows is then linked, and not reported again. Epoch 0 is never certain.
     if (goes_on) open_[id] = {mark.link, mark.end, 0, 0, PacketType::publish, next, false};
@@ -84,7 +85,7 @@ void Exchanges::answer(const Packet& packet, const Mark& mark, Transition& step)
     previous = {exchange.last, mark.link.time, id, packet.code()};
   } else if (exchange.awaits == next && goes_on) {
     step.kind = Transition::Kind::repeated;
-    if (!exchange.inherited) repeated_ids_.insert(id);
+    if (!exchange.inherited) repeated_ids_.use().insert(id);
   } else {
     step.kind = Transition::Kind::wrong_type;
   }

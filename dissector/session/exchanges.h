@@ -5,6 +5,7 @@
 #include <absl/container/flat_hash_set.h>
 
 #include "dissector/row.h"
+#include "dissector/session/seldom.h"
 
 namespace mqttscope {
 
@@ -77,11 +78,10 @@ class Exchanges {
   /// The messages that certainly count against a Receive Maximum.
   std::int64_t in_flight() const { return in_flight_; }
   /// A request was sent twice, so it may be answered twice.
-  bool was_repeated(std::uint16_t id) const { return has_repeats() && repeated_ids_.contains(id); }
-  bool has_repeats() const { return !repeated_ids_.empty(); }
+  bool was_repeated(std::uint16_t id) const { return has_repeats() && repeated_ids_.get()->contains(id); }
+  bool has_repeats() const { return repeated_ids_.get() != nullptr; }
 
   /// The last answer of one type, and the request that it went with.
-
   const LastAnswer& last_answer(PacketType type) const {
     static constexpr LastAnswer none{};
     return places_[slot_of(type)] > 0 ? answers_[places_[slot_of(type)] - 1U] : none;
@@ -98,11 +98,11 @@ class Exchanges {
 
   Open open_;
   std::uint32_t epoch_ = 1;
-  std::int64_t in_flight_ = 0;
   std::uint16_t lowest_id_ = UINT16_MAX;
   std::uint16_t highest_id_ = 0;
-  absl::flat_hash_set<std::uint16_t> repeated_ids_;
-  RowLink last_resent_;
+  std::int64_t in_flight_ = 0;
+  Seldom<absl::flat_hash_set<std::uint16_t>> repeated_ids_;
+  Seldom<RowLink> last_resent_;
   std::array<std::uint8_t, 8> places_{};  ///< In `answers_`, from 1, for PUBACK to UNSUBACK. Few connections have all.
   std::vector<LastAnswer> answers_;
 };

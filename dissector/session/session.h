@@ -34,10 +34,10 @@ struct Session {
 
   Broker* broker = nullptr;
   std::string client_id;
-  std::uint32_t client_hash = 0;
   Connection* live = nullptr;
 
   Subscriptions subscriptions;
+  std::uint32_t client_hash = 0;
   bool complete = false;  ///< It began in the capture, and no SUBSCRIBE of its connections went unseen.
   bool resumed = false;   ///< So that it may have changed on a connection outside the capture.
   absl::flat_hash_map<std::uint64_t, TopicView> topics;
@@ -48,7 +48,7 @@ struct Session {
   // As its last connection left it.
   RowLink left;                         ///< The close, if that was seen.
   std::optional<std::uint32_t> expiry;  ///< In seconds.
-  Pair<Side, Exchanges::Open> unfinished;
+  Seldom<Pair<Side, Exchanges::Open>> unfinished;
   std::uint64_t delayed_will = 0;
   /// Messages of more than this size, published between the two rows, had to be dropped.
   std::uint32_t size_limit = UINT32_MAX;

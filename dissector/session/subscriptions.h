@@ -88,11 +88,11 @@ class Subscriptions {
  private:
   Grant* change(std::string_view filter);
 
-  Version version_;
   std::map<std::string, Grant, std::less<>> grants_;
   std::vector<const Grant*> patterns_;  ///< Those that a topic cannot simply be looked up as.
   mutable std::map<std::vector<const Grant*>, Match> matches_;
   std::uint32_t revision_ = 1;
+  Version version_;
   bool overflowed_ = false;
 };
 
