@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -94,8 +93,6 @@ struct SourceFlaws {
   std::uint64_t dropped_frames = 0;
 };
 
-class SpareCore;
-
 class FrameSource {
  public:
   virtual ~FrameSource() = default;
@@ -107,8 +104,6 @@ class FrameSource {
   virtual std::string take_tls_secrets() { return {}; }
   /// The share read so far, from 0 to 1; negative where the size is not known.
   virtual double progress() const { return -1; }
-  /// An offer, before the first frame is asked for. The core must be stopped before the source ends.
-  virtual void read_ahead_on(const std::shared_ptr<SpareCore>& /*core*/) {}
 };
 
 }  // namespace mqttscope

@@ -115,16 +115,13 @@ class Pipeline {
       : source_(source),
         consumer_(consumer),
         live_(options.live),
-        spare_core_(options.second_thread ? std::make_shared<SpareCore>() : nullptr),
-        inspector_(spare_core_ ? make_threaded_inspector(consumer, totals_, options, *spare_core_)
-                               : Inspector::create(consumer, totals_, options)),
+        inspector_(options.second_thread ? make_threaded_inspector(consumer, totals_, options)
+                                         : Inspector::create(consumer, totals_, options)),
         sequencer_(keeper_, options.keep_frames),
         streams_(source, options, keeper_, sequencer_, *inspector_, totals_),
         connections_(ConnectionTable::create(streams_, keeper_, options.live ? live_patience : Patience())),
         observed_(*connections_, options.observer),
-        decoder_(observed_.sink()) {
-    if (spare_core_) source.read_ahead_on(spare_core_);
-  }
+        decoder_(observed_.sink()) {}
 
   Totals run() {
     try {
@@ -195,7 +192,6 @@ class Pipeline {
   Nanos last_settled_ = 0;
   Totals totals_;
   FrameKeeper keeper_;
-  std::shared_ptr<SpareCore> spare_core_;
   std::unique_ptr<Inspector> inspector_;
   Sequencer sequencer_;
   Streams streams_;

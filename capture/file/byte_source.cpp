@@ -8,7 +8,6 @@
 #include <cerrno>
 #include <system_error>
 
-#include "capture/file/read_ahead.h"
 #include "capture/file/temporary_file.h"
 
 namespace mqttscope {
@@ -55,20 +54,6 @@ ReadResult FileSource::read(std::span<std::uint8_t> into) {
   if (copy_ >= 0 && write_all(copy_, bytes) < bytes.size()) fail_to_write_temporary_file();
   position_ += bytes.size();
   return {count == 0 ? ReadStatus::end : ReadStatus::ready, bytes.size()};
-}
-
-std::span<std::uint8_t> FileSource::borrow() {
-  if (!ahead_) return {};
-  const std::span<std::uint8_t> chunk = ahead_->take();
-  position_ += chunk.size();
-  if (chunk.empty()) ::lseek(descriptor_, static_cast<off_t>(position_), SEEK_SET);
-  return chunk;
-}
-
-void FileSource::read_ahead_on(const std::shared_ptr<SpareCore>& core) {
-  constexpr std::uint64_t worth_a_thread = 2 * mib;
-  if (rereadable_ && copy_ < 0 && position_ == 0 && size_ >= worth_a_thread)
-    ahead_ = std::make_unique<ReadAhead>(descriptor_, core);
 }
 
 void FileSource::copy_to(int descriptor) {

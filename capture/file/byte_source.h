@@ -1,15 +1,12 @@
 // Sequential sources of bytes: files, pipes and standard input.
 #pragma once
 
-#include <memory>
 #include <span>
 #include <string>
 
 #include "capture/frame.h"
 
 namespace mqttscope {
-
-class ReadAhead;
 
 struct ReadResult {
   ReadStatus status = ReadStatus::end;
@@ -18,15 +15,10 @@ struct ReadResult {
 
 class ByteSource {
  public:
-  static constexpr std::size_t margin = 68 * kib;
-
   virtual ~ByteSource() = default;
 
   /// Throws CaptureError.
   virtual ReadResult read(std::span<std::uint8_t> into) = 0;
-  /// The next bytes in a buffer of the source's own, which lasts through the next call. The `margin` before them may be
-  /// written to. Empty if `read` must be used.
-  virtual std::span<std::uint8_t> borrow() { return {}; }
   /// Whether the data ended where its own format says that more should follow.
   virtual bool cut_short() const { return false; }
 };
@@ -42,10 +34,7 @@ class FileSource final : public ByteSource {
   ~FileSource() override;
 
   ReadResult read(std::span<std::uint8_t> into) override;
-  std::span<std::uint8_t> borrow() override;
 
-  /// Before the first read. It has no effect on a pipe or a small file.
-  void read_ahead_on(const std::shared_ptr<SpareCore>& core);
   /// Also writes all that is read to this temporary file, where it can then be read again.
   void copy_to(int descriptor);
 
@@ -61,7 +50,6 @@ class FileSource final : public ByteSource {
   bool drained_ = false;
   std::uint64_t size_ = 0;
   std::uint64_t position_ = 0;
-  std::unique_ptr<ReadAhead> ahead_;
 };
 
 /// The system's words for an `errno` value.

@@ -34,7 +34,6 @@ class CaptureFile final : public FrameSource {
   }
   std::string take_tls_secrets() override { return reader_ ? reader_->take_tls_secrets() : ""; }
   double progress() const override { return file_.progress(); }
-  void read_ahead_on(const std::shared_ptr<SpareCore>& core) override { file_.read_ahead_on(core); }
 
  private:
   [[gnu::noinline]] ReadStatus identify() {
@@ -54,7 +53,7 @@ class CaptureFile final : public FrameSource {
     return ReadStatus::ready;
   }
 
-  FileSource& file_;  // Owned by input_.
+  const FileSource& file_;  // Owned by input_.
   InputBuffer input_;
   std::unique_ptr<RecordReader> reader_;
   std::uint64_t frames_ = 0;

@@ -12,26 +12,25 @@ class InputBuffer {
   explicit InputBuffer(std::unique_ptr<ByteSource> source) : source_(std::move(source)) {}
 
   /// Tries to make `count` bytes available. Ends earlier views.
-  ReadStatus fill(std::size_t count) { return available_.size() >= count ? ReadStatus::ready : refill(count); }
-  Bytes available() const { return available_; }
+  ReadStatus fill(std::size_t count) { return end_ - begin_ >= count ? ReadStatus::ready : refill(count); }
+  Bytes available() const { return {storage_.data() + begin_, end_ - begin_}; }
   void consume(std::size_t count) {
-    available_ = available_.subspan(count);
+    begin_ += count;
     position_ += count;
   }
 
   /// Of the first available byte, from the start of the source.
   std::uint64_t position() const { return position_; }
   /// Whether the source ended inside a record. Meaningful once a reader has reached the end.
-  bool cut_short() const { return ended_ && (!available_.empty() || source_->cut_short()); }
+  bool cut_short() const { return ended_ && (end_ > begin_ || source_->cut_short()); }
 
  private:
   ReadStatus refill(std::size_t count);
-  bool borrow();
-  void move_to_storage(std::size_t room);
 
   std::unique_ptr<ByteSource> source_;
   ByteBuffer storage_;
-  Bytes available_;  ///< In the storage, or borrowed.
+  std::size_t begin_ = 0;
+  std::size_t end_ = 0;
   std::uint64_t position_ = 0;
   bool ended_ = false;
 };

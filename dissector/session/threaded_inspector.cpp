@@ -1,7 +1,11 @@
 #include "dissector/session/threaded_inspector.h"
 
 #include <atomic>
+#include <chrono>
+#include <condition_variable>
 #include <exception>
+#include <mutex>
+#include <thread>
 
 #include "capture/prefetch.h"
 #include "dissector/session/connection_inspector.h"
@@ -29,6 +33,14 @@ void claim_ahead(const void* position, std::size_t lines) {
 #else
     __builtin_prefetch(reinterpret_cast<const void*>(address), 1);
 #endif
+  }
+}
+
+/// The other thread is seldom more than a batch away, and in a virtual machine, waking a sleeper costs as much as that.
+template <typename Condition>
+void spin_briefly(Condition is_met) {
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(300);
+  while (!is_met() && std::chrono::steady_clock::now() < deadline) {
   }
 }
 
@@ -99,13 +111,15 @@ class alignas(cache_line) Batch {
 
 class ThreadedInspector final : public Inspector {
  public:
-  ThreadedInspector(RowConsumer& consumer, RowTotals& totals, const DissectOptions& options, SpareCore& core)
-      : totals_(totals), inner_(Inspector::create(consumer, counted_, options)), core_(core) {
-    core.add([this] { return run_next_batch(); });
-  }
+  ThreadedInspector(RowConsumer& consumer, RowTotals& totals, const DissectOptions& options)
+      : totals_(totals), inner_(Inspector::create(consumer, counted_, options)) {}
   ThreadedInspector(const ThreadedInspector&) = delete;
   ThreadedInspector& operator=(const ThreadedInspector&) = delete;
-  ~ThreadedInspector() override { core_.stop(); }
+  ~ThreadedInspector() override {
+    if (!worker_.joinable()) return;
+    announce([this] { stopping_ = true; });
+    worker_.join();
+  }
 
   void set_capture_start(Nanos time) override { inner_->set_capture_start(time); }
   std::shared_ptr<OrderedSink> open(const StreamInfo& stream, const Identity& identity) override {
@@ -144,8 +158,8 @@ class ThreadedInspector final : public Inspector {
   }
 
   [[gnu::noinline]] void hand_over() {
-    ++handed_over_;
-    core_.wake();
+    if (!worker_.joinable()) worker_ = std::thread([this] { work(); });
+    announce([this] { ++handed_over_; });
     filling_ = &batches_[handed_over_ % batch_count];
     const std::exception_ptr failure = wait_until_at_most(batch_count - 1);
     filling().clear();
@@ -161,14 +175,35 @@ class ThreadedInspector final : public Inspector {
 
   /// Or until the worker has ended with a failure, which is then given.
   std::exception_ptr wait_until_at_most(std::size_t waiting) {
-    return core_.await([&] { return handed_over_ - done_ <= waiting; });
+    spin_briefly([&] { return handed_over_ - done_ <= waiting; });
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [&] { return handed_over_ - done_ <= waiting || failure_; });
+    return failure_;
   }
 
-  bool run_next_batch() {
-    if (done_ == handed_over_) return false;
-    batches_[done_ % batch_count].run(counted_.connections > crowd);
-    ++done_;
-    return true;
+  template <typename Change>
+  void announce(Change change) {
+    {
+      const std::lock_guard lock(mutex_);
+      change();
+    }
+    changed_.notify_all();
+  }
+
+  void work() {
+    try {
+      for (;;) {
+        spin_briefly([this] { return done_ < handed_over_; });
+        std::unique_lock lock(mutex_);
+        changed_.wait(lock, [this] { return done_ < handed_over_ || stopping_; });
+        if (stopping_) return;
+        lock.unlock();
+        batches_[done_ % batch_count].run(counted_.connections > crowd);
+        announce([this] { ++done_; });
+      }
+    } catch (...) {
+      announce([this] { failure_ = std::current_exception(); });
+    }
   }
 
   std::array<Batch, batch_count> batches_;
@@ -177,16 +212,20 @@ class ThreadedInspector final : public Inspector {
   alignas(cache_line) RowTotals& totals_;
   Batch* filling_ = batches_.data();
   std::unique_ptr<Inspector> inner_;
-  SpareCore& core_;
   alignas(cache_line) std::atomic<std::size_t> handed_over_ = 0;
   alignas(cache_line) std::atomic<std::size_t> done_ = 0;
+  bool stopping_ = false;
+  std::exception_ptr failure_;
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::thread worker_;
 };
 
 }  // namespace
 
 std::unique_ptr<Inspector> make_threaded_inspector(RowConsumer& consumer, RowTotals& totals,
-                                                   const DissectOptions& options, SpareCore& core) {
-  return std::make_unique<ThreadedInspector>(consumer, totals, options, core);
+                                                   const DissectOptions& options) {
+  return std::make_unique<ThreadedInspector>(consumer, totals, options);
 }
 
 }  // namespace mqttscope

@@ -1,7 +1,6 @@
 // Runs the inspector on a thread of its own, beside the reading and framing that feed it.
 #pragma once
 
-#include "capture/spare_core.h"
 #include "dissector/session/inspector.h"
 
 namespace mqttscope {
@@ -9,6 +8,6 @@ namespace mqttscope {
 /// Its rows have frames with only a number and a time, and no carriers. They are all delivered, and `totals` has its
 /// counts, once `finish` returns. A short capture never starts the thread.
 std::unique_ptr<Inspector> make_threaded_inspector(RowConsumer& consumer, RowTotals& totals,
-                                                   const DissectOptions& options, SpareCore& core);
+                                                   const DissectOptions& options);
 
 }  // namespace mqttscope
