@@ -166,8 +166,11 @@ void Brokers::leave_session(Connection& connection) {
     return entry.second.kind != Debt::Kind::queued_message || entry.second.cause.row < server.last_packet.row;
   });
   if (session->expiry == 0 && session->left) return clear_subscriptions(*session);
-  for (const Side side : {Side::client, Side::server})
-    session->unfinished.use()[side] = unfinished_messages(connection.peer(side).requests);
+  session->unfinished.reset();
+  for (const Side side : {Side::client, Side::server}) {
+    Exchanges::Open unfinished = unfinished_messages(connection.peer(side).requests);
+    if (!unfinished.empty()) session->unfinished.use()[side] = std::move(unfinished);
+  }
 }
 
 void Brokers::on_end(Connection& connection) {
