@@ -17,7 +17,8 @@ missing_packages() {
   mapfile -t wanted < <(awk -v sections=" $* " '
     /^\[/ { chosen = index(sections, " " substr($0, 2, length($0) - 2) " ") }
     chosen && /^[a-z]/' "$root/scripts/packages.txt")
-  installed=" $(dpkg-query -W -f '${db:Status-Status}=${Package} ' "${wanted[@]}" 2>/dev/null) "
+  # dpkg-query fails if it has never seen one of them, and still lists the others.
+  installed=" $(dpkg-query -W -f '${db:Status-Status}=${Package} ' "${wanted[@]}" 2>/dev/null || true) "
   for package in "${wanted[@]}"; do
     [[ $installed == *" installed=$package "* ]] && continue
     # Node.js often comes from elsewhere, in a package that conflicts with Debian's.

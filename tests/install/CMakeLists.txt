@@ -4,3 +4,6 @@ foreach(name Archive Completion Library Tree)
   set_tests_properties(Installed.${name} PROPERTIES TIMEOUT 300
                        ENVIRONMENT "BUILD=${PROJECT_BINARY_DIR};PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/docs")
 endforeach()
+
+add_test(NAME Install.Setup COMMAND python3 -B "${CMAKE_CURRENT_SOURCE_DIR}/setup_test.py")
+set_tests_properties(Install.Setup PROPERTIES ENVIRONMENT "PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/docs")
