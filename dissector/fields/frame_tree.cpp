@@ -194,8 +194,10 @@ std::string protocol_list(const Row& row, const std::vector<Layer>& layers) {
       list += "ethertype:";
     }
   }
-  if (row.packet != nullptr) return list + "mqtt";
-  return list.substr(0, list.empty() ? 0 : list.size() - 1);
+  if (row.packet == nullptr) return list.substr(0, list.empty() ? 0 : list.size() - 1);
+  if (row.connection->stream.tls) list += "tls:";
+  if (row.connection->stream.websocket) list += "http:websocket:";
+  return list + "mqtt";
 }
 
 }  // namespace

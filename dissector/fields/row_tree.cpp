@@ -19,6 +19,18 @@ void add_inferred(const Row& row, Tree& tree) {
   if (row.inferred.boundary) tree.add_text(Field::inferred, "packet boundary");
 }
 
+void add_transport(const Row& row, Tree& tree) {
+  const StreamInfo& stream = row.connection->stream;
+  tree.add_text(Field::transport, transport_name(stream)).hidden = !stream.websocket && !stream.tls;
+  const auto add_wrapping = [&](Field protocol) {
+    Node& node = tree.add(protocol);
+    node.value = row.bytes;
+    node.hidden = true;
+  };
+  if (stream.tls) add_wrapping(Field::tls);
+  if (stream.websocket) add_wrapping(Field::websocket);
+}
+
 void add_context(const Row& row, Tree& tree, TreeParts parts) {
   const ConnectionInfo& connection = *row.connection;
   tree.add(Field::context);
@@ -26,8 +38,7 @@ void add_context(const Row& row, Tree& tree, TreeParts parts) {
   if (connection.client_id) tree.add_text(Field::client, *connection.client_id);
   tree.add_text(Field::direction, name_of(row.sender));
   tree.add_text(Field::version, name_of(row.version));
-  tree.add_text(Field::transport, transport_name(connection.stream)).hidden =
-      !connection.stream.websocket && !connection.stream.tls;
+  add_transport(row, tree);
   add_inferred(row, tree);
   if (const auto& real_client = connection.stream.proxied_client) {
     tree.add(Field::real_client_address).value = real_client->address.bytes();

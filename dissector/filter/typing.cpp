@@ -51,10 +51,15 @@ void settle(Term& term, Type type, std::optional<Field> field) {
 bool may_be_in_payload(Type type) { return type == Type::value || type == Type::number || is_string(type); }
 bool may_be_string(Type type) { return type == Type::value || is_string(type); }
 
+/// In `ip.proto == tcp` and `frame.protocols contains vlan`, the word is not meant as a protocol's bytes.
+bool is_mere_word(const Term& term, const Term& other) {
+  return term.kind == Kind::field && info_of(term.path.field).type == FieldType::protocol &&
+         other.type != Type::bytes && other.type != Type::open;
+}
+
 /// Makes `term` comparable with `model`. Value names apply only where whole values are compared.
 void conform(Term& term, const Term& model, bool whole) {
-  // In `ip.proto == tcp` and `frame.protocols contains vlan`, the word is not meant as a protocol's bytes.
-  if (term.kind == Kind::field && info_of(term.path.field).type == FieldType::protocol && model.type != Type::bytes) {
+  if (is_mere_word(term, model)) {
     term.kind = Kind::literal;
     term.type = Type::open;
   }
@@ -167,7 +172,8 @@ void check_operation(Term& term) {
 
 void check_relation(Test& test) {
   if (test.relation >= Relation::contains && test.relation != Relation::in) return check_string_relation(test);
-  const bool reversed = test.relation != Relation::in && test.terms[0].type == Type::open;
+  const bool reversed =
+      test.relation != Relation::in && (test.terms[0].type == Type::open || is_mere_word(test.terms[0], test.terms[1]));
   const Term& model = test.terms[reversed ? 1 : 0];
   if (model.type == Type::open) require_field(test.terms[0]);
   if (model.type == Type::none) reject_type(model, "so it cannot be compared; write its name alone");

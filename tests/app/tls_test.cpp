@@ -265,6 +265,15 @@ TEST(TlsSample, HoldsItsSecrets) {
       "6 tls\n");
 }
 
+TEST(TlsSample, ListsItsProtocolsAsTsharkDoes) {
+  const std::string words = " -r samples/tls.pcapng -Y 'tls && mqtt' -T fields -e frame.number -e frame.protocols";
+  const std::string ours = run("mqttscope read" + words).out;
+  EXPECT_THAT(ours, HasSubstr("tcp:tls:mqtt"));
+  EXPECT_EQ(ours, run("tshark" + words).out);
+  EXPECT_EQ(run("mqttscope read samples/tls.pcapng -Y '!tls || websocket || mqtt.transport != tls'").out, "");
+  EXPECT_EQ(run("mqttscope read samples/mqtt311.pcap -Y 'tls || frame.protocols contains tls'").out, "");
+}
+
 TEST(TlsLive, FollowsAKeyLogThatGrowsDuringTheCapture) {
   RUN_IN_LAB(R"(
     stop_broker; start_mosquitto_with_wrappings

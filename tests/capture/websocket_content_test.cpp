@@ -109,6 +109,8 @@ TEST(WebSocketLayers, OutliveTheirFrameWhereverRowsWait) {
   EXPECT_THAT(run("mqttscope read -x -V " + path).out, HasSubstr("Unmasked:\n0000  30 10 00 09"));
   EXPECT_EQ(run("mqttscope read -T fields -e mqtt.transport -c 1 " + path).out, "ws\n");
   EXPECT_EQ(run("mqttscope read -T fields -e mqtt.transport -c 1 samples/mqtt31.pcap").out, "tcp\n");
+  EXPECT_EQ(run("mqttscope read -Y 'websocket && !tls' -T fields -e frame.protocols -c 1 samples/websocket.pcap").out,
+            "eth:ethertype:ip:tcp:http:websocket:mqtt\n");
 }
 
 TEST(WebSocketRedaction, RewritesPacketsInPlaceAndBlanksCompressedOnes) {

@@ -51,6 +51,7 @@ TEST(Filter, SelectsByWhatWiresharkLacks) {
       {"3 < mqtt.ver", "ai"},
       {"mqtt.ver == 3.1.1", "i"},
       {"ip.proto == tcp and mqtt.ver", "ai"},
+      {"tcp == ip.proto and tcp == mqtt.transport and tls != mqtt.transport and mqtt.ver", "ai"},
       {"mqtt.topic under \"plant/+/t\"", "ce"},
       {"mqtt.topic under \"plant/#\"", "cem"},
       {"mqtt.topic under \"#\"", "cem"},
