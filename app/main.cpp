@@ -4,7 +4,7 @@
 #include "app/cli/command.h"
 #include "app/cli/console.h"
 #include "app/describe/outline.h"
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
 
 int main(int argc, char** argv) {
   using namespace mqttscope;

@@ -22,9 +22,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 
 find_program(CCACHE ccache)
 if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
-  # With relative paths, one cache serves every checkout, except for joined sources, which CMake names in full.
-  set(CMAKE_CXX_COMPILER_LAUNCHER env "CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}" CCACHE_DEPEND=1 CCACHE_INODECACHE=1
-                                  "${CCACHE}")
+  # With relative paths, one cache serves every checkout.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env "CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}" CCACHE_INODECACHE=1 "${CCACHE}")
 endif()
 
 add_compile_options(-Wall -Wextra -Wconversion $<$<BOOL:${MQTTSCOPE_WERROR}>:-Werror>)

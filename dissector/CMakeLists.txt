@@ -5,5 +5,5 @@ target_link_libraries(mqttscope_dissector PUBLIC mqttscope_capture fmt::fmt Thre
                       PRIVATE absl::flat_hash_map absl::int128 nlohmann_json::nlohmann_json PkgConfig::re2 ZLIB::ZLIB)
 target_include_directories(mqttscope_dissector SYSTEM PRIVATE ${TOMLPLUSPLUS_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR})
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
-  set_source_files_properties(session/wide_hash.cpp PROPERTIES COMPILE_OPTIONS -mavx2 SKIP_UNITY_BUILD_INCLUSION ON)
+  set_source_files_properties(base/wide_hash.cpp PROPERTIES COMPILE_OPTIONS -mavx2 SKIP_UNITY_BUILD_INCLUSION ON)
 endif()

@@ -12,7 +12,7 @@
 
 #include "app/cli/console.h"
 #include "capture/file/capture_file.h"
-#include "dissector/text/suggest.h"
+#include "dissector/base/text/suggest.h"
 
 namespace mqttscope {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "dissector/validation/file_report.h"
+#include "dissector/analysis/validation/file_report.h"
 
 namespace mqttscope {
 

@@ -10,8 +10,8 @@
 
 #include "app/cli/command.h"
 #include "capture/file/byte_source.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
 
 namespace mqttscope {
 namespace {

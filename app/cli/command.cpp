@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <charconv>
 
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
 
 namespace mqttscope {
 

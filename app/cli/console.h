@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "dissector/output/style.h"
+#include "dissector/base/text/style.h"
 
 namespace mqttscope {
 

@@ -2,11 +2,11 @@
 
 #include "app/cli/console.h"
 #include "capture/file/capture_file.h"
-#include "capture/stream/tls/keys.h"
+#include "capture/tls/keys.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
+#include "dissector/check/capture_notes.h"
 #include "dissector/payload/choices.h"
-#include "dissector/rules/capture_notes.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
 
 namespace mqttscope {
 

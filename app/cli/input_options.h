@@ -2,7 +2,7 @@
 #pragma once
 
 #include "app/cli/command.h"
-#include "dissector/pipeline.h"
+#include "dissector/engine/pipeline.h"
 
 namespace mqttscope {
 

@@ -5,8 +5,8 @@
 
 #include "app/cli/child_command.h"
 #include "capture/file/pcapng_blocks.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
 
 namespace mqttscope {
 namespace {

@@ -6,7 +6,7 @@
 #include <csignal>
 
 #include "app/cli/console.h"
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
 
 namespace mqttscope {
 namespace {

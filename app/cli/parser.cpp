@@ -5,9 +5,9 @@
 
 #include "app/cli/command.h"
 #include "app/cli/console.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/suggest.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/suggest.h"
+#include "dissector/base/text/text_file.h"
 
 namespace mqttscope {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <set>
 
-#include "dissector/fields/field.h"
-#include "dissector/rules/catalogue.h"
+#include "dissector/base/catalogue.h"
+#include "dissector/base/fields/field.h"
 
 namespace mqttscope {
 

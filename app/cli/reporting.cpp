@@ -1,8 +1,8 @@
 #include "app/cli/reporting.h"
 
 #include "capture/file/output_file.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
 
 namespace mqttscope {
 

@@ -4,7 +4,7 @@
 
 #include "app/cli/command.h"
 #include "app/cli/console.h"
-#include "dissector/output/report_writer.h"
+#include "dissector/report/report_writer.h"
 
 namespace mqttscope {
 

@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "app/cli/console.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
-#include "dissector/validation/file_report.h"
+#include "dissector/analysis/validation/file_report.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
 
 namespace mqttscope {
 namespace {

@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "app/cli/selection.h"
-#include "dissector/output/row_printer.h"
-#include "dissector/pipeline.h"
+#include "dissector/engine/pipeline.h"
+#include "dissector/report/row_printer.h"
 
 namespace mqttscope {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "dissector/index/row_reader.h"
+#include "dissector/query/index/row_reader.h"
 
 namespace mqttscope {
 namespace {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "app/cli/command.h"
-#include "dissector/filter/filter.h"
-#include "dissector/pipeline.h"
+#include "dissector/engine/pipeline.h"
+#include "dissector/query/filter/filter.h"
 
 namespace mqttscope {
 

@@ -8,9 +8,9 @@
 #include "app/cli/live_watch.h"
 #include "app/cli/reporting.h"
 #include "app/cli/row_output.h"
-#include "dissector/rules/capture_notes.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
+#include "dissector/check/capture_notes.h"
 
 namespace mqttscope {
 namespace {

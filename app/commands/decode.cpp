@@ -3,14 +3,14 @@
 
 #include "app/cli/console.h"
 #include "app/cli/input_options.h"
-#include "dissector/fields/row_tree.h"
-#include "dissector/loose_packets.h"
-#include "dissector/output/finding_json.h"
-#include "dissector/output/row_printer.h"
-#include "dissector/output/summary.h"
-#include "dissector/output/tree_json.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
+#include "dissector/engine/loose_packets.h"
+#include "dissector/query/tree/row_tree.h"
+#include "dissector/query/tree/summary.h"
+#include "dissector/report/finding_json.h"
+#include "dissector/report/row_printer.h"
+#include "dissector/report/tree_json.h"
 
 namespace mqttscope {
 namespace {

@@ -1,9 +1,9 @@
 // `diagnose`: explains what went wrong.
 #include "app/cli/console.h"
 #include "app/cli/input_options.h"
-#include "dissector/output/case_report_writer.h"
-#include "dissector/output/html/html_report.h"
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/report/case_report_writer.h"
+#include "dissector/report/html/html_report.h"
 
 namespace mqttscope {
 namespace {

@@ -3,10 +3,10 @@
 
 #include "app/cli/console.h"
 #include "app/cli/input_options.h"
-#include "dissector/loose_packets.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
+#include "dissector/engine/loose_packets.h"
 #include "dissector/mqtt/encoder.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
 
 namespace mqttscope {
 namespace {

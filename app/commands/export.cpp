@@ -8,12 +8,12 @@
 #include "app/cli/input_options.h"
 #include "app/cli/selection.h"
 #include "capture/file/capture_file.h"
-#include "dissector/export/exporter.h"
-#include "dissector/export/frame_spool.h"
-#include "dissector/export/payload_folder.h"
-#include "dissector/export/redaction_notes.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
+#include "dissector/report/export/exporter.h"
+#include "dissector/report/export/frame_spool.h"
+#include "dissector/report/export/payload_folder.h"
+#include "dissector/report/export/redaction_notes.h"
 
 namespace mqttscope {
 namespace {

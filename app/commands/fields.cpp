@@ -1,10 +1,10 @@
 // `fields`: lists the fields that filters and -e can name.
 #include "app/cli/command.h"
 #include "app/cli/console.h"
-#include "dissector/fields/value_names.h"
-#include "dissector/output/json_writer.h"
-#include "dissector/text/suggest.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/json_writer.h"
+#include "dissector/base/text/suggest.h"
+#include "dissector/base/text/text_file.h"
+#include "dissector/query/tree/value_names.h"
 
 namespace mqttscope {
 namespace {

@@ -6,10 +6,10 @@
 #include "app/cli/input_options.h"
 #include "capture/file/byte_source.h"
 #include "capture/live/helper_process.h"
-#include "capture/stream/tls/keys.h"
+#include "capture/tls/keys.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
 #include "dissector/payload/choices.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
 
 namespace mqttscope {
 namespace {

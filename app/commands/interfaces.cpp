@@ -3,7 +3,7 @@
 
 #include "app/cli/command.h"
 #include "app/cli/console.h"
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
 
 namespace mqttscope {
 namespace {

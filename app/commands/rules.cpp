@@ -1,9 +1,9 @@
 // `rules`: lists the rules of validate, or explains one.
 #include "app/cli/command.h"
 #include "app/cli/console.h"
-#include "dissector/output/rule_pages.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
+#include "dissector/report/rule_pages.h"
 
 namespace mqttscope {
 namespace {

@@ -4,10 +4,10 @@
 #include "app/cli/console.h"
 #include "app/cli/input_options.h"
 #include "app/cli/selection.h"
-#include "dissector/output/table_writer.h"
-#include "dissector/statistics/capture_statistics.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
+#include "dissector/analysis/statistics/capture_statistics.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
+#include "dissector/report/table_writer.h"
 
 namespace mqttscope {
 namespace {

@@ -7,8 +7,8 @@
 #include "app/cli/console.h"
 #include "app/cli/input_options.h"
 #include "app/cli/selection.h"
-#include "dissector/index/row_reader.h"
-#include "dissector/output/trace_writer.h"
+#include "dissector/query/index/row_reader.h"
+#include "dissector/report/trace_writer.h"
 
 namespace mqttscope {
 namespace {

@@ -4,7 +4,7 @@
 #include "app/cli/batch.h"
 #include "app/cli/input_options.h"
 #include "app/cli/reporting.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/text_file.h"
 
 namespace mqttscope {
 namespace {

@@ -5,9 +5,9 @@
 #include <QApplication>
 #include <charconv>
 
-#include "capture/stream/tls/keys.h"
+#include "capture/tls/keys.h"
+#include "dissector/base/text/escape.h"
 #include "dissector/payload/choices.h"
-#include "dissector/text/escape.h"
 #include "ui/models/document.h"
 #include "ui/views/window/main_window.h"
 

@@ -2,11 +2,11 @@
 #include "dissector/api/mqttscope.h"
 
 #include "capture/file/capture_file.h"
-#include "capture/stream/tls/keys.h"
+#include "capture/tls/keys.h"
+#include "dissector/analysis/validation/file_report.h"
 #include "dissector/api/conversation_source.h"
-#include "dissector/loose_packets.h"
+#include "dissector/engine/loose_packets.h"
 #include "dissector/mqtt/varint.h"
-#include "dissector/validation/file_report.h"
 
 namespace mqttscope::api {
 namespace {

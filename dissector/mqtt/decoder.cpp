@@ -1,8 +1,8 @@
 #include "dissector/mqtt/decoder.h"
 
-#include "dissector/fields/tree_sink.h"
 #include "dissector/mqtt/decode_properties.h"
 #include "dissector/mqtt/plain_packet.h"
+#include "dissector/mqtt/tree_sink.h"
 
 namespace mqttscope {
 

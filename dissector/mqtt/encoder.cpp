@@ -5,12 +5,12 @@
 #include <algorithm>
 #include <array>
 
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/suggest.h"
+#include "dissector/base/text/text_file.h"
 #include "dissector/mqtt/named_value.h"
 #include "dissector/mqtt/packet.h"
 #include "dissector/mqtt/varint.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/suggest.h"
-#include "dissector/text/text_file.h"
 
 namespace mqttscope {
 namespace {
@@ -23,7 +23,7 @@ struct PropertyName {
 
 constexpr std::array property_names{
 #define PROPERTY(name, id, field_name, ...) PropertyName{#name, field_name, PropertyId::name},
-#include "dissector/mqtt/property_list.inc"
+#include "dissector/base/fields/property_list.inc"
 #undef PROPERTY
 };
 

@@ -19,7 +19,7 @@
 #include <string>
 
 #include "capture/bytes.h"
-#include "dissector/mqtt/protocol.h"
+#include "dissector/base/protocol.h"
 
 namespace mqttscope {
 

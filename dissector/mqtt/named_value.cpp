@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <optional>
 
-#include "dissector/text/escape.h"
-#include "dissector/text/integer.h"
-#include "dissector/text/suggest.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/integer.h"
+#include "dissector/base/text/suggest.h"
+#include "dissector/base/text/text_file.h"
 
 namespace mqttscope {
 namespace {

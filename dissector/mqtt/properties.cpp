@@ -27,7 +27,7 @@ constexpr TypeSet everywhere = with_reason | message | connect | subscribe | set
 constexpr std::array table{
 #define PROPERTY(name, id, field_name, title, type, places, least, greatest, meaning) \
   PropertyInfo{PropertyId::name, title, PropertyType::type, places, least, greatest, Field::name},
-#include "dissector/mqtt/property_list.inc"
+#include "dissector/base/fields/property_list.inc"
 #undef PROPERTY
 };
 

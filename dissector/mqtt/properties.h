@@ -5,18 +5,16 @@
 #include <span>
 
 #include "capture/bytes.h"
-#include "dissector/fields/field.h"
-#include "dissector/mqtt/protocol.h"
+#include "dissector/base/fields/field.h"
+#include "dissector/base/protocol.h"
 
 namespace mqttscope {
 
 enum class PropertyId : std::uint8_t {
 #define PROPERTY(name, id, ...) name = (id),
-#include "dissector/mqtt/property_list.inc"
+#include "dissector/base/fields/property_list.inc"
 #undef PROPERTY
 };
-
-enum class PropertyType : std::uint8_t { byte, two_bytes, four_bytes, varint, text, binary, pair };
 
 /// The will's own property block, as a place beside the packet types.
 constexpr TypeSet will_place = TypeSet{1} << 16;

@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "dissector/mqtt/protocol.h"
+#include "dissector/base/protocol.h"
 
 namespace mqttscope {
 

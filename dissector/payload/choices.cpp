@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <array>
 
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/suggest.h"
+#include "dissector/base/text/text_file.h"
 #include "dissector/mqtt/topic.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/suggest.h"
-#include "dissector/text/text_file.h"
 
 namespace mqttscope {
 namespace {

@@ -2,8 +2,8 @@
 #include <charconv>
 #include <cmath>
 
+#include "dissector/base/text/utf8.h"
 #include "dissector/payload/formats.h"
-#include "dissector/text/utf8.h"
 
 namespace mqttscope {
 namespace {

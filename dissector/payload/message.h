@@ -1,7 +1,8 @@
 // The application message of a row: that of a PUBLISH, or the will of a CONNECT.
 #pragma once
 
-#include "dissector/row.h"
+#include "dissector/base/row.h"
+#include "dissector/mqtt/packet.h"
 
 namespace mqttscope {
 

@@ -1,8 +1,8 @@
 // MessagePack.
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/utf8.h"
 #include "dissector/payload/formats.h"
 #include "dissector/payload/item_reader.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/utf8.h"
 
 namespace mqttscope {
 namespace {

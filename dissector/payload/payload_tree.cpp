@@ -4,15 +4,15 @@
 
 #include <algorithm>
 
-#include "dissector/fields/value_text.h"
+#include "dissector/base/fields/value_text.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/utf8.h"
 #include "dissector/payload/choices.h"
 #include "dissector/payload/formats.h"
 #include "dissector/payload/image.h"
 #include "dissector/payload/inflate.h"
 #include "dissector/payload/protobuf.h"
 #include "dissector/payload/sparkplug/sparkplug_tree.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/utf8.h"
 
 namespace mqttscope {
 namespace {

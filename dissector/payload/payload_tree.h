@@ -1,7 +1,7 @@
 // Finds the format of a row's payload, and adds what is inside to a tree.
 #pragma once
 
-#include "dissector/fields/tree.h"
+#include "dissector/base/fields/tree.h"
 #include "dissector/payload/limits.h"
 
 namespace mqttscope {

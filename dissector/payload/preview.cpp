@@ -2,12 +2,12 @@
 
 #include <fmt/core.h>
 
-#include "dissector/fields/field_path.h"
-#include "dissector/fields/value_text.h"
+#include "dissector/base/fields/field_path.h"
+#include "dissector/base/fields/value_text.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/utf8.h"
 #include "dissector/payload/message.h"
 #include "dissector/payload/payload_tree.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/utf8.h"
 
 namespace mqttscope {
 namespace {

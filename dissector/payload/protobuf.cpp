@@ -4,7 +4,7 @@
 
 #include <bit>
 
-#include "dissector/text/utf8.h"
+#include "dissector/base/text/utf8.h"
 
 namespace mqttscope {
 namespace {

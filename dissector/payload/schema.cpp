@@ -1,8 +1,8 @@
 #include "dissector/payload/schema.h"
 
+#include "dissector/base/text/text_file.h"
+#include "dissector/base/text/utf8.h"
 #include "dissector/payload/limits.h"
-#include "dissector/text/text_file.h"
-#include "dissector/text/utf8.h"
 
 namespace mqttscope {
 namespace {

@@ -4,8 +4,8 @@
 #include <charconv>
 #include <utility>
 
-#include "dissector/fields/value_text.h"
-#include "dissector/text/escape.h"
+#include "dissector/base/fields/value_text.h"
+#include "dissector/base/text/escape.h"
 
 namespace mqttscope {
 

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "dissector/fields/tree.h"
+#include "dissector/base/fields/tree.h"
 #include "dissector/payload/limits.h"
 
 namespace mqttscope {

@@ -1,11 +1,11 @@
 // `decode` and `encode`: bytes to and from logs.
 #include <gmock/gmock.h>
 
-#include "dissector/fields/tree.h"
-#include "dissector/loose_packets.h"
+#include "dissector/base/fields/tree.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/engine/loose_packets.h"
 #include "dissector/mqtt/decoder.h"
 #include "dissector/mqtt/encoder.h"
-#include "dissector/text/escape.h"
 #include "tests/support/bytes.h"
 #include "tests/support/dice.h"
 #include "tests/support/files.h"

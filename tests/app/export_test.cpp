@@ -5,9 +5,9 @@
 #include <set>
 
 #include "capture/file/capture_file.h"
-#include "dissector/export/stand_ins.h"
-#include "dissector/text/text_file.h"
-#include "dissector/text/utf8.h"
+#include "dissector/base/text/text_file.h"
+#include "dissector/base/text/utf8.h"
+#include "dissector/payload/stand_ins.h"
 #include "tests/support/bytes.h"
 #include "tests/support/capture_formats.h"
 #include "tests/support/files.h"

@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "dissector/statistics/distribution.h"
+#include "dissector/analysis/statistics/distribution.h"
 #include "tests/support/files.h"
 #include "tests/support/play.h"
 

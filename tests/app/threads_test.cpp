@@ -6,9 +6,9 @@
 #include <thread>
 
 #include "capture/file/capture_file.h"
-#include "capture/stream/tls/keys.h"
-#include "dissector/filter/filter.h"
-#include "dissector/index/row_reader.h"
+#include "capture/tls/keys.h"
+#include "dissector/query/filter/filter.h"
+#include "dissector/query/index/row_reader.h"
 #include "tests/support/capture_formats.h"
 #include "tests/support/files.h"
 #include "tests/support/talk.h"

@@ -5,7 +5,7 @@
 #include <fstream>
 #include <set>
 
-#include "capture/stream/tls/keys.h"
+#include "capture/tls/keys.h"
 #include "tests/app/live_lab.h"
 #include "tests/support/dissection.h"
 #include "tests/support/files.h"

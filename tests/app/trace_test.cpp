@@ -1,5 +1,5 @@
 // `trace`, as a user runs it, and as the window calls it.
-#include "dissector/trace/trace.h"
+#include "dissector/analysis/trace/trace.h"
 
 #include <gmock/gmock.h>
 

@@ -1,7 +1,7 @@
 // `validate` and `rules`, run as a user would. Python's parsers read the formats.
 #include <gmock/gmock.h>
 
-#include "dissector/rules/catalogue.h"
+#include "dissector/base/catalogue.h"
 #include "tests/support/bytes.h"
 #include "tests/support/files.h"
 #include "tests/support/play.h"

@@ -3,7 +3,7 @@
 #include <zlib.h>
 
 #include "capture/file/capture_file.h"
-#include "dissector/index/row_reader.h"
+#include "dissector/query/index/row_reader.h"
 #include "tests/capture/websocket_support.h"
 #include "tests/dissector/diagnosis/support.h"
 #include "tests/support/dice.h"

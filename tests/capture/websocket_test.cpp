@@ -1,7 +1,7 @@
 // Built conversations over WebSocket, whole and damaged.
 #include <set>
 
-#include "capture/stream/transport_switch.h"
+#include "capture/tunnel/transport_switch.h"
 #include "tests/capture/websocket_support.h"
 #include "tests/dissector/diagnosis/support.h"
 #include "tests/support/matchers.h"

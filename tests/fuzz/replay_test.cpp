@@ -3,8 +3,8 @@
 
 #include <filesystem>
 
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
 #include "tests/fuzz/catalogue.h"
 #include "tests/support/files.h"
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <map>
 
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
 #include "tests/support/dissection.h"
 
 namespace mqttscope::test {

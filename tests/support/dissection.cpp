@@ -3,8 +3,8 @@
 #include <ostream>
 
 #include "capture/file/capture_file.h"
-#include "dissector/output/summary.h"
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/query/tree/summary.h"
 
 namespace mqttscope::test {
 namespace {

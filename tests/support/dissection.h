@@ -3,7 +3,7 @@
 
 #include <iosfwd>
 
-#include "dissector/pipeline.h"
+#include "dissector/engine/pipeline.h"
 #include "tests/support/frames.h"
 
 namespace mqttscope::test {

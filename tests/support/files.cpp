@@ -7,7 +7,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/text_file.h"
 
 namespace mqttscope::test {
 

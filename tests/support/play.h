@@ -1,7 +1,7 @@
 // Turns the script of an example into a conversation.
 #pragma once
 
-#include "dissector/rules/examples/script.h"
+#include "dissector/check/examples/script.h"
 #include "tests/support/talk.h"
 
 namespace mqttscope::test {

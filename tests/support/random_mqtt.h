@@ -1,7 +1,7 @@
 // Legal MQTT conversations, each with its own habits of topics, payloads and packet identifiers.
 #pragma once
 
-#include "dissector/mqtt/protocol.h"
+#include "dissector/base/protocol.h"
 #include "tests/support/dice.h"
 
 namespace mqttscope::test {

@@ -5,7 +5,7 @@
 #include <QInputDialog>
 #include <QToolButton>
 
-#include "dissector/index/index.h"
+#include "dissector/query/index/index.h"
 #include "tests/ui/driving.h"
 #include "ui/models/workspace.h"
 #include "ui/views/filter/filter_bar.h"

@@ -4,7 +4,7 @@
 #include <QAbstractItemModelTester>
 #include <QClipboard>
 
-#include "dissector/index/index.h"
+#include "dissector/query/index/index.h"
 #include "tests/support/talk.h"
 #include "tests/ui/driving.h"
 #include "ui/models/docks/follower.h"

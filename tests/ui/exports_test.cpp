@@ -7,7 +7,7 @@
 #include <QPushButton>
 #include <atomic>
 
-#include "dissector/export/index_export.h"
+#include "dissector/report/export/index_export.h"
 #include "tests/support/files.h"
 #include "tests/ui/driving.h"
 #include "ui/dialogs/export_task.h"

@@ -4,9 +4,9 @@
 #include <QAbstractItemModelTester>
 #include <filesystem>
 
-#include "dissector/filter/field_filter.h"
-#include "dissector/filter/filter.h"
-#include "dissector/index/index.h"
+#include "dissector/query/filter/field_filter.h"
+#include "dissector/query/filter/filter.h"
+#include "dissector/query/index/index.h"
 #include "tests/ui/support.h"
 
 namespace mqttscope::ui {

@@ -5,7 +5,7 @@
 #include <QClipboard>
 #include <QTabBar>
 
-#include "dissector/index/index.h"
+#include "dissector/query/index/index.h"
 #include "tests/ui/driving.h"
 #include "ui/models/field_tree_model.h"
 #include "ui/models/workspace.h"

@@ -11,8 +11,8 @@
 #include "capture/live/live_capture.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/settings.h"
+#include "ui/views/interface_list.h"
 #include "ui/views/theme.h"
-#include "ui/views/window/interface_list.h"
 
 namespace mqttscope::ui {
 namespace {

@@ -5,7 +5,7 @@
 #include <QMessageBox>
 #include <QProgressDialog>
 
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"

@@ -4,9 +4,9 @@
 #include <QCheckBox>
 #include <QComboBox>
 
-#include "dissector/export/index_export.h"
-#include "dissector/export/redaction_notes.h"
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/report/export/index_export.h"
+#include "dissector/report/export/redaction_notes.h"
 #include "ui/dialogs/export_dialog.h"
 #include "ui/dialogs/export_task.h"
 #include "ui/models/document.h"

@@ -4,7 +4,7 @@
 #include <QObject>
 #include <functional>
 
-#include "dissector/index/row_set.h"
+#include "dissector/query/index/row_set.h"
 
 class QAction;
 

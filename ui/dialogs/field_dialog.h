@@ -3,7 +3,7 @@
 
 #include <QDialog>
 
-#include "dissector/fields/field.h"
+#include "dissector/base/fields/field.h"
 
 class QTreeWidget;
 

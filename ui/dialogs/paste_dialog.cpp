@@ -8,8 +8,8 @@
 #include <QPushButton>
 #include <QShortcut>
 
-#include "dissector/output/summary.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/text_file.h"
+#include "dissector/query/tree/summary.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/status_text.h"
 #include "ui/views/theme.h"

@@ -3,7 +3,7 @@
 
 #include <QDialog>
 
-#include "dissector/loose_packets.h"
+#include "dissector/engine/loose_packets.h"
 
 class QComboBox;
 class QLabel;

@@ -1,6 +1,6 @@
 #include "ui/models/bit_diagram.h"
 
-#include "dissector/fields/node_text.h"
+#include "dissector/query/tree/node_text.h"
 #include "ui/models/plain_text.h"
 
 namespace mqttscope::ui {

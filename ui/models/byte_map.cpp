@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "dissector/fields/field_path.h"
+#include "dissector/base/fields/field_path.h"
 
 namespace mqttscope::ui {
 namespace {

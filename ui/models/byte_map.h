@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "dissector/fields/tree.h"
+#include "dissector/base/fields/tree.h"
 #include "ui/models/byte_range.h"
 
 namespace mqttscope::ui {

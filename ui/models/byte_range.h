@@ -3,7 +3,7 @@
 
 #include <cstddef>
 
-#include "dissector/rules/catalogue.h"
+#include "dissector/base/catalogue.h"
 
 namespace mqttscope::ui {
 

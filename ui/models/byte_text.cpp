@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
 
 namespace mqttscope::ui {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <QAbstractTableModel>
 
-#include "dissector/filter/completion.h"
+#include "dissector/query/filter/completion.h"
 #include "ui/models/plain_text.h"
 
 namespace mqttscope::ui {

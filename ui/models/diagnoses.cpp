@@ -2,7 +2,7 @@
 
 #include "capture/file/capture_file.h"
 #include "capture/file/temporary_file.h"
-#include "dissector/diagnosis/diagnose.h"
+#include "dissector/analysis/diagnosis/diagnose.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 

@@ -3,7 +3,7 @@
 
 #include <QElapsedTimer>
 
-#include "dissector/diagnosis/diagnosis.h"
+#include "dissector/analysis/diagnosis/diagnosis.h"
 #include "ui/models/worker.h"
 
 namespace mqttscope::ui {

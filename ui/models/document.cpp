@@ -8,10 +8,10 @@
 #include "capture/file/capture_file.h"
 #include "capture/file/temporary_file.h"
 #include "capture/live/live_capture.h"
-#include "capture/stream/tls/keys.h"
-#include "dissector/index/index.h"
-#include "dissector/loose_packets.h"
-#include "dissector/text/escape.h"
+#include "capture/tls/keys.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/engine/loose_packets.h"
+#include "dissector/query/index/index.h"
 #include "ui/models/plain_text.h"
 
 namespace mqttscope::ui {

@@ -6,7 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "dissector/pipeline.h"
+#include "dissector/engine/pipeline.h"
 
 class QTimer;
 

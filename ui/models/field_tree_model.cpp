@@ -1,7 +1,7 @@
 #include "ui/models/field_tree_model.h"
 
-#include "dissector/fields/node_text.h"
-#include "dissector/index/index.h"
+#include "dissector/query/index/index.h"
+#include "dissector/query/tree/node_text.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/roles.h"

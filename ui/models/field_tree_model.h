@@ -3,7 +3,7 @@
 
 #include <QAbstractItemModel>
 
-#include "dissector/fields/field_path.h"
+#include "dissector/base/fields/field_path.h"
 #include "ui/models/packet_details.h"
 #include "ui/models/worker.h"
 

@@ -3,10 +3,10 @@
 #include <QHash>
 #include <QStringList>
 
-#include "dissector/filter/filter.h"
+#include "dissector/base/text/escape.h"
 #include "dissector/mqtt/reason_codes.h"
-#include "dissector/output/summary.h"
-#include "dissector/text/escape.h"
+#include "dissector/query/filter/filter.h"
+#include "dissector/query/tree/summary.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/status_text.h"
 

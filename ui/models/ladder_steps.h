@@ -4,8 +4,8 @@
 #include <QCoreApplication>
 #include <unordered_map>
 
-#include "dissector/index/row_reader.h"
-#include "dissector/index/row_set.h"
+#include "dissector/query/index/row_reader.h"
+#include "dissector/query/index/row_set.h"
 
 namespace mqttscope::ui {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "capture/kept_frame.h"
-#include "dissector/fields/row_tree.h"
-#include "dissector/index/row_reader.h"
+#include "dissector/query/index/row_reader.h"
+#include "dissector/query/tree/row_tree.h"
 
 namespace mqttscope::ui {
 namespace {

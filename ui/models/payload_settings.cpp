@@ -3,7 +3,7 @@
 #include <QFileInfo>
 #include <QJsonArray>
 
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/text_file.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/settings.h"
 

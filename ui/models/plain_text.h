@@ -5,7 +5,7 @@
 #include <QString>
 #include <string_view>
 
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
 
 namespace mqttscope::ui {
 

@@ -3,10 +3,10 @@
 #include <QElapsedTimer>
 #include <set>
 
-#include "dissector/fields/node_text.h"
-#include "dissector/fields/row_tree.h"
-#include "dissector/index/row_reader.h"
-#include "dissector/text/suggest.h"
+#include "dissector/base/text/suggest.h"
+#include "dissector/query/index/row_reader.h"
+#include "dissector/query/tree/node_text.h"
+#include "dissector/query/tree/row_tree.h"
 #include "ui/models/document.h"
 
 namespace mqttscope::ui {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "dissector/fields/field.h"
+#include "dissector/base/fields/field.h"
 #include "ui/models/worker.h"
 
 namespace mqttscope::ui {

@@ -6,7 +6,7 @@
 #include <QSaveFile>
 #include <QStandardPaths>
 
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/text_file.h"
 #include "ui/models/plain_text.h"
 
 namespace mqttscope::ui {

@@ -5,7 +5,7 @@
 #include <QJsonObject>
 #include <QStringList>
 
-#include "dissector/output/time_format.h"
+#include "dissector/report/time_format.h"
 
 namespace mqttscope::ui {
 

@@ -1,6 +1,6 @@
 #include "ui/models/shown_rows.h"
 
-#include "dissector/index/row_reader.h"
+#include "dissector/query/index/row_reader.h"
 #include "ui/models/document.h"
 
 namespace mqttscope::ui {

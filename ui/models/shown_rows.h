@@ -3,8 +3,8 @@
 
 #include <QElapsedTimer>
 
-#include "dissector/filter/filter.h"
-#include "dissector/index/row_set.h"
+#include "dissector/query/filter/filter.h"
+#include "dissector/query/index/row_set.h"
 #include "ui/models/worker.h"
 
 namespace mqttscope::ui {

@@ -1,6 +1,6 @@
 #include "ui/models/status_text.h"
 
-#include "dissector/index/index.h"
+#include "dissector/query/index/index.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 

@@ -4,7 +4,7 @@
 #include <QCoreApplication>
 #include <QStringList>
 
-#include "dissector/rules/catalogue.h"
+#include "dissector/base/catalogue.h"
 
 namespace mqttscope::ui {
 

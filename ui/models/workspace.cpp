@@ -1,6 +1,6 @@
 #include "ui/models/workspace.h"
 
-#include "dissector/index/row_reader.h"
+#include "dissector/query/index/row_reader.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "dissector/fields/field_path.h"
+#include "dissector/base/fields/field_path.h"
 #include "ui/models/settings.h"
 #include "ui/models/shown_rows.h"
 

@@ -3,8 +3,8 @@
 
 #include <QStyledItemDelegate>
 
-#include "dissector/mqtt/protocol.h"
-#include "dissector/rules/catalogue.h"
+#include "dissector/base/catalogue.h"
+#include "dissector/base/protocol.h"
 
 namespace mqttscope::ui {
 

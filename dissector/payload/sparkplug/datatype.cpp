@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "dissector/text/time_text.h"
+#include "dissector/base/text/time_text.h"
 
 namespace mqttscope::sparkplug {
 

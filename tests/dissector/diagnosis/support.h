@@ -3,7 +3,7 @@
 
 #include <gmock/gmock.h>
 
-#include "dissector/diagnosis/diagnose.h"
+#include "dissector/analysis/diagnosis/diagnose.h"
 #include "tests/support/files.h"
 #include "tests/support/talk.h"
 

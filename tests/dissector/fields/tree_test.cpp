@@ -3,9 +3,9 @@
 
 #include <set>
 
-#include "dissector/fields/node_text.h"
+#include "dissector/base/text/escape.h"
 #include "dissector/mqtt/decoder.h"
-#include "dissector/text/escape.h"
+#include "dissector/query/tree/node_text.h"
 #include "tests/support/bytes.h"
 #include "tests/support/dice.h"
 #include "tests/support/dissection.h"

@@ -1,8 +1,8 @@
 // What filters can do beyond Wireshark's, and how mistakes are reported.
 #include <gmock/gmock.h>
 
-#include "dissector/fields/row_tree.h"
-#include "dissector/filter/field_values.h"
+#include "dissector/query/filter/field_values.h"
+#include "dissector/query/tree/row_tree.h"
 #include "tests/dissector/filter/filtered_capture.h"
 #include "tests/support/dice.h"
 #include "tests/support/files.h"

@@ -1,8 +1,8 @@
 // Runs filters over a capture.
 #pragma once
 
-#include "dissector/filter/filter.h"
-#include "dissector/index/row_reader.h"
+#include "dissector/query/filter/filter.h"
+#include "dissector/query/index/row_reader.h"
 #include "tests/support/frames.h"
 
 namespace mqttscope::test {

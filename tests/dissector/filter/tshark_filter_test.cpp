@@ -3,8 +3,8 @@
 
 #include <set>
 
-#include "dissector/fields/value_names.h"
-#include "dissector/output/json_writer.h"
+#include "dissector/base/text/json_writer.h"
+#include "dissector/query/tree/value_names.h"
 #include "tests/dissector/filter/filtered_capture.h"
 #include "tests/support/bytes.h"
 #include "tests/support/files.h"

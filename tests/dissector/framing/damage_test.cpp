@@ -5,7 +5,7 @@
 
 #include <cstdlib>
 
-#include "dissector/framing/mqtt_stream.h"
+#include "dissector/mqtt/framing/mqtt_stream.h"
 #include "tests/support/bytes.h"
 #include "tests/support/foreign_streams.h"
 #include "tests/support/talk.h"

@@ -4,11 +4,11 @@
 #include <filesystem>
 
 #include "capture/file/capture_file.h"
-#include "dissector/fields/node_text.h"
-#include "dissector/fields/row_tree.h"
-#include "dissector/index/row_reader.h"
-#include "dissector/output/summary.h"
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/query/index/row_reader.h"
+#include "dissector/query/tree/node_text.h"
+#include "dissector/query/tree/row_tree.h"
+#include "dissector/query/tree/summary.h"
 #include "tests/support/capture_formats.h"
 #include "tests/support/damage.h"
 #include "tests/support/files.h"

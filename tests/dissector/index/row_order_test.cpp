@@ -1,5 +1,5 @@
 // Sets of rows and their orders, against the standard library's.
-#include "dissector/index/row_order.h"
+#include "dissector/query/index/row_order.h"
 
 #include <gmock/gmock.h>
 

@@ -4,8 +4,8 @@
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 
-#include "dissector/fields/node_text.h"
 #include "dissector/mqtt/varint.h"
+#include "dissector/query/tree/node_text.h"
 #include "tests/support/bytes.h"
 #include "tests/support/files.h"
 #include "tests/support/talk.h"

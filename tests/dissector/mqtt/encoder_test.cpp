@@ -2,8 +2,8 @@
 
 #include <gmock/gmock.h>
 
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
 #include "tests/support/bytes.h"
 
 namespace mqttscope::test {

@@ -1,11 +1,11 @@
 // The HTML report: what it shows, and what it must never let through.
-#include "dissector/output/html/html_report.h"
+#include "dissector/report/html/html_report.h"
 
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 
-#include "dissector/statistics/capture_statistics.h"
-#include "dissector/statistics/traffic_bins.h"
+#include "dissector/analysis/statistics/capture_statistics.h"
+#include "dissector/analysis/statistics/traffic_bins.h"
 #include "tests/support/play.h"
 
 namespace mqttscope::test {

@@ -1,12 +1,12 @@
 // Sparkplug payloads in the tree. Those of samples/sparkplug.pcap come from Eclipse Tahu's encoder.
 #include <gmock/gmock.h>
 
-#include "dissector/fields/row_tree.h"
-#include "dissector/fields/value_text.h"
+#include "dissector/base/fields/value_text.h"
+#include "dissector/base/text/escape.h"
 #include "dissector/mqtt/varint.h"
 #include "dissector/payload/sparkplug/birth_register.h"
 #include "dissector/payload/sparkplug/content.h"
-#include "dissector/text/escape.h"
+#include "dissector/query/tree/row_tree.h"
 #include "tests/dissector/filter/filtered_capture.h"
 #include "tests/support/bytes.h"
 #include "tests/support/files.h"

@@ -3,14 +3,14 @@
 
 #include <gmock/gmock.h>
 
-#include "dissector/fields/node_text.h"
-#include "dissector/fields/row_tree.h"
-#include "dissector/filter/field_filter.h"
-#include "dissector/filter/filter.h"
-#include "dissector/loose_packets.h"
+#include "dissector/engine/loose_packets.h"
 #include "dissector/mqtt/varint.h"
 #include "dissector/payload/choices.h"
 #include "dissector/payload/preview.h"
+#include "dissector/query/filter/field_filter.h"
+#include "dissector/query/filter/filter.h"
+#include "dissector/query/tree/node_text.h"
+#include "dissector/query/tree/row_tree.h"
 #include "tests/support/bytes.h"
 
 namespace mqttscope::test {

@@ -9,10 +9,10 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "dissector/base/text/text_file.h"
+#include "dissector/check/coverage.h"
+#include "dissector/check/examples/examples.h"
 #include "dissector/mqtt/named_value.h"
-#include "dissector/rules/coverage.h"
-#include "dissector/rules/examples/examples.h"
-#include "dissector/text/text_file.h"
 #include "tests/support/files.h"
 #include "tests/support/matchers.h"
 #include "tests/support/play.h"

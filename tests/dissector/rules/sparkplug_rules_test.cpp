@@ -1,7 +1,7 @@
 // Whom the Sparkplug rules blame, and how hard. findings_test.cpp runs each rule's own examples.
 #include <gmock/gmock.h>
 
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
 #include "tests/support/files.h"
 #include "tests/support/play.h"
 

@@ -1,11 +1,11 @@
-#include "dissector/validation/file_report.h"
+#include "dissector/analysis/validation/file_report.h"
 
 #include <gtest/gtest.h>
 
+#include "dissector/base/text/escape.h"
+#include "dissector/check/capture_notes.h"
 #include "dissector/mqtt/encoder.h"
-#include "dissector/output/report_writer.h"
-#include "dissector/rules/capture_notes.h"
-#include "dissector/text/escape.h"
+#include "dissector/report/report_writer.h"
 #include "tests/support/bytes.h"
 #include "tests/support/files.h"
 #include "tests/support/play.h"

@@ -1,7 +1,7 @@
 // Seeds for the target of capture files.
 #include "tests/support/files.h"
 
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/text_file.h"
 #include "tests/fuzz/seeds/material.h"
 #include "tests/fuzz/seeds/seeds.h"
 #include "tests/fuzz/targets/compress.h"

@@ -2,8 +2,8 @@
 
 #include <set>
 
-#include "dissector/rules/examples/examples.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/text/text_file.h"
+#include "dissector/check/examples/examples.h"
 #include "tests/support/bytes.h"
 #include "tests/support/files.h"
 

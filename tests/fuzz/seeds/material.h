@@ -1,7 +1,7 @@
 // What seeds are made of.
 #pragma once
 
-#include "dissector/rules/examples/script.h"
+#include "dissector/check/examples/script.h"
 
 namespace mqttscope::test::fuzz {
 

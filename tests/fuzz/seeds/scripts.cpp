@@ -2,10 +2,10 @@
 #include <map>
 
 #include "capture/net/frame_decoder.h"
-#include "capture/stream/tls/record_key.h"
+#include "capture/tls/record_key.h"
+#include "dissector/base/text/escape.h"
 #include "dissector/mqtt/decoder.h"
 #include "dissector/mqtt/varint.h"
-#include "dissector/text/escape.h"
 #include "tests/fuzz/seeds/material.h"
 #include "tests/fuzz/seeds/seeds.h"
 #include "tests/fuzz/targets/tls_sealer.h"

@@ -1,10 +1,10 @@
 // Seeds for the targets that read text.
 #include <set>
 
-#include "dissector/fields/field.h"
-#include "dissector/output/row_printer.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/text_file.h"
+#include "dissector/base/fields/field.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/text_file.h"
+#include "dissector/report/row_printer.h"
 #include "tests/fuzz/seeds/material.h"
 #include "tests/fuzz/seeds/seeds.h"
 #include "tests/fuzz/targets/targets.h"

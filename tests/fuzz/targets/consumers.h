@@ -1,7 +1,7 @@
 // Runs the pipeline into what the commands and the window do with its rows.
 #pragma once
 
-#include "dissector/export/exporter.h"
+#include "dissector/report/export/exporter.h"
 
 namespace mqttscope::test::fuzz {
 

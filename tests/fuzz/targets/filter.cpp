@@ -1,9 +1,9 @@
 // Display filters: compiled, run on real rows, and completed.
-#include "dissector/filter/filter.h"
+#include "dissector/query/filter/filter.h"
 
-#include "dissector/fields/row_tree.h"
-#include "dissector/filter/completion.h"
-#include "dissector/filter/field_filter.h"
+#include "dissector/query/filter/completion.h"
+#include "dissector/query/filter/field_filter.h"
+#include "dissector/query/tree/row_tree.h"
 #include "tests/fuzz/targets/input.h"
 #include "tests/fuzz/targets/promises.h"
 #include "tests/fuzz/targets/sample_rows.h"

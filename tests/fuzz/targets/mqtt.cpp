@@ -1,7 +1,7 @@
 // The MQTT decoder with both of its sinks, and the rules that one packet can break.
-#include "dissector/framing/evidence.h"
-#include "dissector/loose_packets.h"
+#include "dissector/engine/loose_packets.h"
 #include "dissector/mqtt/decoder.h"
+#include "dissector/mqtt/framing/evidence.h"
 #include "tests/fuzz/targets/input.h"
 #include "tests/fuzz/targets/promises.h"
 #include "tests/fuzz/targets/row_show.h"

@@ -2,10 +2,10 @@
 
 #include <nlohmann/json.hpp>
 
-#include "dissector/fields/row_tree.h"
-#include "dissector/filter/field_filter.h"
-#include "dissector/filter/filter.h"
-#include "dissector/text/utf8.h"
+#include "dissector/base/text/utf8.h"
+#include "dissector/query/filter/field_filter.h"
+#include "dissector/query/filter/filter.h"
+#include "dissector/query/tree/row_tree.h"
 
 namespace mqttscope::test::fuzz {
 

@@ -3,8 +3,9 @@
 
 #include <stdexcept>
 
-#include "dissector/fields/tree.h"
-#include "dissector/row.h"
+#include "dissector/base/fields/tree.h"
+#include "dissector/base/row.h"
+#include "dissector/mqtt/packet.h"
 
 namespace mqttscope::test::fuzz {
 

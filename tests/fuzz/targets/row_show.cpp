@@ -1,8 +1,8 @@
 #include "tests/fuzz/targets/row_show.h"
 
-#include "dissector/fields/node_text.h"
-#include "dissector/fields/row_tree.h"
-#include "dissector/output/summary.h"
+#include "dissector/query/tree/node_text.h"
+#include "dissector/query/tree/row_tree.h"
+#include "dissector/query/tree/summary.h"
 #include "tests/fuzz/targets/promises.h"
 
 namespace mqttscope::test::fuzz {

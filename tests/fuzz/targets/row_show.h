@@ -1,7 +1,7 @@
 // Puts rows through their tree and one of the printers, and checks what comes out.
 #pragma once
 
-#include "dissector/output/row_printer.h"
+#include "dissector/report/row_printer.h"
 
 namespace mqttscope::test::fuzz {
 

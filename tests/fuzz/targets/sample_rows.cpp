@@ -3,8 +3,8 @@
 #include <set>
 
 #include "capture/file/capture_file.h"
-#include "dissector/fields/row_tree.h"
-#include "dissector/index/row_reader.h"
+#include "dissector/query/index/row_reader.h"
+#include "dissector/query/tree/row_tree.h"
 #include "tests/support/files.h"
 
 namespace mqttscope::test::fuzz {

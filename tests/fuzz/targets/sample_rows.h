@@ -1,7 +1,8 @@
 // Rows of the samples that differ in kind, to try filters and searches on.
 #pragma once
 
-#include "dissector/row.h"
+#include "dissector/base/row.h"
+#include "dissector/mqtt/packet.h"
 
 namespace mqttscope::test::fuzz {
 

@@ -6,8 +6,8 @@
 
 #include <functional>
 
-#include "capture/stream/tls/keys.h"
-#include "dissector/mqtt/protocol.h"
+#include "capture/tls/keys.h"
+#include "dissector/base/protocol.h"
 
 namespace mqttscope::test::fuzz {
 

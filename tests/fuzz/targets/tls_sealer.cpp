@@ -3,8 +3,8 @@
 #include <openssl/evp.h>
 
 #include "capture/file/capture_file.h"
-#include "capture/stream/tls/crypto.h"
-#include "dissector/text/escape.h"
+#include "capture/tls/crypto.h"
+#include "dissector/base/text/escape.h"
 #include "tests/support/bytes.h"
 #include "tests/support/files.h"
 

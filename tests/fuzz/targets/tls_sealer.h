@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "capture/stream/tls/records.h"
+#include "capture/tls/records.h"
 #include "tests/fuzz/targets/segment_script.h"
 
 namespace mqttscope::test::fuzz {

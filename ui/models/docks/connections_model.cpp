@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "dissector/index/row_reader.h"
-#include "dissector/statistics/relative_time.h"
-#include "dissector/text/time_text.h"
+#include "dissector/analysis/statistics/relative_time.h"
+#include "dissector/base/text/time_text.h"
+#include "dissector/query/index/row_reader.h"
 #include "ui/models/docks/wording.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"

@@ -3,7 +3,7 @@
 
 #include <QAbstractTableModel>
 
-#include "dissector/statistics/connection_counter.h"
+#include "dissector/analysis/statistics/connection_counter.h"
 #include "ui/models/docks/follower.h"
 
 namespace mqttscope::ui {

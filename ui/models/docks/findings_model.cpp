@@ -1,7 +1,7 @@
 #include "ui/models/docks/findings_model.h"
 
-#include "dissector/index/index.h"
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/query/index/index.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/roles.h"

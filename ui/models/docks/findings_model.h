@@ -1,7 +1,7 @@
 // The findings of the whole capture by rule and by client, the worst first.
 #pragma once
 
-#include "dissector/statistics/finding_groups.h"
+#include "dissector/analysis/statistics/finding_groups.h"
 #include "ui/models/docks/follower.h"
 #include "ui/models/docks/outline_model.h"
 

@@ -2,7 +2,7 @@
 
 #include <QElapsedTimer>
 
-#include "dissector/index/index.h"
+#include "dissector/query/index/index.h"
 #include "ui/models/document.h"
 
 namespace mqttscope::ui {

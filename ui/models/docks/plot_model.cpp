@@ -1,7 +1,7 @@
 #include "ui/models/docks/plot_model.h"
 
-#include "dissector/filter/filter.h"
 #include "dissector/mqtt/topic.h"
+#include "dissector/query/filter/filter.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 

@@ -1,8 +1,8 @@
 // The points of one value over time, collected off the window's thread as the document grows.
 #pragma once
 
-#include "dissector/statistics/series.h"
-#include "dissector/statistics/timeline.h"
+#include "dissector/analysis/statistics/series.h"
+#include "dissector/analysis/statistics/timeline.h"
 #include "ui/models/docks/follower.h"
 
 namespace mqttscope::ui {

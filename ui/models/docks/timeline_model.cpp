@@ -3,7 +3,7 @@
 #include <QRegularExpression>
 #include <cmath>
 
-#include "dissector/text/time_text.h"
+#include "dissector/base/text/time_text.h"
 #include "ui/models/docks/wording.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"

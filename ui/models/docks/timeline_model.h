@@ -1,7 +1,7 @@
 // The traffic of the whole capture over a range of time that can be zoomed, with the share that passes the filter.
 #pragma once
 
-#include "dissector/statistics/timeline.h"
+#include "dissector/analysis/statistics/timeline.h"
 #include "ui/models/docks/follower.h"
 
 namespace mqttscope::ui {

@@ -1,9 +1,9 @@
 #include "ui/models/docks/topics_model.h"
 
-#include "dissector/index/row_reader.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/utf8.h"
 #include "dissector/payload/preview.h"
-#include "dissector/text/escape.h"
-#include "dissector/text/utf8.h"
+#include "dissector/query/index/row_reader.h"
 #include "ui/models/docks/wording.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"

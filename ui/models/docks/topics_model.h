@@ -1,7 +1,7 @@
 // The topics of the whole capture as a tree of levels, with counts and last values.
 #pragma once
 
-#include "dissector/statistics/topic_counter.h"
+#include "dissector/analysis/statistics/topic_counter.h"
 #include "ui/models/docks/follower.h"
 #include "ui/models/docks/outline_model.h"
 

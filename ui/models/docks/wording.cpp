@@ -2,7 +2,7 @@
 
 #include <QCoreApplication>
 
-#include "dissector/text/time_text.h"
+#include "dissector/base/text/time_text.h"
 #include "ui/models/plain_text.h"
 
 namespace mqttscope::ui {

@@ -2,14 +2,14 @@
 
 #include <bit>
 
-#include "dissector/fields/node_text.h"
-#include "dissector/fields/row_tree.h"
-#include "dissector/fields/value_text.h"
-#include "dissector/filter/field_filter.h"
-#include "dissector/filter/filter.h"
-#include "dissector/index/row_reader.h"
-#include "dissector/output/summary.h"
-#include "dissector/text/escape.h"
+#include "dissector/base/fields/value_text.h"
+#include "dissector/base/text/escape.h"
+#include "dissector/query/filter/field_filter.h"
+#include "dissector/query/filter/filter.h"
+#include "dissector/query/index/row_reader.h"
+#include "dissector/query/tree/node_text.h"
+#include "dissector/query/tree/row_tree.h"
+#include "dissector/query/tree/summary.h"
 #include "ui/models/plain_text.h"
 
 namespace mqttscope::ui {

@@ -3,8 +3,8 @@
 
 #include <QCoreApplication>
 
-#include "dissector/fields/field_path.h"
-#include "dissector/index/row_order.h"
+#include "dissector/base/fields/field_path.h"
+#include "dissector/query/index/row_order.h"
 
 namespace mqttscope {
 class Index;

@@ -2,7 +2,7 @@
 
 #include <QScopedValueRollback>
 
-#include "dissector/index/index.h"
+#include "dissector/query/index/index.h"
 #include "ui/models/document.h"
 #include "ui/models/workspace.h"
 

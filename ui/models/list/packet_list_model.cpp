@@ -2,7 +2,7 @@
 
 #include <QJsonArray>
 
-#include "dissector/index/row_reader.h"
+#include "dissector/query/index/row_reader.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"

@@ -4,8 +4,8 @@
 #include <QAbstractTableModel>
 #include <set>
 
-#include "dissector/output/time_format.h"
-#include "dissector/rules/catalogue.h"
+#include "dissector/base/catalogue.h"
+#include "dissector/report/time_format.h"
 #include "ui/models/list/sorted_rows.h"
 #include "ui/models/roles.h"
 

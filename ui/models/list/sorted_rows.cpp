@@ -1,7 +1,7 @@
 #include "ui/models/list/sorted_rows.h"
 
-#include "dissector/index/row_reader.h"
-#include "dissector/output/time_format.h"
+#include "dissector/query/index/row_reader.h"
+#include "dissector/report/time_format.h"
 #include "ui/models/document.h"
 #include "ui/models/workspace.h"
 

@@ -8,9 +8,9 @@
 #include <QTreeView>
 #include <functional>
 
+#include "ui/views/actions.h"
 #include "ui/views/docks/dock_parts.h"
 #include "ui/views/theme.h"
-#include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
 

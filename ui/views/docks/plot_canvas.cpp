@@ -4,7 +4,7 @@
 #include <QPainter>
 #include <cmath>
 
-#include "dissector/text/time_text.h"
+#include "dissector/base/text/time_text.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"
 #include "ui/views/docks/dock_parts.h"

@@ -5,7 +5,7 @@
 #include <QPainter>
 #include <QPushButton>
 
-#include "dissector/index/index.h"
+#include "dissector/query/index/index.h"
 #include "ui/models/diagnoses.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"

@@ -5,7 +5,7 @@
 #include <QWidget>
 #include <cmath>
 
-#include "dissector/text/time_text.h"
+#include "dissector/base/text/time_text.h"
 #include "ui/models/plain_text.h"
 #include "ui/views/theme.h"
 

@@ -3,7 +3,7 @@
 
 #include <QRect>
 
-#include "dissector/statistics/timeline.h"
+#include "dissector/analysis/statistics/timeline.h"
 
 class QPainter;
 class QWidget;

@@ -13,10 +13,10 @@
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"
+#include "ui/views/actions.h"
 #include "ui/views/docks/dock_parts.h"
 #include "ui/views/docks/timeline_plot.h"
 #include "ui/views/theme.h"
-#include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
 namespace {

@@ -5,7 +5,7 @@
 #include <QLabel>
 #include <QLineEdit>
 
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
 #include "ui/models/docks/topics_model.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"

@@ -7,8 +7,8 @@
 #include <QLineEdit>
 #include <QProgressBar>
 
-#include "dissector/index/row_reader.h"
-#include "dissector/index/row_search.h"
+#include "dissector/query/index/row_reader.h"
+#include "dissector/query/index/row_search.h"
 #include "ui/models/document.h"
 #include "ui/models/workspace.h"
 #include "ui/views/filter/bar_parts.h"

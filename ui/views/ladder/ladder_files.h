@@ -1,7 +1,7 @@
 // Writes a stretch of the ladder as a file, on any thread.
 #pragma once
 
-#include "dissector/export/index_export.h"
+#include "dissector/report/export/index_export.h"
 #include "ui/views/ladder/ladder_canvas.h"
 
 namespace mqttscope::ui {

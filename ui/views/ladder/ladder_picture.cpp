@@ -3,7 +3,7 @@
 #include <QPainter>
 #include <QWidget>
 
-#include "dissector/text/time_text.h"
+#include "dissector/base/text/time_text.h"
 #include "ui/models/plain_text.h"
 #include "ui/views/theme.h"
 

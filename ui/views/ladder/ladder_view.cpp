@@ -8,10 +8,10 @@
 #include "ui/dialogs/export_task.h"
 #include "ui/models/document.h"
 #include "ui/models/workspace.h"
+#include "ui/views/actions.h"
 #include "ui/views/docks/dock_parts.h"
 #include "ui/views/filter/bar_parts.h"
 #include "ui/views/ladder/ladder_files.h"
-#include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
 

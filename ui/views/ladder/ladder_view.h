@@ -4,7 +4,7 @@
 #include <QWidget>
 #include <unordered_map>
 
-#include "dissector/index/row_set.h"
+#include "dissector/query/index/row_set.h"
 
 class QToolButton;
 

@@ -1,11 +1,11 @@
 #include "ui/views/ladder/message_follower.h"
 
-#include "dissector/trace/trace.h"
+#include "dissector/analysis/trace/trace.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"
+#include "ui/views/actions.h"
 #include "ui/views/ladder/ladder_view.h"
-#include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
 namespace {

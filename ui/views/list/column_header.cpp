@@ -11,8 +11,8 @@
 #include "ui/models/list/packet_list_model.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"
+#include "ui/views/actions.h"
 #include "ui/views/list/packet_delegate.h"
-#include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
 namespace {

@@ -5,15 +5,15 @@
 #include <QGuiApplication>
 #include <QInputDialog>
 
-#include "dissector/index/row_reader.h"
+#include "dissector/query/index/row_reader.h"
 #include "ui/models/document.h"
 #include "ui/models/list/navigator.h"
 #include "ui/models/list/packet_list_model.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"
+#include "ui/views/actions.h"
 #include "ui/views/list/column_header.h"
 #include "ui/views/list/packet_list_view.h"
-#include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
 namespace {

@@ -1,7 +1,7 @@
 // The packet list, whose current line is the workspace's current row.
 #pragma once
 
-#include "dissector/index/row_set.h"
+#include "dissector/query/index/row_set.h"
 #include "ui/views/list/long_table.h"
 
 namespace mqttscope::ui {

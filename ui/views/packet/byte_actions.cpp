@@ -6,7 +6,7 @@
 #include <QMenu>
 
 #include "capture/file/output_file.h"
-#include "dissector/text/escape.h"
+#include "dissector/base/text/escape.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/status_text.h"

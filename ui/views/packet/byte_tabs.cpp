@@ -7,8 +7,9 @@
 #include <QTabWidget>
 #include <algorithm>
 
-#include "dissector/fields/node_text.h"
-#include "dissector/row.h"
+#include "dissector/base/row.h"
+#include "dissector/mqtt/packet.h"
+#include "dissector/query/tree/node_text.h"
 #include "ui/models/deferred_settings.h"
 #include "ui/models/field_tree_model.h"
 #include "ui/models/plain_text.h"

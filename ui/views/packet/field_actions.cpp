@@ -4,8 +4,8 @@
 #include <QClipboard>
 #include <QMenu>
 
-#include "dissector/fields/node_text.h"
-#include "dissector/statistics/series.h"
+#include "dissector/analysis/statistics/series.h"
+#include "dissector/query/tree/node_text.h"
 #include "ui/models/field_tree_model.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"

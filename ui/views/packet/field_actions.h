@@ -4,8 +4,8 @@
 #include <QObject>
 #include <functional>
 
-#include "dissector/fields/field_path.h"
-#include "dissector/filter/field_filter.h"
+#include "dissector/base/fields/field_path.h"
+#include "dissector/query/filter/field_filter.h"
 
 class QAction;
 class QMenu;

@@ -3,7 +3,7 @@
 #include <QPainter>
 #include <QTreeView>
 
-#include "dissector/fields/node_text.h"
+#include "dissector/query/tree/node_text.h"
 #include "ui/models/field_tree_model.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/roles.h"

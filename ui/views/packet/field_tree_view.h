@@ -5,7 +5,7 @@
 #include <QTreeView>
 #include <optional>
 
-#include "dissector/fields/field_path.h"
+#include "dissector/base/fields/field_path.h"
 
 namespace mqttscope::ui {
 

@@ -8,8 +8,8 @@
 #include <QToolTip>
 
 #include "ui/models/settings.h"
+#include "ui/views/actions.h"
 #include "ui/views/theme.h"
-#include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
 namespace {

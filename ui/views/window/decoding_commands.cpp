@@ -3,13 +3,13 @@
 #include <QFileDialog>
 #include <QInputDialog>
 
-#include "capture/stream/tls/keys.h"
-#include "dissector/index/row_reader.h"
+#include "capture/tls/keys.h"
+#include "dissector/query/index/row_reader.h"
 #include "ui/dialogs/payload_dialog.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"
-#include "ui/views/window/actions.h"
+#include "ui/views/actions.h"
 
 namespace mqttscope::ui {
 

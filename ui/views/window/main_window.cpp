@@ -9,19 +9,19 @@
 #include <QTimer>
 #include <QToolBar>
 
-#include "dissector/index/index.h"
+#include "dissector/query/index/index.h"
 #include "ui/dialogs/export_task.h"
 #include "ui/dialogs/exports.h"
 #include "ui/dialogs/shortcuts_dialog.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/status_text.h"
+#include "ui/views/actions.h"
 #include "ui/views/filter/filter_bar.h"
 #include "ui/views/filter/find_bar.h"
 #include "ui/views/list/list_commands.h"
 #include "ui/views/list/packet_list_view.h"
 #include "ui/views/packet/packet_pane.h"
-#include "ui/views/window/actions.h"
 #include "ui/views/window/appearance.h"
 #include "ui/views/window/decoding_commands.h"
 #include "ui/views/window/messages.h"

@@ -3,7 +3,7 @@
 
 #include <QWidget>
 
-#include "dissector/rules/catalogue.h"
+#include "dissector/base/catalogue.h"
 
 class QLabel;
 

@@ -8,6 +8,7 @@
 
 #include "ui/models/document.h"
 #include "ui/models/workspace.h"
+#include "ui/views/actions.h"
 #include "ui/views/docks/connections_view.h"
 #include "ui/views/docks/findings_view.h"
 #include "ui/views/docks/plot_view.h"
@@ -16,7 +17,6 @@
 #include "ui/views/docks/topics_view.h"
 #include "ui/views/ladder/ladder_view.h"
 #include "ui/views/ladder/message_follower.h"
-#include "ui/views/window/actions.h"
 
 namespace mqttscope::ui {
 namespace {

@@ -12,7 +12,7 @@
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
 #include "ui/models/workspace.h"
-#include "ui/views/window/actions.h"
+#include "ui/views/actions.h"
 
 namespace mqttscope::ui {
 namespace {

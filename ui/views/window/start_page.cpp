@@ -10,8 +10,8 @@
 
 #include "ui/models/samples.h"
 #include "ui/models/settings.h"
+#include "ui/views/interface_list.h"
 #include "ui/views/window/appearance.h"
-#include "ui/views/window/interface_list.h"
 #include "ui/views/window/source_commands.h"
 
 namespace mqttscope::ui {

@@ -1,0 +1,74 @@
+// Follows one TLS connection from record to record.
+#pragma once
+
+#include "capture/tls/decryptor.h"
+#include "capture/tls/key_ring.h"
+#include "capture/tls/plain_stream.h"
+
+namespace mqttscope::tls {
+
+class Session {
+ public:
+  Session(const StreamInfo& info, KeyRing& ring, TransportListener& listener)
+      : ring_(ring), handshake_(info), plain_(info, handshake_, listener) {}
+
+  void on_event(const StreamEvent& event);
+  void on_end(StreamEnd end);
+  TlsFacts conclude() const;
+
+  /// It has passed something on, and so cannot be begun again.
+  bool started() const { return plain_.started(); }
+  bool wanted() const { return plain_.wanted(); }
+  /// A record could not be read, and the ring now has other secrets than it was tried with.
+  bool missed_secrets();
+
+ private:
+  struct Lane {
+    RecordSplitter splitter;
+    Decryptor decryptor;
+    std::optional<TlsSecrets> secrets;  ///< Those that the decryptor's keys are from.
+    int keys_stage = 0;                 ///< How far the handshake had come when they were chosen.
+    bool encrypts = false;              ///< It has sent the ChangeCipherSpec of TLS 1.2.
+    bool finished = false;              ///< Its part of the handshake is over, as far as can be seen.
+    bool sent_data = false;
+    bool heard = false;
+    std::uint64_t position = 0;
+    std::uint64_t failures = 0;  ///< Records in a row that could not be read.
+    std::uint64_t unread = 0;    ///< Bytes since the last one that could.
+    StreamEvent::Kind gap_kind = StreamEvent::Kind::lost;
+  };
+
+  bool is_client(const StreamEvent& event) const { return event.direction == handshake_.client; }
+  TlsFacts::Act act_of(const StreamEvent& event) const {
+    return {is_client(event), event.frame->number, event.frame->time};
+  }
+
+  void on_record(const StreamEvent& event, Bytes record);
+  void on_protected(const StreamEvent& event, Bytes record);
+  void on_unreadable(const StreamEvent& event, Bytes record);
+  void on_alert(const StreamEvent& event, Bytes alert);
+  void on_close(const StreamEvent& event);
+  TlsFacts::Reading why_unread() const;
+  std::optional<TlsFacts::Reading> why_side_unread(Direction direction) const;
+  bool renew_keys(const StreamEvent& event);
+  void miss(Direction direction, std::uint64_t bytes, std::uint64_t records);
+  void settle_loss(const StreamEvent& event, const Opened& opened);
+  void give_up_unread(const StreamEvent& event);
+  void settle_early_data();
+
+  KeyRing& ring_;
+  Handshake handshake_;
+  PlainStream plain_;
+  PerDirection<Lane> lanes_;
+  ByteBuffer content_;
+  std::vector<HeldEvent> early_data_;  ///< It counts only if the server accepts it.
+  std::size_t early_cost_ = 0;
+  bool early_data_unread_ = false;
+  std::optional<TlsSecrets> failed_with_;
+  bool keys_failed_ = false;
+  bool has_gap_ = false;
+  bool handshake_has_gap_ = false;
+  Frame last_frame_;
+};
+
+}  // namespace mqttscope::tls

@@ -1,0 +1,105 @@
+#include "capture/tls/tls_layer.h"
+
+#include "capture/tls/session.h"
+
+namespace mqttscope {
+namespace {
+
+constexpr std::size_t most_held_by_one = mib;
+constexpr std::size_t most_held_by_all = 32 * mib;
+
+}  // namespace
+
+struct TlsLayer::Shared {
+  Shared(std::shared_ptr<TlsKeys> keys, FrameSource& source, TransportListener& next, Report reporter)
+      : ring(std::move(keys), source), listener(next), report(std::move(reporter)) {}
+
+  tls::KeyRing ring;
+  TransportListener& listener;
+  Report report;
+  std::map<std::uint64_t, Stream*> holders;  ///< By stream, so the oldest comes first.
+  std::size_t held = 0;
+};
+
+/// A secret may reach the log after its records. So the events are kept until the first plaintext, to be read again.
+class TlsLayer::Stream final : public StreamHandler {
+ public:
+  Stream(const StreamInfo& info, Shared& shared) : info_(info), shared_(shared), holding_(shared.ring.may_grow()) {
+    session_.emplace(info, shared.ring, shared.listener);
+    if (holding_) shared.holders[info.index] = this;
+  }
+  Stream(const Stream&) = delete;
+  Stream& operator=(const Stream&) = delete;
+  ~Stream() override { stop_holding(); }
+
+  bool on_event(const StreamEvent& event) override {
+    if (holding_) {
+      shared_.ring.refresh();
+      retry();
+    }
+    session_->on_event(event);
+    if (holding_) hold(event);
+    if (session_->wanted()) return true;
+    shared_.report(session_->conclude());
+    return false;
+  }
+
+  bool recognised() const override { return true; }
+
+  void on_end(StreamEnd end) override {
+    if (holding_) {
+      shared_.ring.refresh();
+      retry();
+    }
+    session_->on_end(end);
+    shared_.report(session_->conclude());
+  }
+
+  void retry() {
+    if (!session_->missed_secrets()) return;
+    session_.emplace(info_, shared_.ring, shared_.listener);
+    for (tls::HeldEvent& held : history_) session_->on_event(held.get());
+    if (session_->started()) stop_holding();
+  }
+
+ private:
+  void hold(const StreamEvent& event) {
+    if (session_->started() || cost_ > most_held_by_one) return stop_holding();
+    const std::size_t cost = history_.emplace_back(event, event.data).cost();
+    cost_ += cost;
+    shared_.held += cost;
+    while (shared_.held > most_held_by_all) shared_.holders.begin()->second->stop_holding();
+  }
+
+  void stop_holding() {
+    if (!std::exchange(holding_, false)) return;
+    shared_.holders.erase(index_);
+    shared_.held -= cost_;
+    history_ = std::vector<tls::HeldEvent>();
+  }
+
+  const StreamInfo& info_;
+  std::uint64_t index_ = info_.index;
+  Shared& shared_;
+  std::optional<tls::Session> session_;
+  std::vector<tls::HeldEvent> history_;
+  std::size_t cost_ = 0;
+  bool holding_;
+};
+
+TlsLayer::TlsLayer(std::shared_ptr<TlsKeys> keys, FrameSource& source, TransportListener& listener, Report report)
+    : shared_(std::make_unique<Shared>(std::move(keys), source, listener, std::move(report))) {}
+
+TlsLayer::~TlsLayer() = default;
+
+std::unique_ptr<StreamHandler> TlsLayer::open(const StreamInfo& info) {
+  return std::make_unique<Stream>(info, *shared_);
+}
+
+void TlsLayer::look_for_keys() {
+  if (shared_->holders.empty()) return;
+  shared_->ring.refresh();
+  for (auto entry = shared_->holders.begin(); entry != shared_->holders.end();) (entry++)->second->retry();
+}
+
+}  // namespace mqttscope

@@ -1,0 +1,33 @@
+// Takes TLS off the streams of one pass.
+#pragma once
+
+#include <functional>
+
+#include "capture/tls/facts.h"
+#include "capture/tunnel/transport_switch.h"
+
+namespace mqttscope {
+
+class TlsKeys;
+
+/// Must outlive the handlers that it opens.
+class TlsLayer {
+ public:
+  /// Called once for each connection, when all is known of it.
+  using Report = std::function<void(const TlsFacts&)>;
+
+  /// `keys` may be null. The plaintext goes to `listener`.
+  TlsLayer(std::shared_ptr<TlsKeys> keys, FrameSource& source, TransportListener& listener, Report report);
+  ~TlsLayer();
+
+  std::unique_ptr<StreamHandler> open(const StreamInfo& info);
+  /// For a quiet moment: connections whose secrets have been logged by now go on.
+  void look_for_keys();
+
+ private:
+  class Stream;
+  struct Shared;
+  std::unique_ptr<Shared> shared_;
+};
+
+}  // namespace mqttscope

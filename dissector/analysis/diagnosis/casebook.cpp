@@ -1,0 +1,106 @@
+#include "dissector/analysis/diagnosis/casebook.h"
+
+#include <absl/container/flat_hash_map.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "dissector/base/text/escape.h"
+
+namespace mqttscope {
+namespace {
+
+constexpr std::size_t most_frames = 50;
+
+/// Beyond this, a fault is the fleet's, and one account of it will do.
+constexpr std::size_t most_clients_apart = 10;
+
+void absorb(Diagnosis& whole, Diagnosis part) {
+  if (part.severity > whole.severity) std::swap(whole, part);
+  whole.count += part.count;
+  if (whole.frames.size() < most_frames)
+    whole.frames.insert(whole.frames.end(), part.frames.begin(), part.frames.end());
+  for (const std::uint64_t stream : part.streams) whole.add_stream(stream);
+}
+
+std::uint64_t first_frame(const Diagnosis& diagnosis) {
+  return diagnosis.frames.empty() ? UINT64_MAX : diagnosis.frames.front();
+}
+
+void tidy(Diagnosis& diagnosis) {
+  std::erase(diagnosis.frames, 0);
+  std::ranges::sort(diagnosis.frames);
+  diagnosis.frames.erase(std::unique(diagnosis.frames.begin(), diagnosis.frames.end()), diagnosis.frames.end());
+  diagnosis.frames.resize(std::min(diagnosis.frames.size(), most_frames));
+}
+
+}  // namespace
+
+void Casebook::report(const Story& story, Diagnosis diagnosis, std::string_view variant) {
+  if (story.has_id()) diagnosis.client_id = story.info.client_id;
+  fold(story.has_id() ? *story.info.client_id : '\0' + to_string(story.info.endpoint(Side::client).address),
+       story.info.stream.index, std::move(diagnosis), variant);
+}
+
+void Casebook::report(const Address& client, std::uint64_t stream, Diagnosis diagnosis, std::string_view variant) {
+  fold('\0' + to_string(client), stream, std::move(diagnosis), variant);
+}
+
+void Casebook::fold(std::string client, std::uint64_t stream, Diagnosis diagnosis, std::string_view variant) {
+  diagnosis.add_stream(stream);
+  const auto [entry, is_new] = folded_.try_emplace({diagnosis.id, std::string(variant), std::move(client)});
+  if (is_new) {
+    entry->second = std::move(diagnosis);
+  } else {
+    absorb(entry->second, std::move(diagnosis));
+  }
+}
+
+void Casebook::group_clients() {
+  absl::flat_hash_map<std::tuple<std::uint64_t, std::uint64_t, absl::string_view>, std::size_t> places;
+  for (std::uint32_t ordinal = 0; ordinal < stories.size(); ++ordinal) {
+    const Story& story = stories[ordinal];
+    const Address& broker = story.info.endpoint(Side::server).address;
+    std::size_t place = clients.size();
+    if (story.has_id())
+      place = places.try_emplace({broker.high(), broker.low(), *story.info.client_id}, place).first->second;
+    if (place == clients.size()) clients.emplace_back();
+    clients[place].connections.push_back(ordinal);
+  }
+}
+
+std::vector<Diagnosis> Casebook::conclude() {
+  std::vector<Diagnosis> all;
+  for (auto entry = folded_.begin(); entry != folded_.end();) {
+    const auto kind = std::pair(std::get<0>(entry->first), std::get<1>(entry->first));
+    std::vector<Diagnosis> alike;
+    for (;
+         entry != folded_.end() && std::get<0>(entry->first) == kind.first && std::get<1>(entry->first) == kind.second;
+         ++entry) {
+      tidy(entry->second);
+      alike.push_back(std::move(entry->second));
+    }
+    if (alike.size() > most_clients_apart) {
+      std::ranges::sort(alike, {}, first_frame);
+      for (Diagnosis& other : std::span(alike).subspan(1)) absorb(alike.front(), std::move(other));
+      alike.front().clients = alike.size();
+      alike.resize(1);
+      tidy(alike.front());
+    }
+    std::ranges::move(alike, std::back_inserter(all));
+  }
+  folded_.clear();
+  for (Diagnosis& diagnosis : all) {
+    if (diagnosis.clients > 1) {
+      diagnosis.summary += fmt::format(" The same happened to {}.", count_of(diagnosis.clients - 1, "more client"));
+    } else if (diagnosis.count > 1) {
+      diagnosis.summary += fmt::format(" This happened {} times.", with_commas(diagnosis.count));
+    }
+  }
+  std::ranges::stable_sort(all, {}, [](const Diagnosis& one) {
+    return std::tuple(one.severity == Severity::note, one.id, first_frame(one));
+  });
+  return all;
+}
+
+}  // namespace mqttscope

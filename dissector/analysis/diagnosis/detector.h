@@ -1,0 +1,46 @@
+// A detector watches one pass over a capture for a few related faults.
+#pragma once
+
+#include <memory>
+
+#include "dissector/analysis/diagnosis/casebook.h"
+
+namespace mqttscope {
+
+class TcpObserver;
+
+class Detector {
+ public:
+  virtual ~Detector() = default;
+
+  /// The packet types that `on_row` is called for. Events and junk count as PacketType::reserved.
+  virtual TypeSet interests() const { return 0; }
+  /// The story has taken the row in.
+  virtual void on_row(const Row& /*row*/, Story& /*story*/) {}
+  /// For one that needs TCP itself. Segments come ahead of the rows that they cause, and for all connections.
+  virtual TcpObserver* observer() { return nullptr; }
+  /// The capture has ended. Detectors are asked in the order in which they are listed here, so each sees the causes
+  /// that the earlier ones gave.
+  virtual void finish() {}
+};
+
+constexpr TypeSet every_row = ~TypeSet{0};
+
+std::unique_ptr<Detector> make_transport_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_tls_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_websocket_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_framing_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_stale_alias_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_violation_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_takeover_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_slow_link_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_keep_alive_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_exchange_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_refusal_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_poison_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_reconnect_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_subscription_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_refused_message_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_will_detector(Casebook& casebook);
+
+}  // namespace mqttscope

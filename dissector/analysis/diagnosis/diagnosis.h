@@ -1,0 +1,40 @@
+// An explanation of something that went wrong, with its evidence.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "dissector/base/catalogue.h"
+
+namespace mqttscope {
+
+enum class DiagnosisId : std::uint8_t {
+#define DIAGNOSIS(enumerator, ...) enumerator,
+#include "dissector/analysis/diagnosis/diagnosis_list.inc"
+#undef DIAGNOSIS
+};
+
+/// "keep-alive-timeout".
+std::string_view name_of(DiagnosisId id);
+std::string_view title_of(DiagnosisId id);
+
+/// Its texts are safe to print, and never hold a password.
+struct Diagnosis {
+  DiagnosisId id{};
+  Severity severity = Severity::warning;  ///< A fault that breaks service is a warning or an error.
+  std::string summary;                    ///< One or two sentences: what happened, to whom, with figures and frames.
+  std::string advice;                     ///< One sentence: what to change.
+  std::vector<std::uint64_t> frames{};
+  bool guess = false;  ///< The summary must say so too.
+
+  // The casebook fills these in.
+  std::optional<std::string> client_id{};
+  std::vector<std::uint64_t> streams{};  ///< The first of the connections that it concerns, by tcp.stream.
+  std::uint64_t count = 1;               ///< Of the repeats that are folded into it.
+  std::uint64_t clients = 1;
+
+  void add_stream(std::uint64_t stream);
+};
+
+}  // namespace mqttscope

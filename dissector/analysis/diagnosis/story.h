@@ -1,0 +1,81 @@
+// The outline of one MQTT connection: how it began, what each side said last, and how it ended.
+#pragma once
+
+#include "dissector/analysis/diagnosis/diagnosis.h"
+#include "dissector/analysis/statistics/connection_counter.h"
+#include "dissector/base/row.h"
+#include "dissector/mqtt/packet.h"
+
+namespace mqttscope {
+
+/// What one side did before the ending.
+struct SideStory {
+  std::uint64_t packets = 0;
+  std::uint64_t messages = 0;
+  RowLink last_packet;
+  PacketType last_type = PacketType::reserved;
+  bool has_gap = false;      ///< Some of its bytes are not in the capture, before the ending or after.
+  bool ends_in_gap = false;  ///< They follow its last packet.
+  bool closed = false;       ///< It sent a FIN or a RST, first or in answer.
+  Nanos closed_at = 0;
+};
+
+struct Story {
+  ConnectionInfo info;  ///< As of its latest row.
+  RowLink first;
+  RowLink last;
+  Pair<Side, SideStory> sides;
+
+  // From the CONNECT, if `info.connect`, and the CONNACK.
+  std::uint16_t keep_alive = 0;  ///< The broker's, if it set one.
+  bool clean = false;
+  bool bridge = false;
+  RowLink connack;
+  std::uint8_t connack_code = 0;
+  Version connack_version = Version::v311;  ///< Whose table the code is from.
+  bool pinged = false;                      ///< The client has sent a PINGREQ.
+
+  // The first sign of the end.
+  Ending ending = Ending::open;
+  Side closer = Side::client;
+  RowLink end;
+  std::uint8_t disconnect_code = 0;
+  std::string reason;       ///< The Reason String of a refusal or a DISCONNECT, quoted.
+  std::string close_frame;  ///< What the closer's WebSocket close frame says, unless that is a bare "normal".
+
+  /// Why it ended, where a diagnosis says; and in a few words, such as "its client id was taken over".
+  std::optional<DiagnosisId> cause;
+  std::string cause_words;
+
+  void add(const Row& row);
+  /// The diagnosis that comes first in the list wins.
+  void explain(DiagnosisId id, std::string words);
+
+  std::string name() const { return info.client_name(); }
+  bool has_id() const { return info.client_id && !info.client_id->empty(); }
+  bool accepted() const { return connack && connack_code == 0; }
+  bool ended() const { return ending != Ending::open; }
+  bool has_gap() const { return sides[Side::client].has_gap || sides[Side::server].has_gap; }
+  /// Whether the capture holds the last words of both sides, and it is known which side is which.
+  bool end_is_clear() const;
+  bool closed_by(Side side) const { return end_is_clear() && closer == side; }
+  /// By the client, with a DISCONNECT that names no fault.
+  bool ended_normally() const;
+  /// In any other way, and the capture shows how.
+  bool ended_badly() const { return end_is_clear() && !ended_normally(); }
+  Nanos lifetime() const { return (ended() ? end : last).time - first.time; }
+};
+
+/// "the broker", or the client's name.
+std::string party_name(const Story& story, Side side);
+
+/// Nothing unless the end is clear.
+std::optional<Side> known_closer(const Story& story);
+/// "DISCONNECT", "FIN" or "RST"; empty while it is open.
+std::string_view ending_name(const Story& story);
+/// A diagnosis's id, or "disconnect", "still open" or "not known".
+std::string_view cause_name(const Story& story);
+/// "closed by the broker (FIN): its client id was taken over".
+std::string ending_words(const Story& story);
+
+}  // namespace mqttscope

@@ -1,0 +1,101 @@
+// A row: one MQTT packet with its context, or one event of a connection.
+#pragma once
+
+#include "dissector/base/finding.h"
+#include "dissector/base/identity.h"
+
+namespace mqttscope {
+
+struct Packet;
+class PayloadChoices;
+namespace sparkplug {
+class Birth;
+}
+
+/// Refers to another row.
+struct RowLink {
+  std::uint64_t row = 0;
+  std::uint64_t frame = 0;  ///< 0 if there is no such row.
+  Nanos time = 0;
+
+  explicit operator bool() const { return frame != 0; }
+};
+
+struct ConnectionInfo {
+  std::uint32_t ordinal = 0;   ///< Counts the MQTT connections from 0.
+  std::uint32_t revision = 0;  ///< Changes whenever anything else here does.
+  StreamInfo stream;
+  Identity identity;
+  std::optional<std::string> client_id;  ///< The one that the server assigned, if it did.
+  RowLink connect;
+
+  const Endpoint& endpoint(Side side) const {
+    return stream.sender[side == Side::client ? identity.client : opposite(identity.client)];
+  }
+  /// The client's own address: the one that a PROXY header names, if there is one.
+  Endpoint origin() const { return stream.proxied_client.value_or(endpoint(Side::client)); }
+  /// The client id or, without one, the client's address. Safe to print.
+  std::string client_name() const;
+};
+
+/// "tcp", "tls", "ws" or "wss".
+std::string_view transport_name(const StreamInfo& stream);
+
+enum class RowKind : std::uint8_t {
+  packet,
+  junk,  ///< Bytes that stand where a packet must start, and are none.
+  open,  ///< MQTT is seen on this connection from here on.
+  fin,
+  reset,
+  lost,     ///< Bytes that are not in the capture.
+  cut,      ///< Bytes that the snap length cut off.
+  skipped,  ///< Bytes passed over in search of a packet boundary.
+};
+
+constexpr bool is_event(RowKind kind) { return kind != RowKind::packet && kind != RowKind::junk; }
+
+/// What was not seen but worked out.
+struct Inferred {
+  bool version : 1 = false;
+  bool roles : 1 = false;
+  bool boundary : 1 = false;
+
+  bool any() const { return version || roles || boundary; }
+};
+
+/// Its views last for one call.
+struct Row {
+  RowKind kind = RowKind::packet;
+  Direction direction = Direction::forward;
+  Side sender = Side::client;
+  Version version = Version::v311;
+  Inferred inferred;
+  WebSocketMarks marks;          ///< An index does not keep them.
+  std::uint64_t number = 0;      ///< Counts all rows from 0.
+  const Frame* frame = nullptr;  ///< The one that completed the row. Never null.
+  Nanos capture_start = 0;
+  const ConnectionInfo* connection = nullptr;
+  const Packet* packet = nullptr;  ///< Null for events and junk.
+  Bytes bytes;                     ///< Of a packet or of junk.
+  std::uint64_t length = 0;        ///< Of the bytes, or of the gap.
+  std::uint64_t offset = 0;        ///< Of the bytes in the innermost stream. An index does not keep it.
+  std::span<const std::uint64_t> carriers;
+  std::string_view topic;  ///< Of a PUBLISH, with its alias resolved.
+  RowLink request;         ///< The packet that this one answers.
+  RowLink response;        ///< Known only where the whole capture has been indexed.
+  std::span<const Finding> findings;
+  const PayloadChoices* payloads = nullptr;  ///< How the user wants them decoded. May be null.
+  const sparkplug::Birth* birth = nullptr;   ///< For Sparkplug data or a command, the one in force. May be null.
+
+  const Endpoint& source() const { return connection->stream.sender[direction]; }
+  const Endpoint& destination() const { return connection->stream.sender[opposite(direction)]; }
+  RowLink link() const { return {number, frame->number, frame->time}; }
+  /// It came as bare bytes, so it has no frame, time or connection to speak of.
+  bool is_loose() const { return frame->number == 0; }
+  /// Of the worst finding.
+  std::optional<Severity> severity() const;
+  /// Whether it has a finding of this severity or worse against MQTT itself.
+  bool breaks_mqtt(Severity mildest = Severity::error) const;
+};
+
+}  // namespace mqttscope

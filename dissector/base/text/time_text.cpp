@@ -1,0 +1,57 @@
+#include "dissector/base/text/time_text.h"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <cstdlib>
+#include <ctime>
+
+namespace mqttscope {
+namespace {
+
+void append_fraction(std::string& out, Nanos fraction, int decimals) {
+  if (decimals == 0) return;
+  // The leading 1 keeps the zeros, and makes way for the point.
+  const std::size_t point = out.size();
+  out.append(std::to_string(second + fraction), 0, static_cast<std::size_t>(decimals) + 1);
+  out[point] = '.';
+}
+
+}  // namespace
+
+void append_seconds(std::string& out, Nanos time, int decimals) {
+  if (time < 0) out += '-';
+  out += std::to_string(std::abs(time) / second);
+  append_fraction(out, std::abs(time) % second, decimals);
+}
+
+std::string seconds_text(Nanos time, int decimals) {
+  std::string out;
+  append_seconds(out, time, decimals);
+  return out;
+}
+
+std::string duration_text(Nanos duration) {
+  const auto in_units_of = [&](Nanos unit, std::string_view name) {
+    const bool whole = std::abs(duration) >= 100 * unit || duration % unit == 0;
+    return fmt::format("{:.{}f} {}", static_cast<double>(duration) / static_cast<double>(unit), whole ? 0 : 1, name);
+  };
+  if (std::abs(duration) >= second) return in_units_of(second, "s");
+  return std::abs(duration) >= millisecond ? in_units_of(millisecond, "ms") : in_units_of(microsecond, "\u00b5s");
+}
+
+std::string clock_text(Nanos time, TimeZone zone, const char* pattern, int decimals) {
+  const std::time_t whole = time / second;
+  std::tm parts{};
+  if (zone == TimeZone::utc) {
+    gmtime_r(&whole, &parts);
+  } else {
+    localtime_r(&whole, &parts);
+  }
+  std::array<char, 64> text{};
+  std::string out(text.data(), std::strftime(text.data(), text.size(), pattern, &parts));
+  append_fraction(out, std::abs(time) % second, decimals);
+  return out;
+}
+
+}  // namespace mqttscope

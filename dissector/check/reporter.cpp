@@ -1,0 +1,88 @@
+#include "dissector/check/reporter.h"
+
+#include "dissector/mqtt/decoder.h"
+
+namespace mqttscope {
+
+Breach& Breach::cite(std::string_view v311, std::string_view v5) {
+  if (finding_ == nullptr || finding_->version == Version::v31) return *this;
+  const std::string_view reference = finding_->version == Version::v5 ? v5 : v311;
+  if (!reference.empty()) finding_->reference = {reference};
+  return *this;
+}
+
+Breach& Breach::cite(std::string_view reference) {
+  if (finding_ != nullptr) finding_->reference = {reference};
+  return *this;
+}
+
+Breach& Breach::blame(Side side) {
+  if (finding_ != nullptr) finding_->sender = side;
+  return *this;
+}
+
+Breach& Breach::at(const RowLink& link) {
+  if (finding_ == nullptr) return *this;
+  finding_->row = link.row;
+  finding_->frame = link.frame;
+  return *this;
+}
+
+Breach& Breach::unproven_if(bool condition) {
+  if (finding_ != nullptr && condition && finding_->severity == Severity::error) finding_->severity = Severity::warning;
+  return *this;
+}
+
+Breach Reporter::add(Rule rule, const Place& place, std::string message) {
+  // A packet with thousands of faulty entries has one cause.
+  constexpr std::size_t most_in_a_packet = 16;
+  if (row_->packet != nullptr && findings_.size() >= most_in_a_packet && has(rule)) return Breach();
+  const RuleInfo& info = info_of(rule);
+  const ConnectionInfo& connection = *row_->connection;
+  // A field can be at fault by its declared size alone, with its bytes not in the capture.
+  Place captured = place;
+  captured.length = static_cast<std::uint32_t>(HeaderView(row_->bytes).bytes(place.offset, place.length).size());
+  return Breach(&findings_.emplace_back(Finding{rule, info.severity, info.first_reference(row_->version), captured,
+                                                std::move(message), row_->version, row_->sender, row_->number,
+                                                row_->frame->number, connection.stream.index, connection.client_id,
+                                                connection.origin(), connection.endpoint(Side::server)}));
+}
+
+bool Reporter::has_error() const {
+  for (const Finding& finding : findings_) {
+    if (finding.severity == Severity::error) return true;
+  }
+  return false;
+}
+
+bool Reporter::has(Rule rule) const {
+  for (const Finding& finding : findings_) {
+    if (finding.rule == rule) return true;
+  }
+  return false;
+}
+
+Place place_of(const Packet& packet, PropertyId id) {
+  const std::optional<Property> property = packet.properties.find(id);
+  return property ? place_of(packet, *property) : in_first_byte();
+}
+
+Place remaining_length_place(const Packet& packet) { return {Field::remaining_length, 1, packet.header_size - 1U}; }
+
+Place publish_topic_place(const Packet& packet) {
+  const std::string_view topic = packet.publish()->topic;
+  return topic.empty() ? place_of(packet, PropertyId::topic_alias) : place_of(packet, Field::topic, topic);
+}
+
+Place packet_id_place(const Packet& packet) {
+  const Publish* publish = packet.publish();
+  const std::size_t topic_size = publish != nullptr ? 2 + publish->topic.size() : 0;
+  return {Field::packet_id, static_cast<std::uint32_t>(packet.header_size + topic_size), 2};
+}
+
+Place code_place(const Packet& packet, std::size_t index) {
+  if (index >= packet.codes.size()) return in_first_byte();
+  return place_of(packet, code_field(packet.type, packet.code_version), packet.codes.subspan(index, 1));
+}
+
+}  // namespace mqttscope

@@ -1,0 +1,56 @@
+// The rules that need the state of a connection or of a broker. They see that state as it was before the packet.
+#pragma once
+
+#include "dissector/check/reporter.h"
+#include "dissector/model/brokers.h"
+
+namespace mqttscope {
+
+/// One packet with all that is known about it.
+struct Turn {
+  Connection& connection;
+  const Row& row;
+  const Packet& packet;
+  const Framed& framed;
+  const Transition& step;
+  Peer& sender;
+  Peer& receiver;
+  Reporter& report;
+
+  bool from_client() const { return row.sender == Side::client; }
+  std::string_view type() const { return name_of(packet.type); }
+  /// Picks the sender's of two statements.
+  std::string_view by_side(std::string_view client, std::string_view server) const {
+    return from_client() ? client : server;
+  }
+  bool once(Rule rule) const { return connection.first_report(rule, row.sender); }
+};
+
+/// How long a peer must have gone on with other things before what it owes counts as missing.
+constexpr Nanos patience_for_absence = 10 * second;
+
+/// False if the packet is out of place, so that nothing else can be said of it.
+bool check_order(const Turn& turn);
+/// Remembers the sender's first breach on which its peer must close, if the row's findings hold one.
+void note_offence(Connection& connection, const Row& row, PacketType type, Reporter& report);
+void check_duty_to_close(const Turn& turn);
+void check_connack(const Turn& turn);
+void check_auth(const Turn& turn);
+void check_disconnect(const Turn& turn);
+void check_exchange(const Turn& turn);
+void check_filter_codes(const Turn& turn);
+void check_limits(const Turn& turn);
+void check_keep_alive(const Turn& turn);
+
+void check_delivery(const Turn& turn, const Delivery& delivery);
+/// For a CONNACK that accepts. `stored` is the session that had the client id before.
+void check_session_start(const Turn& turn, const Session& stored);
+void check_displaced(const Turn& turn);
+
+/// For a FIN or RST.
+void check_close(Connection& connection, const Row& row, const Framed& framed, Reporter& report);
+/// What never happened, judged when the connection or the capture ends.
+void check_unanswered(const Connection& connection, Reporter& report);
+void check_debts(const Connection& connection, Brokers& brokers, Reporter& report);
+
+}  // namespace mqttscope

@@ -1,0 +1,168 @@
+// The rules that rest on the capture's clock: keep-alive, and what never happened.
+#include <algorithm>
+
+#include "dissector/base/text/escape.h"
+#include "dissector/base/text/time_text.h"
+#include "dissector/check/state_rules.h"
+
+namespace mqttscope {
+namespace {
+
+/// Clients ping from a loop that wakes once a second, and servers sweep their connections every few seconds.
+constexpr Nanos client_slack = 1500 * millisecond;
+constexpr Nanos proof_slack = 2 * second;
+constexpr Nanos server_slack = 10 * second;
+
+/// Nothing if it is not known.
+std::optional<Nanos> silence_until(const Connection& connection, Nanos time) {
+  const Peer& client = connection.peer(Side::client);
+  if (connection.keep_alive.value_or(0) == 0 || client.gap_since_last_packet || client.farewell || client.closed)
+    return std::nullopt;
+  return time - std::max(client.last_packet.time, connection.connack.link.time);
+}
+
+void check_client_silence(const Connection& connection, Nanos silence, bool spoke_again, Reporter& report) {
+  const Nanos keep_alive = *connection.keep_alive * second;
+  if (silence <= keep_alive + keep_alive / 10 + client_slack) return;
+  report(Rule::keep_alive_exceeded, spoke_again ? in_first_byte() : Place(),
+         "the client sent nothing for {} after frame {}{}, but {} is {} s; it must send PINGREQ in time",
+         duration_text(silence), connection.peer(Side::client).last_packet.frame,
+         spoke_again ? "" : ", until the connection closed",
+         connection.server_set_keep_alive ? "the Server Keep Alive" : "its keep-alive", *connection.keep_alive)
+      .cite("", connection.server_set_keep_alive ? "3.1.2-21" : "")
+      .blame(Side::client)
+      .unproven_if(!spoke_again || silence <= keep_alive + keep_alive / 2 + proof_slack);
+}
+
+bool is_past_deadline(const Connection& connection, Nanos silence) {
+  return silence > *connection.keep_alive * (second + second / 2) + server_slack;
+}
+
+/// The requests of one kind that were never answered.
+struct Unanswered {
+  RowLink first;
+  std::uint16_t id = 0;
+  std::uint64_t count = 0;
+
+  void add(const RowLink& link, std::uint16_t packet_id) {
+    if (count++ > 0 && first.row < link.row) return;
+    first = link;
+    id = packet_id;
+  }
+  std::string others() const { return count > 1 ? fmt::format(", nor for {} more", with_commas(count - 1)) : ""; }
+};
+
+void cite_unanswered(Breach& breach, PacketType awaited, Side debtor) {
+  switch (awaited) {
+    case PacketType::puback: breach.cite("4.3.2-2", "4.3.2-4"); break;
+    case PacketType::pubrec: breach.cite("4.3.3-2", "4.3.3-8"); break;
+    case PacketType::pubrel: breach.cite("4.3.3-1", "4.3.3-4"); return;
+    case PacketType::pubcomp: breach.cite("4.3.3-2", "4.3.3-11"); return;
+    case PacketType::suback: breach.cite("3.8.4-1", "3.8.4-1"); return;
+    default: breach.cite("3.10.4-4", "3.10.4-4"); return;
+  }
+  if (debtor == Side::client) breach.cite("4.5.0-2", "4.5.0-2");
+}
+
+void check_requests_of(const Connection& connection, Side requester, Reporter& report) {
+  const Exchanges& requests = connection.peer(requester).requests;
+  std::map<PacketType, Unanswered> unanswered;
+  Unanswered unsent;
+  const auto debtor_of = [&](PacketType awaited) {
+    return awaited == PacketType::pubrel ? requester : opposite(requester);
+  };
+  for (const auto& [id, exchange] : requests.open()) {
+    if (!requests.is_certain(exchange)) continue;
+    if (exchange.inherited) {
+      const Nanos since_resumption = connection.peer(requester).last_packet.time - connection.connack.link.time;
+      if (since_resumption >= patience_for_absence) unsent.add(exchange.last, id);
+      continue;
+    }
+    const RowLink& went_on = connection.peer(debtor_of(exchange.awaits)).last_packet;
+    // A peer that is still working through older requests is slow, and not wrong.
+    const LastAnswer& latest = requests.last_answer(exchange.awaits);
+    const bool catching_up =
+        latest.request && latest.request.row < exchange.last.row && went_on.time - latest.time < patience_for_absence;
+    if (went_on && went_on.time - exchange.last.time >= patience_for_absence && !catching_up)
+      unanswered[exchange.awaits].add(exchange.last, id);
+  }
+  for (const auto& [awaited, open] : unanswered) {
+    const Side debtor = debtor_of(awaited);
+    Breach breach = report(Rule::request_unanswered, {}, "no {} came for id {}{}, though the {} went on for {}",
+                           name_of(awaited), open.id, open.others(), name_of(debtor),
+                           duration_text(connection.peer(debtor).last_packet.time - open.first.time));
+    cite_unanswered(breach.blame(debtor).at(open.first), awaited, debtor);
+  }
+  if (unsent.count > 0) {
+    report(Rule::resend_missing, {}, "the session was resumed, but the {} sent nothing again for id {} from frame {}{}",
+           name_of(requester), unsent.id, unsent.first.frame, unsent.others())
+        .blame(requester)
+        .at(connection.connack.link);
+  }
+}
+
+}  // namespace
+
+void check_keep_alive(const Turn& turn) {
+  Connection& connection = turn.connection;
+  if (!turn.from_client() && connection.overdue_packet && turn.step.kind == Transition::Kind::answered &&
+      turn.step.certain && turn.step.before.last.row >= connection.overdue_packet.row &&
+      turn.packet.type != PacketType::connack && turn.once(Rule::keep_alive_not_enforced)) {
+    turn.report(Rule::keep_alive_not_enforced, in_first_byte(),
+                "the server answers a client that was silent for more than 1.5 times its keep-alive of {} s before "
+                "frame {}; it must have closed",
+                connection.keep_alive.value_or(0), connection.overdue_packet.frame);
+  }
+  const std::optional<Nanos> silence = silence_until(connection, turn.framed.first_time);
+  if (!silence || *silence < *connection.keep_alive * second) return;
+  if (turn.from_client()) {
+    check_client_silence(connection, *silence, true, turn.report);
+    if (is_past_deadline(connection, *silence)) connection.overdue_packet = turn.row.link();
+  } else if (is_past_deadline(connection, *silence) && turn.packet.type != PacketType::disconnect &&
+             !turn.receiver.is_midway_at(turn.framed) && turn.once(Rule::keep_alive_not_enforced)) {
+    turn.report(
+        Rule::keep_alive_not_enforced, in_first_byte(),
+        "the server sends {} to a client that has been silent for {}, with a keep-alive of {} s; it must have closed",
+        turn.type(), duration_text(*silence), *connection.keep_alive);
+  }
+}
+
+void check_close(Connection& connection, const Row& row, const Framed& framed, Reporter& report) {
+  const Peer& other = connection.peer(opposite(row.sender));
+  if (other.closed || connection.peer(row.sender).closed) return;
+  if (const std::optional<Nanos> silence = silence_until(connection, row.frame->time);
+      silence && !connection.displaced_by) {
+    check_client_silence(connection, *silence, false, report);
+  }
+  // An acknowledgement beyond the farewell is that of a FIN which the capture missed.
+  const Nanos waited = row.frame->time - other.farewell.link.time;
+  if (other.farewell && waited >= patience_for_absence && framed.acknowledged <= other.farewell.end) {
+    const bool refused = other.farewell.link.row == connection.connack.link.row;
+    report(Rule::left_open, {}, "the {} did not close the connection in the {} after its {}",
+           name_of(opposite(row.sender)), duration_text(waited), refused ? "refusal" : "DISCONNECT")
+        .cite(refused ? "3.2.2-5" : "", refused ? "3.2.2-7" : "")
+        .blame(opposite(row.sender))
+        .at(other.farewell.link);
+  }
+}
+
+void check_unanswered(const Connection& connection, Reporter& report) {
+  const Peer& client = connection.peer(Side::client);
+  const Peer& server = connection.peer(Side::server);
+  // What a refused or faulty connection leaves undone follows from that.
+  const bool refused = connection.connack && !connection.accepted;
+  if (!client.visible || !server.visible || refused || client.offence || server.offence) return;
+  check_requests_of(connection, Side::client, report);
+  check_requests_of(connection, Side::server, report);
+  const Nanos waited = server.last_packet.time - connection.first_open_ping.time;
+  const bool answers_are_late = connection.open_pings == 1 && connection.last_ping.row > server.last_packet.row;
+  if (connection.open_pings > 0 && server.last_packet && waited >= patience_for_absence && !answers_are_late) {
+    report(Rule::request_unanswered, {}, "no PINGRESP came for {}, though the server went on for {}",
+           count_of(connection.open_pings, "PINGREQ"), duration_text(waited))
+        .cite("3.12.4-1", "3.12.4-1")
+        .blame(Side::server)
+        .at(connection.first_open_ping);
+  }
+}
+
+}  // namespace mqttscope

@@ -1,0 +1,104 @@
+// Inspects the packets and events of one connection.
+#pragma once
+
+#include "dissector/check/sparkplug_watch.h"
+#include "dissector/check/state_rules.h"
+#include "dissector/check/websocket_rules.h"
+#include "dissector/engine/inspector.h"
+
+namespace mqttscope {
+
+class ConnectionInspector final : public OrderedSink {
+ public:
+  /// What the connections of one capture share.
+  struct Shared {
+    RowConsumer& consumer;
+    RowTotals& totals;
+    bool takes_routine;
+    Reporter report{};
+    Brokers brokers{};
+    sparkplug::CaptureState sparkplug{};
+    // One of each serves for all, as clearing a new one would cost more than filling it.
+    Row row{};
+    Packet routine_packet{};
+    std::uint64_t rows = 0;
+  };
+
+  ConnectionInspector(Shared& shared, const StreamInfo& stream, const Identity& identity)
+      : shared_(shared), report_(shared.report), connection_(stream, identity) {}
+
+  void on_framed(const Framed& framed, bool late) override;
+
+ private:
+  const Identity& identity() const { return connection_.info.identity; }
+  Side side_of(Direction direction) const { return direction == identity().client ? Side::client : Side::server; }
+  std::optional<Side> known_sender(const Row& row) const;
+
+  /// Starts the next row, and the findings on it.
+  [[gnu::always_inline]] Row& start(RowKind kind, const Framed& framed) {
+    Row& row = shared_.row;
+    row.kind = kind;
+    row.direction = framed.direction;
+    row.sender = side_of(framed.direction);
+    row.version = identity().version;
+    row.inferred = {identity().version_certainty != Certainty::certain, identity().roles != Certainty::certain,
+                    framed.boundary_inferred};
+    row.marks = framed.marks;
+    row.number = shared_.rows;
+    row.frame = framed.frame;
+    row.connection = &connection_.info;
+    row.packet = nullptr;
+    row.bytes = framed.bytes;
+    row.length = framed.length;
+    row.offset = framed.offset;
+    row.carriers = framed.carriers;
+    row.topic = {};
+    row.request = {};
+    row.findings = {};
+    row.birth = nullptr;
+    report_.start(row);
+    return row;
+  }
+  void finish(Row& row, const Framed& framed) {
+    ++shared_.rows;
+    report_.findings().empty() ? shared_.consumer.on_row(row) : pass_on_with_findings(row, framed);
+  }
+  void pass_on_with_findings(Row& row, const Framed& framed);
+
+  [[gnu::noinline]] void on_any(const Framed& framed, bool late);
+  void on_open(const Framed& framed);
+  void on_gap(RowKind kind, const Framed& framed);
+  void on_junk(const Framed& framed);
+  void on_close(RowKind kind, const Framed& framed);
+  void on_end(const Framed& framed);
+  void on_packet(const Framed& framed);
+
+  void lose_track(Direction direction);
+  void learn_client(const Packet& packet, const Framed& framed);
+  void follow(Row& row, const Framed& framed, bool judge);
+  void watch_sparkplug(Row& row, bool sound);
+  void check_websocket(const Row& row);
+  void check_alone(const Row& row, const Framed& framed);
+  void check_in_context(const Turn& turn, const Delivery& delivery);
+  void check_step(const Turn& turn);
+  /// Every keep-alive but 0 is a second or more.
+  static bool comes_after_a_pause(const Turn& turn) {
+    return turn.framed.first_time - (turn.from_client() ? turn.sender : turn.receiver).last_packet.time >= second;
+  }
+
+  // In routine.cpp.
+  bool has_routine() const;
+  void on_routine_publish(const Packet& packet, const Framed& framed);
+  void on_routine_ack(const Packet& packet, const Framed& framed);
+
+  Shared& shared_;
+  Reporter& report_;
+  bool in_routine_ = false;
+  PerDirection<bool> after_fault_;
+  bool client_had_gap_ = false;
+  WebSocketRules websocket_rules_;
+  Connection connection_;
+  std::unique_ptr<sparkplug::Watch> sparkplug_;
+};
+
+}  // namespace mqttscope

@@ -1,0 +1,209 @@
+#include "dissector/engine/pipeline.h"
+
+#include <algorithm>
+#include <cstdlib>
+#include <set>
+
+#include "capture/tcp/connection_table.h"
+#include "capture/tcp/observer.h"
+#include "capture/tls/tls_layer.h"
+#include "capture/tunnel/transport_switch.h"
+#include "dissector/check/capture_notes.h"
+#include "dissector/engine/sequencer.h"
+#include "dissector/engine/threaded_inspector.h"
+#include "dissector/model/tls_troubles.h"
+#include "dissector/mqtt/framing/evidence.h"
+#include "dissector/mqtt/framing/mqtt_stream.h"
+
+namespace mqttscope {
+namespace {
+
+constexpr std::uint64_t frames_between_reports = 4096;
+constexpr Nanos live_wait = 100 * millisecond;
+constexpr Patience live_patience{live_wait, 0, 3 * second};
+constexpr std::size_t max_known_servers = 4096;
+
+bool uses_port(const StreamInfo& info, std::uint16_t port) {
+  return info.sender[Direction::forward].port == port || info.sender[Direction::reverse].port == port;
+}
+
+/// Gives each stream its stack of layers, and knows what the streams have in common.
+class Streams final : public TransportListener, public StreamHost {
+ public:
+  Streams(FrameSource& source, const DissectOptions& options, FrameKeeper& keeper, Sequencer& sequencer,
+          Inspector& inspector, Totals& totals)
+      : options_(options),
+        keeper_(keeper),
+        sequencer_(sequencer),
+        inspector_(inspector),
+        totals_(totals),
+        budget_(options.packet_memory),
+        tls_troubles_(options.ports, totals),
+        tls_(options.tls_keys, source, *this, [this](const TlsFacts& facts) { tls_troubles_.add(facts); }) {}
+
+  std::unique_ptr<StreamHandler> on_stream(StreamInfo& info) override {
+    auto handler = std::make_unique<TransportSwitch>(info, *this);
+    if (options_.observer == nullptr) return handler;
+    return std::make_unique<ObservedStream>(info, std::move(handler), *options_.observer);
+  }
+  std::unique_ptr<StreamHandler> on_plain_stream(const StreamInfo& info) override {
+    return std::make_unique<MqttStream>(info, *this, keeper_, budget_,
+                                        FramingOptions{options_.version, options_.keep_frames});
+  }
+  std::unique_ptr<StreamHandler> on_tls_stream(const StreamInfo& info) override { return tls_.open(info); }
+
+  std::size_t credible_packet_size(Bytes bytes) const override {
+    const Evidence packet = weigh(bytes, std::nullopt);
+    return packet.verdict == Evidence::Verdict::ordinary && (packet.solid || packet.size <= bytes.size()) ? packet.size
+                                                                                                          : 0;
+  }
+  void on_websocket_piece(const StreamInfo& info, const WebSocketPiece& piece) override {
+    if (options_.observer != nullptr) options_.observer->on_websocket_piece(info, piece);
+  }
+  void on_uninflated_message(bool too_large) override {
+    ++(too_large ? totals_.oversized_messages : totals_.uninflated_messages);
+  }
+
+  PortHint hint_for(const Endpoint& endpoint) const override {
+    if (std::find(options_.ports.begin(), options_.ports.end(), endpoint.port) != options_.ports.end()) {
+      return PortHint::forced;
+    }
+    return endpoint.port == standard_port || servers_.contains(key_of(endpoint)) ? PortHint::likely : PortHint::none;
+  }
+  std::unique_ptr<FramedSink> on_mqtt(const StreamInfo& info, const Identity& identity) override {
+    if (identity.roles != Certainty::guessed && servers_.size() < max_known_servers) {
+      servers_.insert(key_of(info.sender[opposite(identity.client)]));
+    }
+    return sequencer_.connect(inspector_.open(info, identity));
+  }
+  void on_unrecognised(const StreamInfo& info) override {
+    // Joined in the middle of a record, TLS looks like any random bytes.
+    if (!info.tls && uses_port(info, standard_tls_port)) tls_troubles_.add(TlsFacts(info));
+  }
+  void on_holding(MqttStream& stream, std::uint64_t index, bool holding) override {
+    if (holding) {
+      unsettled_.emplace(index, &stream);
+    } else {
+      unsettled_.erase(index);
+    }
+  }
+
+  void settle() {
+    tls_.look_for_keys();
+    for (auto entry = unsettled_.begin(); entry != unsettled_.end();) (entry++)->second->settle();
+  }
+
+ private:
+  using EndpointKey = std::array<std::uint64_t, 3>;
+  static EndpointKey key_of(const Endpoint& end) { return {end.address.high(), end.address.low(), end.port}; }
+
+  const DissectOptions& options_;
+  FrameKeeper& keeper_;
+  Sequencer& sequencer_;
+  Inspector& inspector_;
+  Totals& totals_;
+  PacketBudget budget_;
+  std::set<EndpointKey> servers_;
+  std::map<std::uint64_t, MqttStream*> unsettled_;
+  TlsTroubles tls_troubles_;
+  TlsLayer tls_;
+};
+
+class Pipeline {
+ public:
+  Pipeline(FrameSource& source, const DissectOptions& options, RowConsumer& consumer)
+      : source_(source),
+        consumer_(consumer),
+        live_(options.live),
+        inspector_(options.second_thread ? make_threaded_inspector(consumer, totals_, options)
+                                         : Inspector::create(consumer, totals_, options)),
+        sequencer_(keeper_, options.keep_frames),
+        streams_(source, options, keeper_, sequencer_, *inspector_, totals_),
+        connections_(ConnectionTable::create(streams_, keeper_, options.live ? live_patience : Patience())),
+        observed_(*connections_, options.observer),
+        decoder_(observed_.sink()) {}
+
+  Totals run() {
+    try {
+      read_all();
+    } catch (const CaptureError& error) {
+      totals_.error = error.what();
+      totals_.foreign_file = dynamic_cast<const ForeignFileError*>(&error) != nullptr;
+    }
+    if (consumer_.done()) return totals_;
+    connections_->finish();
+    sequencer_.give_up(last_number_);
+    inspector_->finish();
+    totals_.opaque = decoder_.opaque();
+    totals_.flaws = source_.flaws();
+    for (const Finding& note : capture_notes(totals_)) consumer_.on_late_finding(note);
+    return totals_;
+  }
+
+ private:
+  void read_all() {
+    Frame frame;
+    while (!consumer_.done()) {
+      const ReadStatus status = source_.next(frame);
+      if (status == ReadStatus::end) return;
+      if (status == ReadStatus::ready) {
+        process(frame);
+      } else {
+        if (status == ReadStatus::idle) stop_waiting();
+        report(true);
+      }
+    }
+  }
+
+  void process(Frame& frame) {
+    if (totals_.frames++ == 0) {
+      inspector_->set_capture_start(frame.time);
+      last_time_ = frame.time;
+    }
+    frame.previous_time = last_time_;
+    last_time_ = frame.time;
+    last_number_ = frame.number;
+    decoder_.decode(frame);
+    sequencer_.advance(frame.number);
+    // A busy link is never idle, and must not keep a quiet connection waiting.
+    if (live_ && std::abs(frame.time - last_settled_) > live_wait) {
+      last_settled_ = frame.time;
+      stop_waiting();
+    }
+    if (totals_.frames % frames_between_reports == 0) report(false);
+  }
+
+  void report(bool paused) {
+    totals_.flaws.dropped_frames = source_.flaws().dropped_frames;
+    consumer_.on_progress(totals_, source_.progress(), paused);
+  }
+
+  void stop_waiting() {
+    connections_->on_idle();
+    streams_.settle();
+    sequencer_.give_up(last_number_);
+  }
+
+  FrameSource& source_;
+  RowConsumer& consumer_;
+  bool live_;
+  Nanos last_time_ = 0;
+  std::uint64_t last_number_ = 0;  ///< A live source may pass frames over.
+  Nanos last_settled_ = 0;
+  Totals totals_;
+  FrameKeeper keeper_;
+  std::unique_ptr<Inspector> inspector_;
+  Sequencer sequencer_;
+  Streams streams_;
+  std::unique_ptr<ConnectionTable> connections_;
+  ObservedTable observed_;
+  FrameDecoder decoder_;
+};
+
+}  // namespace
+
+Totals dissect(FrameSource& source, const DissectOptions& options, RowConsumer& consumer) {
+  return Pipeline(source, options, consumer).run();
+}
+
+}  // namespace mqttscope

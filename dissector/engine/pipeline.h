@@ -1,0 +1,56 @@
+// The one pass from frames to rows that the command line, the window and live capture all run.
+#pragma once
+
+#include <vector>
+
+#include "dissector/base/row.h"
+#include "dissector/base/totals.h"
+#include "dissector/mqtt/framing/packet_budget.h"
+#include "dissector/mqtt/packet.h"
+
+namespace mqttscope {
+
+class TcpObserver;
+class TlsKeys;
+
+struct DissectOptions {
+  std::vector<std::uint16_t> ports;  ///< Known to carry MQTT. Others are still found by their content.
+  std::optional<Version> version;    ///< Overrules what is inferred; a CONNECT still states its own.
+  bool keep_frames = true;           ///< Without it, a row's frame may have no data, which saves copies.
+  bool live = false;                 ///< Wait only briefly for reordered and resent segments.
+  TcpObserver* observer = nullptr;
+  /// Faster, for consumers that need only findings: rows arrive on another thread, and their frames have no content.
+  bool second_thread = false;
+  std::shared_ptr<TlsKeys> tls_keys{};                   ///< May be null. Secrets inside the capture are used as well.
+  std::shared_ptr<const PayloadChoices> payloads{};      ///< May be null. Rows only point to it.
+  std::size_t packet_memory = PacketBudget::usual_size;  ///< For all packets that are not yet complete.
+  bool routine = true;  ///< The inspector's short way for plain packets. It changes no result.
+};
+
+class RowConsumer {
+ public:
+  virtual ~RowConsumer() = default;
+
+  /// Rows come in capture order, with the findings that concern them.
+  virtual void on_row(const Row& row) = 0;
+  /// A finding about an earlier row, or about the capture as a whole.
+  virtual void on_late_finding(const Finding& /*finding*/) {}
+  /// No more rows or findings of this connection will come. An index does not replay it.
+  virtual void on_connection_end(const ConnectionInfo& /*connection*/) {}
+  /// Called every few thousand frames, and with `paused` whenever the source has nothing more for now.
+  virtual void on_progress(const Totals& /*totals*/, double /*share*/, bool /*paused*/) {}
+
+  bool done() const { return done_; }
+
+ protected:
+  /// Ends the pass after the current frame.
+  void stop() { done_ = true; }
+
+ private:
+  bool done_ = false;
+};
+
+/// Reads the source to its end. A failure of the source is reported in the result.
+Totals dissect(FrameSource& source, const DissectOptions& options, RowConsumer& consumer);
+
+}  // namespace mqttscope

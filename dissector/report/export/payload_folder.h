@@ -1,0 +1,28 @@
+// Saves messages as files, under names that no topic can steer.
+#pragma once
+
+#include "dissector/base/row.h"
+#include "dissector/mqtt/packet.h"
+
+namespace mqttscope {
+
+/// Never follows a link within the folder, and never overwrites. Errors are std::runtime_error, and name the path.
+class PayloadFolder {
+ public:
+  /// Makes the folder if it is not there.
+  explicit PayloadFolder(std::string path);
+  PayloadFolder(const PayloadFolder&) = delete;
+  PayloadFolder& operator=(const PayloadFolder&) = delete;
+  ~PayloadFolder();
+
+  /// Does nothing unless the row is a PUBLISH that was read as far as its payload.
+  void save(const Row& row);
+  std::uint64_t saved() const { return saved_; }
+
+ private:
+  std::string path_;
+  int folder_ = -1;
+  std::uint64_t saved_ = 0;
+};
+
+}  // namespace mqttscope
