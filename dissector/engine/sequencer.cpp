@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "capture/frame_layers.h"
 #include "capture/prefetch.h"
 
 namespace mqttscope {

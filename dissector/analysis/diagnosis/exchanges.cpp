@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "capture/frame_layers.h"
 #include "dissector/analysis/diagnosis/detector.h"
 #include "dissector/base/text/escape.h"
 #include "dissector/base/text/time_text.h"

@@ -2,6 +2,7 @@
 
 #include <tuple>
 
+#include "capture/frame_layers.h"
 #include "capture/kept_frame.h"
 #include "dissector/payload/sparkplug/birth.h"
 

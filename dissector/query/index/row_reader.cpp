@@ -3,6 +3,7 @@
 #include <cstring>
 #include <utility>
 
+#include "capture/frame_layers.h"
 #include "dissector/mqtt/decoder.h"
 
 namespace mqttscope {
