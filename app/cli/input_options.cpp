@@ -76,16 +76,16 @@ std::unique_ptr<FrameSource> InputOptions::open() const {
 
 std::string InputOptions::name() const {
   const std::string first = paths.front() == "-" ? "standard input" : printable(paths.front());
-  return paths.size() == 1 ? first : first + " and " + count_of(paths.size() - 1, "more file");
+  return paths.size() == 1 ? first : first + " and " + count_of(paths.size() - 1, "more file").text();
 }
 
 int InputOptions::conclude(const Totals& totals) const {
-  for (const Finding& note : capture_notes(totals)) remark(name() + ": " + note.message);
+  for (const Finding& note : capture_notes(totals)) remark(name() + ": " + note.message.text());
   if (totals.error) {
     remark(name() + ": " + printable(*totals.error));
     return exit_status::unusable;
   }
-  if (totals.packets == 0) remark(name() + ": no MQTT could be seen in " + count_of(totals.frames, "frame"));
+  if (totals.packets == 0) remark(name() + ": no MQTT could be seen in " + count_of(totals.frames, "frame").text());
   return exit_status::success;
 }
 

@@ -64,18 +64,19 @@ void LiveWatch::pass_signals_to(pid_t process) { watched_command = process; }
 void LiveWatch::conclude(std::optional<std::uint64_t> packets) {
   teller_ = {};
   tell_losses();
-  remark((packets ? count_of(*packets, "MQTT packet") + " in " : "") + count_of(told_.captured, "frame") + "; " +
-         with_commas(told_.dropped) + " dropped by the kernel");
+  remark((packets ? count_of(*packets, "MQTT packet").text() + " in " : "") + count_of(told_.captured, "frame").text() +
+         "; " + with_commas(told_.dropped) + " dropped by the kernel");
 }
 
 void LiveWatch::tell_losses() {
   const LiveCounts counts = source_.counts();
   if (counts.dropped > told_.dropped) {
-    remark("the kernel has dropped " + count_of(counts.dropped, "frame") +
+    remark("the kernel has dropped " + count_of(counts.dropped, "frame").text() +
            " so far; use a larger buffer (-B) or a capture filter (-f)");
   }
   if (counts.undelivered > told_.undelivered) {
-    remark(count_of(counts.undelivered, "frame") + " so far went into the file only, as the output could not keep up");
+    remark(count_of(counts.undelivered, "frame").text() +
+           " so far went into the file only, as the output could not keep up");
   }
   told_ = counts;
 }

@@ -108,7 +108,7 @@ void Reporting::write_baseline() const {
   OutputFile file(new_baseline_path_, captures_);
   file.write(as_bytes(seen_.to_json()));
   file.commit();
-  remark(printable(new_baseline_path_) + ": saved " + count_of(seen_.size(), "kind") + " of finding");
+  remark(printable(new_baseline_path_) + ": saved " + count_of(seen_.size(), "kind").text() + " of finding");
 }
 
 }  // namespace mqttscope

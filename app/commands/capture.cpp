@@ -142,7 +142,7 @@ class CaptureCommand final : public Command {
     }
     Totals totals = output_.print(source, "", dissect_);
     for (const Finding& note : capture_notes(totals)) {
-      if (note.rule != Rule::capture_dropped_frames) remark(note.message);
+      if (note.rule != Rule::capture_dropped_frames) remark(note.message.text());
     }
     return totals;
   }

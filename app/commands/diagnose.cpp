@@ -12,7 +12,7 @@ class Progress final : public RowConsumer {
  public:
   void on_row(const Row& /*row*/) override {}
   void on_progress(const Totals& totals, double share, bool /*paused*/) override {
-    if (share >= 0) bar_.show(share, count_of(totals.packets, "packet"));
+    if (share >= 0) bar_.show(share, count_of(totals.packets, "packet").text());
   }
 
  private:

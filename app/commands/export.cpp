@@ -63,7 +63,8 @@ class ExportCommand final : public Command {
         selection_.run(*source, rereadable && input_.paths.size() == 1 ? input_.paths[0] : "", input_.dissect, matches);
     const int status = input_.conclude(totals);
     if (totals.error && totals.frames == 0) return status;
-    if (matches.folder) remark("saved " + count_of(matches.folder->saved(), "message") + " in " + printable(folder_));
+    if (matches.folder)
+      remark("saved " + count_of(matches.folder->saved(), "message").text() + " in " + printable(folder_));
     options_.streams = std::move(matches.streams);
     if (file) write(*file);
     return status;
@@ -96,7 +97,7 @@ class ExportCommand final : public Command {
     }
     remark(fmt::format("wrote {} of {}{} to {}", count_of(counts.frames_written, "frame"),
                        count_of(options_.streams.size(), "connection"),
-                       options_.annotate ? ", with " + count_of(counts.annotations, "finding") + "," : "",
+                       options_.annotate ? ", with " + count_of(counts.annotations, "finding").text() + "," : "",
                        path_ == "-" ? "standard output" : printable(path_)));
     if (counts.kept_secrets)
       remark("it holds the TLS secrets of the input, so anyone can decrypt it; --redact drops them");

@@ -20,7 +20,7 @@ class Counter final : public RowConsumer {
 
   void on_row(const Row& row) override { statistics_.add(row, selection_.empty() || selection_.matches(row)); }
   void on_progress(const Totals& totals, double share, bool /*paused*/) override {
-    if (share >= 0) bar_.show(share, count_of(totals.packets, "packet"));
+    if (share >= 0) bar_.show(share, count_of(totals.packets, "packet").text());
   }
 
  private:

@@ -58,7 +58,7 @@ Finding published(const mqttscope::Finding& own) {
   finding.severity = published(own.severity);
   finding.statement = own.reference.statement();
   finding.section = own.reference.section();
-  finding.message = own.message;
+  finding.message = own.message.text();
   if (own.sender) finding.sender = *own.sender == mqttscope::Side::client ? Side::client : Side::server;
   finding.position = own.frame.value_or(0);
   finding.offset = own.place.offset;

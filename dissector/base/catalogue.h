@@ -14,7 +14,7 @@ enum class Severity : std::uint8_t { note, warning, error };
 std::string_view name_of(Severity severity);
 std::optional<Severity> parse_severity(std::string_view name);
 
-enum class Rule : std::uint8_t {
+enum class Rule : std::uint16_t {
 #define GROUP(name)
 #define RULE(enumerator, ...) enumerator,
 #include "dissector/base/rule_list.inc"

@@ -4,6 +4,7 @@
 #include "capture/net/address.h"
 #include "dissector/base/catalogue.h"
 #include "dissector/base/fields/field.h"
+#include "dissector/base/text/phrase.h"
 
 namespace mqttscope {
 
@@ -19,7 +20,7 @@ struct Finding {
   Severity severity = Severity::error;
   Reference reference;
   Place place;
-  std::string message;  ///< Safe to print, and never holds a password.
+  Phrase message;  ///< Safe to print, and never holds a password.
 
   // A finding about the whole capture has none of these.
   std::optional<Version> version;

@@ -28,7 +28,8 @@ void check_first_attempt(const Turn& turn) {
   const LastAnswer& answer = turn.sender.requests.last_answer(qos_1 ? PacketType::puback : PacketType::pubrec);
   const bool refused = answer.id == id_of(turn) && answer.code >= reason::first_failure;
   turn.report(Rule::resend_while_connected, in_first_byte(Field::dup), "PUBLISH with id {} has DUP 1 {}", id_of(turn),
-              refused ? "after it was refused, which ends the exchange" : "on a connection that was never broken")
+              refused ? phrase("after it was refused, which ends the exchange")
+                      : phrase("on a connection that was never broken"))
       .cite("", refused ? "4.4.0-2" : "");
 }
 
@@ -94,8 +95,8 @@ void check_unknown_answer(const Turn& turn, const Exchanges& requests) {
   const bool second = last.request && last.id == id_of(turn);
   Breach breach =
       turn.report(Rule::ack_without_request, packet_id_place(turn.packet), "{} has id {}, {}", turn.type(), id_of(turn),
-                  second ? fmt::format("whose request in frame {} was answered before", last.request.frame)
-                         : "but no request with that id awaits it");
+                  second ? phrase("whose request in frame {} was answered before", last.request.frame)
+                         : phrase("but no request with that id awaits it"));
   if (type == PacketType::suback) breach.cite(second ? "3.8.4-4" : "3.8.4-2", second ? "3.8.4-5" : "3.8.4-2");
   if (type == PacketType::unsuback) breach.cite(second ? "3.10.4-6" : "3.10.4-4", second ? "3.10.4-6" : "3.10.4-5");
   if (type == PacketType::pubcomp) breach.cite("4.3.3-2", "");
@@ -168,8 +169,8 @@ void check_grants(const Turn& turn, const FilterRequest& request) {
     if (!too_high && granted.back() > asked.back()) too_high = index;
   }
   if (!too_high) return;
-  const std::string found = fmt::format("SUBACK grants QoS {} for {}, which asked for {}", granted[*too_high],
-                                        quote(request.filters[*too_high].first), asked[*too_high]);
+  const Phrase found = phrase("SUBACK grants QoS {} for {}, which asked for {}", granted[*too_high],
+                              quote(request.filters[*too_high].first), asked[*too_high]);
   std::sort(asked.begin(), asked.end());
   std::sort(granted.begin(), granted.end());
   if (std::equal(granted.begin(), granted.end(), asked.begin(), std::less_equal<>()) &&
@@ -198,7 +199,8 @@ void check_removals(const Turn& turn, const FilterRequest& request) {
   if (!forgotten) return;
   turn.report(invented ? Rule::codes_out_of_order : Rule::subscription_forgotten, code_place(turn.packet, *forgotten),
               "UNSUBACK says that no subscription existed for {}, but one was granted{}",
-              quote(request.filters[*forgotten].first), invented ? "; the codes would fit in another order" : "")
+              quote(request.filters[*forgotten].first),
+              invented ? phrase("; the codes would fit in another order") : Phrase())
       .cite("", invented ? "3.11.3-1" : "")
       .unproven_if(session->resumed);
 }

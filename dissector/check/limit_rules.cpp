@@ -14,8 +14,8 @@ void check_size(const Turn& turn, const Limits& limits) {
       (packet.properties.has(PropertyId::reason_string) || packet.properties.has(PropertyId::user_property));
   turn.report(Rule::packet_too_large, remaining_length_place(packet),
               "{} has {}, but the {}'s Maximum Packet Size is {}{}", turn.type(), count_of(packet.size, "byte"),
-              name_of(opposite(turn.row.sender)), with_commas(limits.maximum_packet_size),
-              could_trim ? "; its Reason String and User Properties must then be left out" : "")
+              words_for(opposite(turn.row.sender)), with_commas(limits.maximum_packet_size),
+              could_trim ? phrase("; its Reason String and User Properties must then be left out") : Phrase())
       .cite("", turn.by_side("3.2.2-15", "3.1.2-24"));
 }
 
@@ -25,8 +25,8 @@ void check_alias_range(const Turn& turn, const Limits& limits) {
   turn.once(Rule::topic_alias_above_maximum);
   const bool none = limits.topic_alias_maximum == 0;
   turn.report(Rule::topic_alias_above_maximum, place_of(turn.packet, PropertyId::topic_alias),
-              "PUBLISH has Topic Alias {}, but the {} {}", alias, name_of(opposite(turn.row.sender)),
-              none ? "accepts no aliases" : fmt::format("accepts only up to {}", limits.topic_alias_maximum))
+              "PUBLISH has Topic Alias {}, but the {} {}", alias, words_for(opposite(turn.row.sender)),
+              none ? phrase("accepts no aliases") : phrase("accepts only up to {}", limits.topic_alias_maximum))
       .cite("", none ? turn.by_side("3.2.2-18", "3.1.2-27") : turn.by_side("3.2.2-17", "3.1.2-26"));
 }
 
@@ -46,27 +46,27 @@ void check_publish_limits(const Turn& turn, const Limits& limits) {
       turn.once(Rule::receive_maximum_exceeded)) {
     turn.report(Rule::receive_maximum_exceeded, packet_id_place(packet),
                 "this PUBLISH makes {} messages in flight, but the {}'s Receive Maximum is {}", in_flight,
-                name_of(opposite(turn.row.sender)), limits.receive_maximum)
+                words_for(opposite(turn.row.sender)), limits.receive_maximum)
         .cite("", turn.by_side("3.3.4-7", "3.3.4-9"));
   }
 }
 
 void check_subscribe(const Turn& turn, const Limits& limits) {
   const Packet& packet = turn.packet;
-  const auto unavailable = [&](const Place& place, const std::string& what, std::string_view section) {
+  const auto unavailable = [&](const Place& place, const Phrase& what, std::string_view section) {
     turn.report(Rule::subscription_feature_unavailable, place, "SUBSCRIBE has {}, which the server's CONNACK ruled out",
                 what)
         .cite("", section);
   };
   if (!limits.subscription_ids && packet.properties.has(PropertyId::subscription_id)) {
-    unavailable(place_of(packet, PropertyId::subscription_id), "a Subscription Identifier", "s3.2.2.3.12");
+    unavailable(place_of(packet, PropertyId::subscription_id), phrase("a Subscription Identifier"), "s3.2.2.3.12");
   }
   packet.filters()->for_each([&](const Subscription& entry) {
     const Place place = place_of(packet, Field::topic, entry.filter);
     if (!limits.shared_subscriptions && parse_shared(entry.filter)) {
-      unavailable(place, "the shared subscription " + quote(entry.filter), "s3.2.2.3.13");
+      unavailable(place, phrase("the shared subscription {}", quote(entry.filter)), "s3.2.2.3.13");
     } else if (!limits.wildcards && find_wildcard(entry.filter)) {
-      unavailable(place, "a wildcard in " + quote(entry.filter), "s3.2.2.3.11");
+      unavailable(place, phrase("a wildcard in {}", quote(entry.filter)), "s3.2.2.3.11");
     }
   });
 }
@@ -77,7 +77,8 @@ void check_problem_information(const Turn& turn) {
   for (const PropertyId id : {PropertyId::reason_string, PropertyId::user_property}) {
     if (!packet.properties.has(id)) continue;
     turn.report(Rule::problem_information_unasked, place_of(packet, id),
-                "{} has a {}, but the client set Request Problem Information to 0", turn.type(), info_of(id).title);
+                "{} has a {}, but the client set Request Problem Information to 0", turn.type(),
+                Phrase::from_table(info_of(id).title));
     return;
   }
 }
@@ -101,7 +102,7 @@ void check_limits(const Turn& turn) {
   if (unresolved && turn.sender.gapless && !turn.report.has(Rule::topic_alias_above_maximum)) {
     turn.report(Rule::topic_alias_undefined, place_of(packet, PropertyId::topic_alias),
                 "PUBLISH has no topic, and Topic Alias {} was never defined by the {} on this connection",
-                packet.properties.number_or(PropertyId::topic_alias, 0), name_of(turn.row.sender));
+                packet.properties.number_or(PropertyId::topic_alias, 0), words_for(turn.row.sender));
   }
 }
 

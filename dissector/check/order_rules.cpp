@@ -159,7 +159,8 @@ bool check_order(const Turn& turn) {
     if (turn.once(rule) && !turn.sender.gap_since_last_packet) {
       turn.report(rule, in_first_byte(),
                   "the {} sends {} after its {} in frame {}; it must close and send nothing more",
-                  name_of(turn.row.sender), turn.type(), refused ? "refusal" : "DISCONNECT", farewell.link.frame)
+                  words_for(turn.row.sender), turn.type(), refused ? phrase("refusal") : phrase("DISCONNECT"),
+                  farewell.link.frame)
           .cite("", refused && turn.packet.type == PacketType::disconnect ? "3.14.0-1" : "");
     }
     return false;
@@ -200,8 +201,8 @@ void check_duty_to_close(const Turn& turn) {
   const bool optional = v5 && (duty.v5.empty() || duty.v5 == "3.3.2-7");
   turn.report(Rule::breach_tolerated, in_first_byte(),
               "the {} goes on with {} after the breach in frame {} ({}); it {} close the connection",
-              name_of(turn.row.sender), turn.type(), offence.link.frame, info_of(offence.rule).id,
-              optional ? "should" : "must")
+              words_for(turn.row.sender), turn.type(), offence.link.frame, info_of(offence.rule).id,
+              optional ? phrase("should") : phrase("must"))
       .cite(duty.v311, duty.v5.empty() ? turn.by_side("s4.13.1", "4.13.1-1") : duty.v5)
       .unproven_if(optional || (refuses && offence.rule != Rule::empty_client_id_needs_clean));
 }

@@ -24,16 +24,17 @@ void check_header_flags(const Packet& packet, Reporter& report) {
 
 /// False if the field is not one whose absence has a statement of its own.
 bool report_missing_connect_field(const Failure& failure, const Place& place, Reporter& report) {
-  const auto missing = [&](std::string_view why, std::string_view v311, std::string_view v5) {
+  const auto missing = [&](const Phrase& why, std::string_view v311, std::string_view v5) {
     report(Rule::connect_field_missing, place, "CONNECT ends before {}", why).cite(v311, v5);
     return true;
   };
   switch (failure.field) {
-    case Field::client_id_length: return missing("its client id, which may be empty but not absent", "", "");
+    case Field::client_id_length: return missing(phrase("its client id, which may be empty but not absent"), "", "");
     case Field::will_topic_length:
-    case Field::will_payload_length: return missing("the will that its flags announce", "3.1.2-9", "3.1.2-9");
-    case Field::username_length: return missing("the user name that its flags announce", "3.1.2-19", "3.1.2-17");
-    case Field::password_length: return missing("the password that its flags announce", "3.1.2-21", "3.1.2-19");
+    case Field::will_payload_length: return missing(phrase("the will that its flags announce"), "3.1.2-9", "3.1.2-9");
+    case Field::username_length:
+      return missing(phrase("the user name that its flags announce"), "3.1.2-19", "3.1.2-17");
+    case Field::password_length: return missing(phrase("the password that its flags announce"), "3.1.2-21", "3.1.2-19");
     default: return false;
   }
 }
@@ -119,7 +120,7 @@ void check_codes(const Packet& packet, std::optional<Side> sender, Reporter& rep
     } else if (sender && code->sender && sender != code->sender && !sole_sender(packet.type, packet.version)) {
       Breach breach = report(Rule::code_wrong_sender, code_place(packet, index),
                              "{} has code 0x{:02x} ({}), which is for the {} to send", name_of(packet.type), value,
-                             code->name, name_of(*code->sender));
+                             Phrase::from_table(code->name), words_for(*code->sender));
       if (packet.type != PacketType::disconnect)
         breach.cite("", packet.type == PacketType::auth ? "s3.15.2.1" : "s3.4.2.1");
     }
@@ -174,8 +175,8 @@ bool check_fixed_header(const Packet& packet, std::optional<Side> sender, Report
   }
   check_header_flags(packet, report);
   if (const auto sole = sole_sender(packet.type, packet.version); sole && sender && sole != sender) {
-    report(Rule::wrong_direction, in_first_byte(), "the {} sent {}, which in {} only a {} sends", name_of(*sender),
-           name_of(packet.type), name_of(packet.version), name_of(*sole));
+    report(Rule::wrong_direction, in_first_byte(), "the {} sent {}, which in {} only a {} sends", words_for(*sender),
+           name_of(packet.type), name_of(packet.version), words_for(*sole));
   }
   return true;
 }
@@ -197,7 +198,7 @@ void check_packet(const Packet& packet, std::optional<Side> sender, Reporter& re
   if (was_read(packet.flaws.padded_varint)) {
     report(Rule::varint_not_minimal, place_of(packet, packet.flaws.padded_field, packet.flaws.padded_varint),
            "{} writes its {} as {}, which is longer than it need be", name_of(packet.type),
-           info_of(packet.flaws.padded_field).label, hex(packet.flaws.padded_varint, " "));
+           Phrase::from_table(info_of(packet.flaws.padded_field).label), hex(packet.flaws.padded_varint, " "));
   }
   if (packet.packet_id == 0 && (packet.publish() != nullptr || packet.filters() != nullptr)) {
     report(Rule::packet_id_zero, packet_id_place(packet), "{} has packet id 0; ids run from 1 to 65535",
@@ -227,10 +228,11 @@ void check_junk(Bytes junk, Version version, const RowLink& previous_packet, Rep
     return;
   }
   const std::string_view fault = header_fault(junk);
-  const std::string suspect =
-      previous_packet ? fmt::format("; the length of the packet in frame {} may be wrong", previous_packet.frame) : "";
-  report(Rule::framing_lost, in_first_byte(Field::undecoded), "a packet must start here, but {} {} none{}{}{}",
-         count_of(junk.size(), "byte"), junk.size() == 1 ? "is" : "are", fault.empty() ? "" : ": ", fault, suspect);
+  const Phrase suspect =
+      previous_packet ? phrase("; the length of the packet in frame {} may be wrong", previous_packet.frame) : Phrase();
+  report(Rule::framing_lost, in_first_byte(Field::undecoded), "a packet must start here, but {} {} none{}{}",
+         count_of(junk.size(), "byte"), junk.size() == 1 ? phrase("is") : phrase("are"),
+         fault.empty() ? Phrase() : phrase(": {}", Phrase::from_table(fault)), suspect);
 }
 
 }  // namespace mqttscope

@@ -65,24 +65,25 @@ class PropertyCheck {
     const bool repeated = (seen_ & Properties::bit_of(info.id)) != 0;
     seen_ |= Properties::bit_of(info.id);
     if ((info.places & place_) == 0) {
-      if (!repeated) report(Rule::property_misplaced, property, "which is not defined there");
+      if (!repeated) report(Rule::property_misplaced, property, phrase("which is not defined there"));
       return;
     }
     if (repeated) check_repeat(property);
     check_value(property);
     if (info.id == PropertyId::subscription_id && place_ == publish_place && sender_ == Side::client && !repeated) {
-      report(Rule::subscription_id_from_client, property, "which only a server puts there");
+      report(Rule::subscription_id_from_client, property, phrase("which only a server puts there"));
     }
     if (info.id == PropertyId::session_expiry && packet_.type == PacketType::disconnect && sender_ == Side::server) {
-      report(Rule::session_expiry_from_server, property, "which only a client puts there");
+      report(Rule::session_expiry_from_server, property, phrase("which only a client puts there"));
     }
   }
 
  private:
-  std::string_view holder() const { return place_ == will_place ? "the will" : name_of(packet_.type); }
+  Phrase holder() const { return place_ == will_place ? phrase("the will") : phrase("{}", name_of(packet_.type)); }
 
-  void report(Rule rule, const Property& property, std::string_view why) {
-    report_(rule, place_of(packet_, property), "{} has a {}, {}", holder(), property.info->title, why);
+  void report(Rule rule, const Property& property, const Phrase& why) {
+    report_(rule, place_of(packet_, property), "{} has a {}, {}", holder(), Phrase::from_table(property.info->title),
+            why);
   }
 
   void check_repeat(const Property& property) {
@@ -91,7 +92,7 @@ class PropertyCheck {
     const bool unruled =
         place_ == publish_place && (id == PropertyId::payload_format || id == PropertyId::message_expiry);
     report_(unruled ? Rule::property_undefined_use : Rule::property_repeated, place_of(packet_, property),
-            "{} has {} more than once", holder(), property.info->title)
+            "{} has {} more than once", holder(), Phrase::from_table(property.info->title))
         .cite("", section_of(id, place_));
   }
 
@@ -110,7 +111,8 @@ class PropertyCheck {
           .cite("", section_of(info.id, place_));
     } else if (property.number < info.least || property.number > info.greatest) {
       report_(Rule::property_out_of_range, place_of(packet_, property), "{} has {} {}; it must be {}", holder(),
-              info.title, property.number, property.number < info.least ? "at least 1" : "0 or 1")
+              Phrase::from_table(info.title), property.number,
+              property.number < info.least ? phrase("at least 1") : phrase("0 or 1"))
           .cite("", section_of(info.id, place_));
     }
   }

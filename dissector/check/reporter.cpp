@@ -33,7 +33,9 @@ Breach& Breach::unproven_if(bool condition) {
   return *this;
 }
 
-Breach Reporter::add(Rule rule, const Place& place, std::string message) {
+Breach Reporter::add(Rule rule, const Place& place, std::string_view id,
+                     std::initializer_list<PhraseArgument> arguments) {
+  if (!info_of(rule).applies_to(row_->version)) return Breach();
   // A packet with thousands of faulty entries has one cause.
   constexpr std::size_t most_in_a_packet = 16;
   if (row_->packet != nullptr && findings_.size() >= most_in_a_packet && has(rule)) return Breach();
@@ -43,7 +45,7 @@ Breach Reporter::add(Rule rule, const Place& place, std::string message) {
   Place captured = place;
   captured.length = static_cast<std::uint32_t>(HeaderView(row_->bytes).bytes(place.offset, place.length).size());
   return Breach(&findings_.emplace_back(Finding{rule, info.severity, info.first_reference(row_->version), captured,
-                                                std::move(message), row_->version, row_->sender, row_->number,
+                                                make_phrase(id, arguments), row_->version, row_->sender, row_->number,
                                                 row_->frame->number, connection.stream.index, connection.client_id,
                                                 connection.origin(), connection.endpoint(Side::server)}));
 }
@@ -61,6 +63,8 @@ bool Reporter::has(Rule rule) const {
   }
   return false;
 }
+
+Phrase words_for(Side side) { return side == Side::client ? phrase("client") : phrase("server"); }
 
 Place place_of(const Packet& packet, PropertyId id) {
   const std::optional<Property> property = packet.properties.find(id);

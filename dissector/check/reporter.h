@@ -1,8 +1,6 @@
 // Collects what the rules find in one row.
 #pragma once
 
-#include <fmt/core.h>
-
 #include "dissector/base/row.h"
 #include "dissector/mqtt/packet.h"
 
@@ -35,11 +33,11 @@ class Reporter {
     findings_.clear();
   }
 
-  template <typename... Args>
-  [[gnu::cold, gnu::noinline]] Breach operator()(Rule rule, const Place& place, fmt::format_string<Args...> message,
-                                                 Args&&... args) {
-    if (!info_of(rule).applies_to(row_->version)) return Breach();
-    return add(rule, place, fmt::format(message, std::forward<Args>(args)...));
+  /// The format and the arguments are those of phrase().
+  template <typename... Arguments>
+  [[gnu::cold, gnu::noinline]] Breach operator()(Rule rule, const Place& place, PhraseFormat<Arguments...> format,
+                                                 const Arguments&... arguments) {
+    return add(rule, place, format.id, {PhraseArgument(arguments)...});
   }
 
   std::vector<Finding>& findings() { return findings_; }
@@ -47,11 +45,14 @@ class Reporter {
   bool has(Rule rule) const;
 
  private:
-  Breach add(Rule rule, const Place& place, std::string message);
+  Breach add(Rule rule, const Place& place, std::string_view id, std::initializer_list<PhraseArgument> arguments);
 
   const Row* row_ = nullptr;
   std::vector<Finding> findings_;
 };
+
+/// "client" or "server", as an argument of a message.
+Phrase words_for(Side side);
 
 inline Place place_of(const Packet& packet, Field field, Bytes view) {
   return {field, packet.offset_of(view.data()), static_cast<std::uint32_t>(view.size())};

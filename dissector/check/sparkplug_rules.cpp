@@ -12,10 +12,11 @@ std::uint64_t successor(std::uint64_t seq) { return seq == highest_seq ? 0 : seq
 
 std::string node_name(const Topic& topic) { return quote(fmt::format("{}/{}", topic.group, topic.node)); }
 
-std::string metric_name(const Metric& metric) {
-  if (const std::string_view name = metric.text(InMetric::name); !name.empty()) return "the metric " + quote(name);
+Phrase metric_name(const Metric& metric) {
+  if (const std::string_view name = metric.text(InMetric::name); !name.empty())
+    return phrase("the metric {}", quote(name));
   const std::optional<std::uint64_t> alias = metric.number(InMetric::alias);
-  return alias ? fmt::format("the alias {}", *alias) : "a metric without name or alias";
+  return alias ? phrase("the alias {}", *alias) : phrase("a metric without name or alias");
 }
 
 /// The whole payload, if `part` is not in the packet because it was inflated.
@@ -144,18 +145,18 @@ void Rules::check_disconnect(const Packet& packet) {
 bool Rules::check_topic(const Message& message) {
   const Topic& topic = message.topic;
   if (topic.flaw == TopicFlaw::none) return true;
-  const auto complain = [&](std::string_view what) {
+  const auto complain = [&](const Phrase& what) {
     return report(message, Rule::sparkplug_topic_invalid, topic_place(message), "the topic {} {}",
                   quote(message.topic_text), what);
   };
   if (topic.flaw == TopicFlaw::device_missing) {
-    complain("names no device").cite("tck-id-topic-structure-namespace-device-id-associated-message-types");
+    complain(phrase("names no device")).cite("tck-id-topic-structure-namespace-device-id-associated-message-types");
   } else if (topic.flaw == TopicFlaw::device_surplus) {
-    complain("names a device, but its type is about the edge node")
+    complain(phrase("names a device, but its type is about the edge node"))
         .cite("tck-id-topic-structure-namespace-device-id-non-associated-message-types");
   } else {
-    complain(topic.flaw == TopicFlaw::type ? "has no message type of Sparkplug"
-                                           : "is not spBv1.0/GROUP/TYPE/NODE[/DEVICE]");
+    complain(topic.flaw == TopicFlaw::type ? phrase("has no message type of Sparkplug")
+                                           : phrase("is not spBv1.0/GROUP/TYPE/NODE[/DEVICE]"));
   }
   // A message that went astray may have taken a seq, or have been meant as a birth.
   lose_track();
@@ -167,7 +168,7 @@ void Rules::check_payload(const Message& message) {
   if (!flaw) return;
   report(message, Rule::sparkplug_payload_malformed, payload_place(message, head(flaw->place, 1)),
          "the {} of {} is not Sparkplug's protobuf: {}", message.topic.type_name, node_name(message.topic),
-         flaw->reason)
+         Phrase::from_table(flaw->reason))
       .cite(payload_statement(message.topic.type));
 }
 
@@ -177,7 +178,7 @@ void Rules::check_flags(const Message& message) {
   const auto [about_qos, about_retain] = flag_statements(message.topic.type);
   report(message, Rule::sparkplug_publish_flags, in_first_byte(packet.retain() ? Field::retain : Field::qos),
          "the {} of {} {}", message.topic.type_name, node_name(message.topic),
-         packet.retain() ? "is retained" : fmt::format("has QoS {}, not 0", packet.qos()))
+         packet.retain() ? phrase("is retained") : phrase("has QoS {}, not 0", packet.qos()))
       .cite(packet.retain() ? about_retain : about_qos);
 }
 
@@ -206,9 +207,9 @@ void Rules::check_against_will(const Message& message) {
   if (!will_ || will_->node_key != topic.node_key()) {
     // With several nodes on it, the connection is that of a relay, which can have but one will.
     if (!is_birth || !connection_.hello.known || nodes_.size() > 1 || !once(Rule::sparkplug_will_missing)) return;
-    Breach breach =
-        report_(Rule::sparkplug_will_missing, topic_place(message), "{} is born on a connection {}", node_name(topic),
-                will_ ? "whose will is the NDEATH of " + will_->node_name : "that has no NDEATH as its will");
+    Breach breach = report_(
+        Rule::sparkplug_will_missing, topic_place(message), "{} is born on a connection {}", node_name(topic),
+        will_ ? phrase("whose will is the NDEATH of {}", will_->node_name) : phrase("that has no NDEATH as its will"));
     if (will_) breach.cite("tck-id-message-flow-edge-node-birth-publish-will-message-topic");
     return;
   }
@@ -246,7 +247,8 @@ bool Rules::follow_life(const Message& message, EdgeNode& node) {
   if (node.life == Life::unborn || node.life == Life::dead) {
     Breach breach =
         report(message, Rule::sparkplug_node_not_born, topic_place(message), "{} sends {} {}", node_name(topic),
-               topic.type_name, node.life == Life::dead ? "after its NDEATH" : "before any NBIRTH on this connection");
+               topic.type_name,
+               node.life == Life::dead ? phrase("after its NDEATH") : phrase("before any NBIRTH on this connection"));
     if (topic.type == MessageType::ddata) breach.cite("tck-id-payloads-ddata-order");
     if (!topic.is_data()) breach.cite("tck-id-message-flow-device-birth-publish-nbirth-wait");
     // One finding stands for all that follows.
@@ -265,7 +267,7 @@ bool Rules::follow_device(const Message& message, EdgeNode& node) {
   } else if (life == Life::unborn || life == Life::dead) {
     report(message, Rule::sparkplug_device_not_born, topic_place(message), "{} sends DDATA for the device {} {}",
            node_name(topic), quote(topic.device),
-           life == Life::dead ? "after its DDEATH" : "with no DBIRTH since the NBIRTH");
+           life == Life::dead ? phrase("after its DDEATH") : phrase("with no DBIRTH since the NBIRTH"));
     life = Life::unknown;
   }
   return life == Life::alive;
@@ -303,7 +305,7 @@ void Rules::check_birth(const Message& message, EdgeNode& node) {
     if (named && metric[InMetric::datatype]) continue;
     Breach breach = report(message, Rule::sparkplug_birth_metric_incomplete, payload_place(message, field->whole),
                            "the {} of {} gives no {} for {}", topic.type_name, node_name(topic),
-                           named ? "datatype" : "name", metric_name(metric));
+                           named ? phrase("datatype") : phrase("name"), metric_name(metric));
     if (!named)
       breach.cite(metric[InMetric::alias] ? "tck-id-payloads-alias-birth-requirement"
                                           : "tck-id-payloads-name-requirement");
@@ -342,9 +344,10 @@ void Rules::check_data(const Message& message) {
        const std::optional<WireField> field = metrics.next();) {
     const Metric metric(field->content);
     if (message.birth->metrics().find(metric) != nullptr) continue;
-    Breach breach = report(message, Rule::sparkplug_metric_not_in_birth, payload_place(message, field->whole),
-                           "the {} of {} has {}, which is not in the {}", topic.type_name, node_name(topic),
-                           metric_name(metric), topic.device.empty() ? "NBIRTH" : "DBIRTH of " + quote(topic.device));
+    Breach breach =
+        report(message, Rule::sparkplug_metric_not_in_birth, payload_place(message, field->whole),
+               "the {} of {} has {}, which is not in the {}", topic.type_name, node_name(topic), metric_name(metric),
+               topic.device.empty() ? phrase("NBIRTH") : phrase("DBIRTH of {}", quote(topic.device)));
     if (!topic.device.empty()) breach.cite("tck-id-operational-behavior-data-publish-dbirth");
     return;
   }

@@ -55,10 +55,10 @@ class Rules {
     std::optional<std::uint64_t> bdseq;
   };
 
-  template <typename... Args>
-  Breach report(const Message& message, Rule rule, const Place& place, fmt::format_string<Args...> text,
-                Args&&... args) {
-    return report_(rule, place, text, std::forward<Args>(args)...).unproven_if(!is_author(message.topic));
+  template <typename... Arguments>
+  Breach report(const Message& message, Rule rule, const Place& place, PhraseFormat<Arguments...> format,
+                const Arguments&... arguments) {
+    return report_(rule, place, format, arguments...).unproven_if(!is_author(message.topic));
   }
   bool is_author(const Topic& topic) const;
   bool once(Rule rule) { return connection_.first_report(rule, Side::client); }

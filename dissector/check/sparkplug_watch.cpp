@@ -69,7 +69,7 @@ void Watch::drop_repeated_findings(const Row& row, std::size_t first) {
   const Endpoint& server = connection_.info.endpoint(Side::server);
   const auto is_repeated = [&](const Finding& finding) {
     const std::uint64_t subject =
-        message ? hash(message->topic) ^ hash(as_text(message->payload)) : hash(finding.message);
+        message ? hash(message->topic) ^ hash(as_text(message->payload)) : hash(finding.message.text());
     return servers.try_emplace(subject + static_cast<std::uint64_t>(finding.rule), server).first->second != server;
   };
   std::vector<Finding>& findings = report_.findings();

@@ -8,10 +8,17 @@
 namespace mqttscope {
 namespace {
 
-std::string noun_of(Field field) {
-  if (field == Field::topic_filter) return "filter";
-  const std::string_view label = info_of(field).label;
-  return field > Field::event ? std::string(label) : to_lower(label);  // Properties keep their capitals.
+Phrase noun_of(Field field) {
+  if (field == Field::topic_filter) return phrase("filter");
+  // The id of a phrase must outlive it.
+  static const std::vector<std::string> nouns = [] {
+    std::vector<std::string> all;
+    // Properties keep their capitals.
+    for (const FieldInfo& info : all_fields())
+      all.push_back(info.field > Field::event ? std::string(info.label) : to_lower(info.label));
+    return all;
+  }();
+  return Phrase::from_table(nouns[static_cast<std::size_t>(field)]);
 }
 
 /// A filter's bytes belong to mqtt.topic, as in Wireshark.
@@ -24,7 +31,7 @@ bool check_not_empty(const Packet& packet, Field field, std::string_view topic, 
   const Field length_field = field == Field::topic || field == Field::topic_filter ? Field::topic_length : field;
   const bool could_alias = field == Field::topic && packet.version == Version::v5;
   report(Rule::topic_empty, {length_field, packet.offset_of(topic.data()) - 2, 2}, "{} has an empty {}{}",
-         name_of(packet.type), noun_of(field), could_alias ? " and no Topic Alias" : "");
+         name_of(packet.type), noun_of(field), could_alias ? phrase(" and no Topic Alias") : Phrase());
   return false;
 }
 
@@ -102,7 +109,8 @@ bool check_string(const Packet& packet, Field field, std::string_view text, Repo
     if (next.value == 0) {
       report(Rule::string_has_null, part_of(packet, field, text, offset, 1), "the {} of {} holds U+0000{}",
              noun_of(field), name_of(packet.type),
-             offset + 1 == text.size() ? " at its end; was a C string's terminator counted?" : ", which no string may");
+             offset + 1 == text.size() ? phrase(" at its end; was a C string's terminator counted?")
+                                       : phrase(", which no string may"));
       return packet.version == Version::v31;
     }
     if (!discouraged && (is_control(next.value) || is_noncharacter(next.value))) discouraged = offset;

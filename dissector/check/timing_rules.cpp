@@ -27,8 +27,9 @@ void check_client_silence(const Connection& connection, Nanos silence, bool spok
   report(Rule::keep_alive_exceeded, spoke_again ? in_first_byte() : Place(),
          "the client sent nothing for {} after frame {}{}, but {} is {} s; it must send PINGREQ in time",
          duration_text(silence), connection.peer(Side::client).last_packet.frame,
-         spoke_again ? "" : ", until the connection closed",
-         connection.server_set_keep_alive ? "the Server Keep Alive" : "its keep-alive", *connection.keep_alive)
+         spoke_again ? Phrase() : phrase(", until the connection closed"),
+         connection.server_set_keep_alive ? phrase("the Server Keep Alive") : phrase("its keep-alive"),
+         *connection.keep_alive)
       .cite("", connection.server_set_keep_alive ? "3.1.2-21" : "")
       .blame(Side::client)
       .unproven_if(!spoke_again || silence <= keep_alive + keep_alive / 2 + proof_slack);
@@ -49,7 +50,7 @@ struct Unanswered {
     first = link;
     id = packet_id;
   }
-  std::string others() const { return count > 1 ? fmt::format(", nor for {} more", with_commas(count - 1)) : ""; }
+  Phrase others() const { return count > 1 ? phrase(", nor for {} more", with_commas(count - 1)) : Phrase(); }
 };
 
 void cite_unanswered(Breach& breach, PacketType awaited, Side debtor) {
@@ -89,13 +90,13 @@ void check_requests_of(const Connection& connection, Side requester, Reporter& r
   for (const auto& [awaited, open] : unanswered) {
     const Side debtor = debtor_of(awaited);
     Breach breach = report(Rule::request_unanswered, {}, "no {} came for id {}{}, though the {} went on for {}",
-                           name_of(awaited), open.id, open.others(), name_of(debtor),
+                           name_of(awaited), open.id, open.others(), words_for(debtor),
                            duration_text(connection.peer(debtor).last_packet.time - open.first.time));
     cite_unanswered(breach.blame(debtor).at(open.first), awaited, debtor);
   }
   if (unsent.count > 0) {
     report(Rule::resend_missing, {}, "the session was resumed, but the {} sent nothing again for id {} from frame {}{}",
-           name_of(requester), unsent.id, unsent.first.frame, unsent.others())
+           words_for(requester), unsent.id, unsent.first.frame, unsent.others())
         .blame(requester)
         .at(connection.connack.link);
   }
@@ -139,7 +140,7 @@ void check_close(Connection& connection, const Row& row, const Framed& framed, R
   if (other.farewell && waited >= patience_for_absence && framed.acknowledged <= other.farewell.end) {
     const bool refused = other.farewell.link.row == connection.connack.link.row;
     report(Rule::left_open, {}, "the {} did not close the connection in the {} after its {}",
-           name_of(opposite(row.sender)), duration_text(waited), refused ? "refusal" : "DISCONNECT")
+           words_for(opposite(row.sender)), duration_text(waited), refused ? phrase("refusal") : phrase("DISCONNECT"))
         .cite(refused ? "3.2.2-5" : "", refused ? "3.2.2-7" : "")
         .blame(opposite(row.sender))
         .at(other.farewell.link);

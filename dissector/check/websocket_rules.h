@@ -23,7 +23,7 @@ class WebSocketRules {
     }
     if (row.marks.text && !std::exchange(told_text_[row.direction], true)) {
       report(Rule::websocket_text_frame, {}, "the {} sends a WebSocket text frame; MQTT needs binary ones",
-             name_of(row.sender));
+             words_for(row.sender));
     }
   }
 

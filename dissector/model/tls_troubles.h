@@ -2,6 +2,7 @@
 #pragma once
 
 #include "capture/tls/facts.h"
+#include "dissector/base/text/phrase.h"
 #include "dissector/base/totals.h"
 
 namespace mqttscope {
@@ -20,13 +21,13 @@ class TlsTroubles {
 // All of these are safe to print.
 
 /// "no keys were given for it".
-std::string_view why_unread(const TlsFacts& facts);
-/// One sentence on what would make it readable.
-std::string_view how_to_read(const TlsFacts& facts);
+Phrase why_unread(const TlsFacts& facts);
+/// One sentence, without its full stop, on what would make it readable.
+Phrase how_to_read(const TlsFacts& facts);
 /// "server name "broker", TLS 1.3, …, closed by the client"; empty if nothing was seen.
-std::string visible_facts(const TlsFacts& facts);
+Phrase visible_facts(const TlsFacts& facts);
 /// "unknown_ca (the certificate's issuer is not trusted)".
-std::string alert_words(std::uint8_t code);
+Phrase alert_words(std::uint8_t code);
 std::string date_text(Nanos time);
 
 }  // namespace mqttscope

@@ -1,7 +1,5 @@
 #include "dissector/mqtt/tree_sink.h"
 
-#include <fmt/core.h>
-
 #include "dissector/base/text/escape.h"
 
 namespace mqttscope {
@@ -18,25 +16,25 @@ void TreeSink::finish(const Failure& failure, Bytes undecoded) {
   if (failure.kind == Failure::Kind::unknown_property) alias(Field::unknown_property, undecoded);
   if (!malformed) return;
   Node& note = add(Field::malformed, head(after(packet_, failure.offset), failure.length));
-  note.value = as_bytes(tree_.keep(describe(failure)));
+  note.value = as_bytes(tree_.keep(describe(failure).text()));
   note.failed = true;
 }
 
-std::string describe(const Failure& failure) {
-  const std::string_view label = info_of(failure.field).label;
-  const std::string_view container = failure.in_properties ? "property block" : "packet";
+Phrase describe(const Failure& failure) {
+  const Phrase label = Phrase::from_table(info_of(failure.field).label);
+  const Phrase container = failure.in_properties ? phrase("property block") : phrase("packet");
   switch (failure.kind) {
     case Failure::Kind::none: break;
-    case Failure::Kind::cut: return fmt::format("the capture ends inside {}", label);
-    case Failure::Kind::missing: return fmt::format("the {} ends where {} should be", container, label);
+    case Failure::Kind::cut: return phrase("the capture ends inside {}", label);
+    case Failure::Kind::missing: return phrase("the {} ends where {} should be", container, label);
     case Failure::Kind::overrun:
-      return fmt::format("{} calls for {}, but the {} has only {} left", label, count_of(failure.wanted, "byte"),
-                         container, with_commas(failure.left));
+      return phrase("{} calls for {}, but the {} has only {} left", label, count_of(failure.wanted, "byte"), container,
+                    with_commas(failure.left));
     case Failure::Kind::surplus:
-      return fmt::format("Remaining Length leaves {} after the last field", count_of(failure.length, "byte"));
-    case Failure::Kind::varint_too_long: return fmt::format("{} goes on past the 4 bytes that it may have", label);
-    case Failure::Kind::unknown_property: return "no property has this identifier";
-    case Failure::Kind::reserved_type: return "this version has no such packet type";
+      return phrase("Remaining Length leaves {} after the last field", count_of(failure.length, "byte"));
+    case Failure::Kind::varint_too_long: return phrase("{} goes on past the 4 bytes that it may have", label);
+    case Failure::Kind::unknown_property: return phrase("no property has this identifier");
+    case Failure::Kind::reserved_type: return phrase("this version has no such packet type");
   }
   return {};
 }

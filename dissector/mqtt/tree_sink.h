@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dissector/base/fields/tree.h"
+#include "dissector/base/text/phrase.h"
 #include "dissector/mqtt/packet.h"
 
 namespace mqttscope {
@@ -46,6 +47,6 @@ class TreeSink {
 };
 
 /// What went wrong, as a clause: "Topic Length calls for 40 bytes, but the packet has only 6 left".
-std::string describe(const Failure& failure);
+Phrase describe(const Failure& failure);
 
 }  // namespace mqttscope

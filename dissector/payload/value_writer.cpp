@@ -43,7 +43,7 @@ Node& ValueWriter::attribute(Field field, Bytes place) {
 
 bool ValueWriter::add(ValueKind kind, Bytes place, std::uint64_t number, Bytes value) {
   if (values_ >= limits_.values) {
-    return stop(Fault::Kind::limit, offset_of(place), "it holds more than " + count_of(limits_.values, "value"));
+    return stop(Fault::Kind::limit, offset_of(place), "it holds more than " + count_of(limits_.values, "value").text());
   }
   if (const Bytes key = std::exchange(key_place_, {}); !key.empty() && place.data() > key.data()) {
     place = {key.data(), place.data() + place.size()};
@@ -60,7 +60,7 @@ bool ValueWriter::add(ValueKind kind, Bytes place, std::uint64_t number, Bytes v
 bool ValueWriter::open(ValueKind kind, Bytes start) {
   if (open_.size() >= limits_.depth) {
     return stop(Fault::Kind::limit, offset_of(start),
-                "it is nested more than " + count_of(limits_.depth, "level") + " deep");
+                "it is nested more than " + count_of(limits_.depth, "level").text() + " deep");
   }
   if (!add(kind, start.first(0), 0)) return false;
   open_.push_back(tree_.size() - 1);

@@ -20,8 +20,8 @@ void write_diagnosis(JsonWriter& json, const Diagnosis& diagnosis) {
     json.member("severity", name_of(diagnosis.severity));
     json.member("client_id", diagnosis.client_id);
     write_numbers(json.key("frames"), diagnosis.frames);
-    json.member("summary", diagnosis.summary);
-    json.member("advice", diagnosis.advice);
+    json.member("summary", diagnosis.summary.text());
+    json.member("advice", diagnosis.advice.text());
     json.member("guess", diagnosis.guess);
     json.member("count", diagnosis.count);
     json.member("clients", diagnosis.clients);
@@ -45,7 +45,7 @@ void write_connection(JsonWriter& json, const Story& story, Nanos capture_start)
     json.key("closed_with").value_or_null(ending_name(story));
     json.member("closed_in", story.ended() ? std::optional(story.end.frame) : std::nullopt);
     json.member("cause", cause_name(story));
-    json.member("ending", ending_words(story));
+    json.member("ending", ending_words(story).text());
   });
 }
 

@@ -63,8 +63,8 @@ void append_histories(std::string& out, const CaseReport& report, const CaseText
       const Story& story = report.stories[client->connections[place]];
       table.add({place == 0 ? story.name() : "", to_string(story.info.endpoint(Side::client)),
                  fmt::format("{}-{}", story.first.frame, story.last.frame),
-                 seconds_text(story.first.time - report.capture_start, 3) + " s", duration_text(story.lifetime()),
-                 ending_words(story)});
+                 seconds_text(story.first.time - report.capture_start, 3) + " s",
+                 duration_text(story.lifetime()).text(), ending_words(story).text()});
     }
   }
   out += '\n';

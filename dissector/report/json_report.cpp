@@ -86,7 +86,7 @@ void write_finding(JsonWriter& json, const Finding& finding) {
     json.key("field").value_or_null(finding.place.field ? info_of(*finding.place.field).name : "");
     json.member("offset", finding.place.offset);
     json.member("length", finding.place.length);
-    json.member("message", finding.message);
+    json.member("message", finding.message.text());
   });
 }
 

@@ -52,9 +52,10 @@ class JunitReport final : public ReportWriter {
         continue;
       }
       ++counts.failures;
-      add_case(info_of(rule).id,
-               fmt::format(R"(<failure type="{}" message="{}: {}">{}</failure>)", name_of(worst.severity),
-                           count_of(report.counts_by_rule.at(rule), "finding"), escape_markup(worst.message), text));
+      add_case(
+          info_of(rule).id,
+          fmt::format(R"(<failure type="{}" message="{}: {}">{}</failure>)", name_of(worst.severity),
+                      count_of(report.counts_by_rule.at(rule), "finding"), escape_markup(worst.message.text()), text));
     }
     suites_ += fmt::format("  <testsuite name=\"{}\" {}>\n{}  </testsuite>\n", path, counts.attributes(), cases);
     total_ = {total_.tests + counts.tests, total_.failures + counts.failures, total_.errors + counts.errors,

@@ -101,7 +101,7 @@ class SarifReport final : public ReportWriter {
 
   static void write_result(std::string_view path, const ListedFinding& listed, std::string& out) {
     const Finding& finding = listed.finding;
-    std::string message = finding.message;
+    std::string message = finding.message.text();
     if (finding.frame) message = fmt::format("Frame {}, by {}: {}", *finding.frame, listed.culprit, message);
     if (const std::string reference = finding.reference.display(); !reference.empty())
       message += " (" + reference + ')';

@@ -77,7 +77,7 @@ std::string json_name(const Table& table) {
 std::string cell_text(const Cell& cell) {
   if (const auto* text = std::get_if<std::string>(&cell)) return printable(*text, longest_text);
   if (const auto* count = std::get_if<std::uint64_t>(&cell)) return with_commas(*count);
-  if (const auto* time = std::get_if<Nanos>(&cell)) return duration_text(*time);
+  if (const auto* time = std::get_if<Nanos>(&cell)) return duration_text(*time).text();
   if (const auto* flag = std::get_if<bool>(&cell)) return *flag ? "yes" : "no";
   return "-";
 }

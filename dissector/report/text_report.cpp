@@ -72,7 +72,7 @@ class TextReport final : public ReportWriter {
   void end(std::string& out) override {
     if (files_ > 1) {
       table_.write(out, style_);
-      out += '\n' + count_of(files_, "file");
+      out += '\n' + count_of(files_, "file").text();
       const char* separator = ": ";
       for (const auto& [verdict, count] : verdicts_)
         out += fmt::format("{}{} {}", std::exchange(separator, ", "), count, name_of(verdict));
@@ -80,13 +80,13 @@ class TextReport final : public ReportWriter {
     } else {
       out += last_line_;
     }
-    if (accepted_ > 0) out += count_of(accepted_, "finding") + " accepted by the baseline\n";
+    if (accepted_ > 0) out += count_of(accepted_, "finding").text() + " accepted by the baseline\n";
   }
 
  private:
   static std::string outcome(const FileReport& report) {
     if (report.verdict == Verdict::unchecked)
-      return "no MQTT could be seen in " + count_of(report.totals.frames, "frame");
+      return "no MQTT could be seen in " + count_of(report.totals.frames, "frame").text();
     return fmt::format("{}, {} and {} in {} on {}", count_of(report.count(Severity::error), "error"),
                        count_of(report.count(Severity::warning), "warning"),
                        count_of(report.count(Severity::note), "note"), count_of(report.totals.packets, "packet"),

@@ -133,7 +133,7 @@ TEST_F(CaptureFiles, AFileCutAnywhereKeepsItsWholeRecordsAndSaysSo) {
         const Dissection seen = dissect_file(write(head(longer, size)));
         ASSERT_EQ(seen.totals.frames, count) << size;
         ASSERT_TRUE(seen.totals.flaws.cut_short && !seen.totals.error && seen.errors().empty()) << size;
-        ASSERT_THAT(seen.findings.back().message, HasSubstr("cut short after frame " + std::to_string(count)));
+        ASSERT_THAT(seen.findings.back().message.text(), HasSubstr("cut short after frame " + std::to_string(count)));
       }
     }
   }

@@ -126,7 +126,8 @@ Recovery measure_recovery(const DamageCase& damage) {
   for (const auto& entry : sent) result.intact += entry.second.intact ? 1 : 0;
   // No TCP answers a packet that it does not acknowledge. Numbers that are right at first and lag later hide a loss.
   if (damage.style.acks == Acks::lagging) return result;
-  for (const Finding& error : seen.errors()) note(result.errors, "error", error.frame.value_or(0), error.message);
+  for (const Finding& error : seen.errors())
+    note(result.errors, "error", error.frame.value_or(0), error.message.text());
   return result;
 }
 

@@ -65,5 +65,5 @@ std::ostream& mqttscope::operator<<(std::ostream& out, const Finding& finding) {
   return out << "\n  frame " << finding.frame.value_or(0) << ' ' << name_of(finding.severity) << ' '
              << info_of(finding.rule).id << " (" << finding.reference.display() << ") by "
              << (finding.sender ? name_of(*finding.sender) : "nobody") << " at byte " << finding.place.offset << ": "
-             << finding.message;
+             << finding.message.text();
 }

@@ -131,7 +131,7 @@ LadderStep LadderSteps::describe(std::size_t number) {
   for (const Finding& finding : index().findings_of(number)) {
     step.severity = std::max(step.severity.value_or(Severity::note), finding.severity);
     if (static_cast<std::size_t>(messages.size()) == most_findings) continue;
-    messages << tr("%1: %2").arg(to_qt(name_of(finding.severity)), to_qt(finding.message));
+    messages << tr("%1: %2").arg(to_qt(name_of(finding.severity)), to_qt(finding.message.text()));
   }
   step.findings = messages.join(u'\n');
   return step;

@@ -64,7 +64,7 @@ QString StatusText::caveats() const {
   if (document_.busy() && totals.flaws.dropped_frames > 0) {
     lines << tr("Frames are being dropped, and count as gaps. A capture filter would help");
   }
-  for (const Finding& note : document_.notes()) lines << sentence(note.message);
+  for (const Finding& note : document_.notes()) lines << sentence(note.message.text());
   return lines.join(u'\n');
 }
 

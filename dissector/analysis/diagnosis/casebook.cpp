@@ -1,7 +1,6 @@
 #include "dissector/analysis/diagnosis/casebook.h"
 
 #include <absl/container/flat_hash_map.h>
-#include <fmt/core.h>
 
 #include <algorithm>
 
@@ -92,9 +91,9 @@ std::vector<Diagnosis> Casebook::conclude() {
   folded_.clear();
   for (Diagnosis& diagnosis : all) {
     if (diagnosis.clients > 1) {
-      diagnosis.summary += fmt::format(" The same happened to {}.", count_of(diagnosis.clients - 1, "more client"));
+      diagnosis.summary += phrase(" The same happened to {}.", count_of(diagnosis.clients - 1, "more client"));
     } else if (diagnosis.count > 1) {
-      diagnosis.summary += fmt::format(" This happened {} times.", with_commas(diagnosis.count));
+      diagnosis.summary += phrase(" This happened {} times.", with_commas(diagnosis.count));
     }
   }
   std::ranges::stable_sort(all, {}, [](const Diagnosis& one) {

@@ -96,7 +96,7 @@ std::optional<Severity> CaseReport::severity() const {
 std::string CaseReport::verdict() const {
   const auto faults = static_cast<std::uint64_t>(
       std::ranges::count_if(diagnoses, [](const Diagnosis& one) { return one.severity > Severity::note; }));
-  const std::string extent = totals.packets == 0 ? count_of(totals.frames, "frame")
+  const std::string extent = totals.packets == 0 ? count_of(totals.frames, "frame").text()
                                                  : fmt::format("{} on {}", count_of(totals.packets, "packet"),
                                                                count_of(totals.connections, "connection"));
   if (faults > 0) return fmt::format("{} found in {}.", count_of(faults, "fault"), extent);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "dissector/base/catalogue.h"
+#include "dissector/base/text/phrase.h"
 
 namespace mqttscope {
 
@@ -23,8 +24,8 @@ std::string_view title_of(DiagnosisId id);
 struct Diagnosis {
   DiagnosisId id{};
   Severity severity = Severity::warning;  ///< A fault that breaks service is a warning or an error.
-  std::string summary;                    ///< One or two sentences: what happened, to whom, with figures and frames.
-  std::string advice;                     ///< One sentence: what to change.
+  Phrase summary;                         ///< One or two sentences: what happened, to whom, with figures and frames.
+  Phrase advice;                          ///< One sentence: what to change.
   std::vector<std::uint64_t> frames{};
   bool guess = false;  ///< The summary must say so too.
 

@@ -59,11 +59,11 @@ Carriage carriage_of(const Row& row, bool follows) {
   return innermost_bytes(*row.frame).size() == row.bytes.size() ? Carriage::split : Carriage::alone;
 }
 
-std::string carriage_words(const Request& request, bool websocket) {
+Phrase carriage_words(const Request& request, bool websocket) {
   if (request.carriage == Carriage::shared) {
-    return fmt::format("in one {} with the packet before it", websocket ? "WebSocket frame" : "segment");
+    return phrase("in one {} with the packet before it", websocket ? phrase("WebSocket frame") : phrase("segment"));
   }
-  return request.pieces > 1 ? fmt::format("split over {} segments", request.pieces) : "split over WebSocket frames";
+  return request.pieces > 1 ? phrase("split over {} segments", request.pieces) : phrase("split over WebSocket frames");
 }
 
 class ExchangeDetector final : public Detector {
@@ -193,21 +193,20 @@ class ExchangeDetector final : public Detector {
                               oldest.carriage == Carriage::shared || story.sides[Side::server].messages > 3);
     if (busy_client) return false;
 
-    const std::string how = carriage_words(oldest, story.info.stream.websocket);
+    const Phrase how = carriage_words(oldest, story.info.stream.websocket);
     if (closed)
       story.explain(DiagnosisId::split_packet_mishandled,
-                    fmt::format("probably over a {} that came {}", name_of(oldest.type), how));
+                    phrase("probably over a {} that came {}", name_of(oldest.type), how));
     casebook_.report(
         story,
         {DiagnosisId::split_packet_mishandled,
          Severity::warning,
-         fmt::format("A legal {} from {} came {} (frame {}), and {} {}. A guess is that it takes each read from the "
-                     "socket for exactly one packet.",
-                     name_of(oldest.type), party_name(story, sender), how, oldest.link.frame,
-                     party_name(story, receiver),
-                     closed ? fmt::format("closed the connection (frame {})", story.end.frame) : "never answered it"),
-         fmt::format("Make the {} collect bytes until Remaining Length is met, and parse what is left over.",
-                     receiver == Side::server ? "broker" : "client"),
+         phrase("A legal {} from {} came {} (frame {}), and {} {}. A guess is that it takes each read from the "
+                "socket for exactly one packet.",
+                name_of(oldest.type), party_name(story, sender), how, oldest.link.frame, party_name(story, receiver),
+                closed ? phrase("closed the connection (frame {})", story.end.frame) : phrase("never answered it")),
+         phrase("Make the {} collect bytes until Remaining Length is met, and parse what is left over.",
+                receiver == Side::server ? phrase("broker") : phrase("client")),
          {oldest.link.frame, closed ? story.end.frame : 0},
          true},
         name_of(receiver));
@@ -227,27 +226,27 @@ class ExchangeDetector final : public Detector {
       return;
 
     const auto count = static_cast<std::uint64_t>(std::ranges::count(open, oldest.type, &Request::type));
-    const std::string step = stuck_step
-                                 ? fmt::format("answer {} with {}", name_of(oldest.type), name_of(answer_to(oldest)))
-                                 : "acknowledge PUBLISH";
-    const std::string who = receiver == Side::server ? fmt::format("The broker does not {} from {}", step, story.name())
-                                                     : fmt::format("{} does not {}", story.name(), step);
+    const Phrase step = stuck_step ? phrase("answer {} with {}", name_of(oldest.type), name_of(answer_to(oldest)))
+                                   : phrase("acknowledge PUBLISH");
+    const Phrase who = receiver == Side::server ? phrase("The broker does not {} from {}", step, story.name())
+                                                : phrase("{} does not {}", story.name(), step);
     constexpr std::uint64_t smallest_usual_window = 10;
     const bool plateau = count >= smallest_usual_window && story.last.time - open.back().link.time > shortest_patience;
     Diagnosis diagnosis{
         DiagnosisId::unacknowledged_messages, Severity::warning,
-        fmt::format(
+        phrase(
             "{}: {} in flight while the connection lives, the oldest for {} (frame {}).{}", who,
             count_of(count, "message"), duration_text(waited), oldest.link.frame,
             plateau
-                ? fmt::format(
+                ? phrase(
                       " No more were sent, so {} is probably the sender's limit, and later messages wait in its queue.",
                       count)
-                : ""),
-        receiver == Side::server ? "Check the broker's load, its storage and its plug-ins."
-        : stuck_step             ? "Complete all four steps of QoS 2 in the client, or use QoS 1."
-                     : "Make the client acknowledge every message, also those that its handler rejects, and keep its "
-                       "network loop running."};
+                : Phrase()),
+        receiver == Side::server ? phrase("Check the broker's load, its storage and its plug-ins.")
+        : stuck_step
+            ? phrase("Complete all four steps of QoS 2 in the client, or use QoS 1.")
+            : phrase("Make the client acknowledge every message, also those that its handler rejects, and keep its "
+                     "network loop running.")};
     for (const Request& request : open) diagnosis.frames.push_back(request.link.frame);
     casebook_.report(story, diagnosis, fmt::format("{} {}", name_of(receiver), name_of(oldest.type)));
   }

@@ -178,8 +178,10 @@ class FramingDetector final : public Detector {
     const bool whole = is_whole_connect(remains.bytes, remains.version);
     if (!whole && !(waited && lacks_one)) return std::nullopt;
     mistake = too_large(remains.bytes, remains.size, remains.frame);
-    mistake->cause = fmt::format("{}he length is {}too large, so the receiver waits for bytes that never come.",
-                                 whole ? "T" : "It is a guess that t", lacks_one ? "one " : "");
+    const Phrase excess = lacks_one ? phrase("one too large") : phrase("too large");
+    mistake->cause =
+        whole ? phrase("The length is {}, so the receiver waits for bytes that never come.", excess)
+              : phrase("It is a guess that the length is {}, so the receiver waits for bytes that never come.", excess);
     mistake->guess = !whole;
     mistake->in_remains = true;
     return mistake;
@@ -200,23 +202,23 @@ class FramingDetector final : public Detector {
     const Side receiver = opposite(breakage.sender);
     Diagnosis diagnosis{DiagnosisId::framing_lost,
                         Severity::error,
-                        "",
-                        std::string(mistake.advice),
+                        Phrase(),
+                        mistake.advice,
                         {breakage.frame, breakage.shown.frame},
                         mistake.guess};
-    std::string close;
+    Phrase close;
     const bool receiver_went_on = story.sides[receiver].last_packet.time > breakage.shown.time + prompt_close;
     if (story.ended() && story.end.frame >= breakage.frame && !story.ended_normally() && !receiver_went_on) {
-      story.explain(DiagnosisId::framing_lost, fmt::format("framing was lost in frame {}", breakage.frame));
+      story.explain(DiagnosisId::framing_lost, phrase("framing was lost in frame {}", breakage.frame));
       diagnosis.frames.push_back(story.end.frame);
       if (story.closed_by(receiver)) {
-        close = fmt::format(", and {} closed the connection (frame {})", party_name(story, receiver), story.end.frame);
+        close = phrase(", and {} closed the connection (frame {})", party_name(story, receiver), story.end.frame);
       }
     }
-    const std::string sent =
-        breakage.sender == Side::client ? story.name() + " sent" : "The broker sent " + story.name();
+    const Phrase sent =
+        breakage.sender == Side::client ? phrase("{} sent", story.name()) : phrase("The broker sent {}", story.name());
     diagnosis.summary =
-        fmt::format("{} {}{}.{}{}", sent, mistake.account, close, mistake.cause.empty() ? "" : " ", mistake.cause);
+        phrase("{} {}{}.{}{}", sent, mistake.account, close, mistake.cause.empty() ? "" : " ", mistake.cause);
     casebook_.report(story, std::move(diagnosis), fmt::format("{} {}", name_of(breakage.sender), mistake.kind));
   }
 

@@ -1,6 +1,4 @@
 // keep-alive-timeout: who owed the ping, or its answer.
-#include <fmt/core.h>
-
 #include "dissector/analysis/diagnosis/detector.h"
 #include "dissector/base/text/time_text.h"
 #include "dissector/mqtt/reason_codes.h"
@@ -12,8 +10,11 @@ namespace {
 constexpr Nanos timer_slack = 2 * second;
 /// A client that leaves sooner than this after its ping was not waiting for the answer.
 constexpr Nanos shortest_ping_wait = second * 9 / 10;
-constexpr const char* advice_on_the_broker =
-    "Look for a broker that is overloaded or hung, or for a NAT, firewall or proxy that drops idle connections.";
+
+Phrase advice_on_the_broker() {
+  return phrase(
+      "Look for a broker that is overloaded or hung, or for a NAT, firewall or proxy that drops idle connections.");
+}
 
 class KeepAliveDetector final : public Detector {
  public:
@@ -55,17 +56,16 @@ class KeepAliveDetector final : public Detector {
     const Nanos waited = story.end.time - ping.request.time;
     if (!ping.request || ping.answer || waited < shortest_ping_wait || story.sides[Side::server].has_gap) return false;
     if (story.sides[Side::server].packets == 0) return false;
-    story.explain(DiagnosisId::keep_alive_timeout, "PINGREQ unanswered for " + duration_text(waited));
+    story.explain(DiagnosisId::keep_alive_timeout, phrase("PINGREQ unanswered for {}", duration_text(waited)));
     casebook_.report(
         story,
         {DiagnosisId::keep_alive_timeout,
          Severity::error,
-         fmt::format(
-             "{} sent PINGREQ (frame {}) and got no PINGRESP in {}, and then {} closed the connection (frame {}). "
-             "The client did its part; the broker owed the answer.",
-             story.name(), ping.request.frame, duration_text(waited),
-             story.closer == Side::client ? "it" : "the broker", story.end.frame),
-         advice_on_the_broker,
+         phrase("{} sent PINGREQ (frame {}) and got no PINGRESP in {}, and then {} closed the connection (frame {}). "
+                "The client did its part; the broker owed the answer.",
+                story.name(), ping.request.frame, duration_text(waited),
+                story.closer == Side::client ? phrase("it") : phrase("the broker"), story.end.frame),
+         advice_on_the_broker(),
          {ping.request.frame, story.end.frame}},
         "unanswered");
     return true;
@@ -79,10 +79,10 @@ class KeepAliveDetector final : public Detector {
     casebook_.report(story,
                      {DiagnosisId::keep_alive_timeout,
                       Severity::warning,
-                      fmt::format("{} sent PINGREQ (frame {}) and still had no PINGRESP {} later (frame {}). The "
-                                  "client did its part; the broker owes the answer.",
-                                  story.name(), ping.request.frame, duration_text(waited), latest.frame),
-                      advice_on_the_broker,
+                      phrase("{} sent PINGREQ (frame {}) and still had no PINGRESP {} later (frame {}). The "
+                             "client did its part; the broker owes the answer.",
+                             story.name(), ping.request.frame, duration_text(waited), latest.frame),
+                      advice_on_the_broker(),
                       {ping.request.frame, latest.frame}},
                      "unanswered");
   }
@@ -95,25 +95,26 @@ class KeepAliveDetector final : public Detector {
     if (story.closer != Side::server || !(overdue || says_timeout(story))) return false;
 
     const bool guess = !says_timeout(story) && silence < keep_alive * 3 / 2 - timer_slack;
-    std::string summary = fmt::format(
-        "{} sent nothing for {}{}, {} the broker closed the connection (frame {}){}.", story.name(),
-        duration_text(silence), keep_alive > 0 ? fmt::format(", with keep-alive {} s", story.keep_alive) : "",
-        guess ? "and" : "so", story.end.frame, guess ? "; that is early for a timeout, so this is a guess" : "");
+    Phrase summary =
+        phrase("{} sent nothing for {}{}, {} the broker closed the connection (frame {}){}.", story.name(),
+               duration_text(silence), keep_alive > 0 ? phrase(", with keep-alive {} s", story.keep_alive) : Phrase(),
+               guess ? phrase("and") : phrase("so"), story.end.frame,
+               guess ? phrase("; that is early for a timeout, so this is a guess") : Phrase());
     const SideStory& broker = story.sides[Side::server];
     if (broker.last_type == PacketType::publish && broker.last_packet.time > last.time) {
-      summary += " It was receiving messages meanwhile; receiving does not count as activity.";
+      summary += phrase(" It was receiving messages meanwhile; receiving does not count as activity.");
     }
     story.explain(DiagnosisId::keep_alive_timeout,
-                  "keep-alive ran out after " + duration_text(silence) + " of silence");
-    casebook_.report(
-        story,
-        {DiagnosisId::keep_alive_timeout,
-         Severity::error,
-         summary,
-         "Send PINGREQ by the time since the last packet sent, and keep the client's network loop from being blocked.",
-         {last.frame, story.end.frame},
-         guess},
-        "silent");
+                  phrase("keep-alive ran out after {} of silence", duration_text(silence)));
+    casebook_.report(story,
+                     {DiagnosisId::keep_alive_timeout,
+                      Severity::error,
+                      summary,
+                      phrase("Send PINGREQ by the time since the last packet sent, and keep the client's network loop "
+                             "from being blocked."),
+                      {last.frame, story.end.frame},
+                      guess},
+                     "silent");
     return true;
   }
 
@@ -125,17 +126,18 @@ class KeepAliveDetector final : public Detector {
     const Nanos keep_alive = story.keep_alive * second;
     const bool on_time = keep_alive > 0 && waited >= keep_alive * 9 / 10 && waited <= keep_alive * 3 / 2 + timer_slack;
     if (on_time || says_timeout(story))
-      story.explain(DiagnosisId::keep_alive_timeout, "it left although its ping was answered");
+      story.explain(DiagnosisId::keep_alive_timeout, phrase("it left although its ping was answered"));
     casebook_.report(
         story,
         {DiagnosisId::keep_alive_timeout,
          on_time || says_timeout(story) ? Severity::warning : Severity::note,
-         fmt::format("{} closed the connection (frame {}) {} after its PINGREQ, although the broker had sent PINGRESP "
-                     "(frame {}). {}",
-                     story.name(), story.end.frame, duration_text(waited), ping.answer.frame,
-                     says_timeout(story) ? "It gave a keep-alive timeout as its reason, so it did not read the answer."
-                                         : "A guess is that it did not read the answer in time."),
-         "Keep the client's network loop running: a blocked callback or a sleep leaves the PINGRESP unread.",
+         phrase("{} closed the connection (frame {}) {} after its PINGREQ, although the broker had sent PINGRESP "
+                "(frame {}). {}",
+                story.name(), story.end.frame, duration_text(waited), ping.answer.frame,
+                says_timeout(story)
+                    ? phrase("It gave a keep-alive timeout as its reason, so it did not read the answer.")
+                    : phrase("A guess is that it did not read the answer in time.")),
+         phrase("Keep the client's network loop running: a blocked callback or a sleep leaves the PINGRESP unread."),
          {ping.request.frame, ping.answer.frame, story.end.frame},
          !says_timeout(story)},
         "left");

@@ -1,7 +1,5 @@
 #include "dissector/analysis/diagnosis/length_mistake.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "dissector/base/text/escape.h"
@@ -14,9 +12,10 @@
 namespace mqttscope {
 namespace {
 
-constexpr std::string_view encode_in_full =
-    "Keep the length in 32 bits and write it 7 bits a byte, lowest first, in as many bytes as it needs.";
-constexpr std::string_view measure_the_bytes = "Take the Remaining Length from the bytes that are really written.";
+Phrase encode_in_full() {
+  return phrase("Keep the length in 32 bits and write it 7 bits a byte, lowest first, in as many bytes as it needs.");
+}
+
 constexpr std::size_t two_byte_limit = 16384;
 
 /// All that the sender meant as one packet.
@@ -29,10 +28,10 @@ struct Meant {
 
 std::size_t header_size_of(Bytes start) { return std::size_t{1} + read_varint(after(start, 1)).size; }
 
-std::string lengths(Bytes start, std::uint64_t frame, std::size_t real) {
-  return fmt::format("a {} (frame {}) whose Remaining Length reads as {} where {} {}", name_of(type_of(start[0])),
-                     frame, with_commas(read_varint(start.subspan(1)).value), count_of(real, "byte"),
-                     real == 1 ? "follows" : "follow");
+Phrase lengths(Bytes start, std::uint64_t frame, std::size_t real) {
+  return phrase("a {} (frame {}) whose Remaining Length reads as {} where {} {}", name_of(type_of(start[0])), frame,
+                with_commas(read_varint(start.subspan(1)).value), count_of(real, "byte"),
+                real == 1 ? phrase("follows") : phrase("follow"));
 }
 
 std::string encoded(std::size_t length) {
@@ -76,10 +75,10 @@ std::optional<LengthMistake> unfinished_length(const Meant& meant) {
   const std::string written = hex(meant.bytes.subspan(1, header - 1), " ");
   return LengthMistake{
       one_byte ? "raw byte" : "two bytes", lengths(meant.bytes, meant.frame, real),
-      fmt::format("{}: {}, where {} was meant.",
-                  one_byte ? "The length was written as one raw byte" : "Only two length bytes were written", written,
-                  encoded(real)),
-      encode_in_full};
+      phrase("{}: {}, where {} was meant.",
+             one_byte ? phrase("The length was written as one raw byte") : phrase("Only two length bytes were written"),
+             written, encoded(real)),
+      encode_in_full()};
 }
 
 /// The size of a short packet that a second thread is likely to send, if one starts here.
@@ -105,9 +104,9 @@ std::optional<LengthMistake> second_writer(const Meant& meant) {
       if (declared_size(mended) + end - at != meant.size || !weigh(mended, meant.version).solid) continue;
       return LengthMistake{
           "two writers", lengths(mended, meant.frame, meant.size - header_size_of(mended)),
-          fmt::format("A {} lies inside it, and it parses once that is removed: two writers share the socket.",
-                      name_of(type_of(meant.bytes[at]))),
-          "Write each packet whole under one lock, or from one thread."};
+          phrase("A {} lies inside it, and it parses once that is removed: two writers share the socket.",
+                 name_of(type_of(meant.bytes[at]))),
+          phrase("Write each packet whole under one lock, or from one thread.")};
     }
   }
   return std::nullopt;
@@ -120,20 +119,21 @@ std::optional<LengthMistake> recognise(const Meant& meant) {
   if (declared == 0 || declared >= meant.size) return std::nullopt;
   const std::size_t excess = meant.size - declared;
   const std::size_t header = header_size_of(meant.bytes);
-  std::string account = lengths(meant.bytes, meant.frame, meant.size - header);
+  Phrase account = lengths(meant.bytes, meant.frame, meant.size - header);
   if (excess % two_byte_limit == 0 && header == 3) {
-    return LengthMistake{"two bytes", account, "Only two length bytes were written.", encode_in_full};
+    return LengthMistake{"two bytes", account, phrase("Only two length bytes were written."), encode_in_full()};
   }
   if (excess % 256 == 0 && declared - header < 256) {
-    return LengthMistake{"8 bits", account, "It is short by a multiple of 256, so the length was kept in 8 bits.",
-                         encode_in_full};
+    return LengthMistake{"8 bits", account,
+                         phrase("It is short by a multiple of 256, so the length was kept in 8 bits."),
+                         encode_in_full()};
   }
   if (!counted_characters(meant, excess)) return std::nullopt;
   return LengthMistake{"characters", account,
-                       fmt::format("Its UTF-8 text has just {} more than it has characters, so the length was counted "
-                                   "in characters, not bytes.",
-                                   count_of(excess, "byte")),
-                       "Encode the text first, and take the length of the bytes."};
+                       phrase("Its UTF-8 text has just {} more than it has characters, so the length was counted "
+                              "in characters, not bytes.",
+                              count_of(excess, "byte")),
+                       phrase("Encode the text first, and take the length of the bytes.")};
 }
 
 bool remains_open_a_packet(const StreamBreak& broken) {
@@ -157,11 +157,12 @@ std::optional<LengthMistake> stray_bytes(const StreamBreak& broken, bool last_re
   const std::string shown = is_login ? "" : hex(broken.remains, " ") + ", ";
   return LengthMistake{
       "stray",
-      fmt::format("{} ({}frame {}) where a packet must start",
-                  broken.remains_size == 1 ? "a stray byte" : "two stray bytes", shown, broken.remains_frame),
-      terminator && !is_login ? "It is probably a line end or a string's terminator." : "",
-      "Write nothing but packets to the socket: look for a println, a log line or a buffer sent with "
-      "a byte too many.",
+      phrase("{} ({}frame {}) where a packet must start",
+             broken.remains_size == 1 ? phrase("a stray byte") : phrase("two stray bytes"), shown,
+             broken.remains_frame),
+      terminator && !is_login ? phrase("It is probably a line end or a string's terminator.") : Phrase(),
+      phrase("Write nothing but packets to the socket: look for a println, a log line or a buffer sent with "
+             "a byte too many."),
       false,
       true};
 }
@@ -204,20 +205,21 @@ std::optional<LengthMistake> recognise_mistake(const StreamBreak& broken) {
 }
 
 LengthMistake general_account(const StreamBreak& broken) {
-  LengthMistake mistake{"other", "", "", measure_the_bytes};
+  LengthMistake mistake{"other", Phrase(), Phrase(),
+                        phrase("Take the Remaining Length from the bytes that are really written.")};
   if (remains_open_a_packet(broken)) {
     mistake.account =
         lengths(broken.remains, broken.remains_frame, broken.remains_size - header_size_of(broken.remains));
     mistake.in_remains = true;
   } else if (may_be_short(broken)) {
     const std::size_t real = broken.packet_size + broken.remains_size - header_size_of(broken.packet);
-    mistake.account = lengths(broken.packet, broken.packet_frame, real) + " before another packet or the end";
-    mistake.cause = "That its length is wrong is a guess: the extra bytes could also be a separate write.";
+    mistake.account = phrase("{} before another packet or the end", lengths(broken.packet, broken.packet_frame, real));
+    mistake.cause = phrase("That its length is wrong is a guess: the extra bytes could also be a separate write.");
     mistake.guess = true;
   } else {
-    mistake.account = fmt::format("{} of something else (frame {}) where a packet must start",
-                                  count_of(broken.remains_size, "byte"), broken.remains_frame);
-    mistake.advice = "Check what else writes to this socket, and how the fixed header is built.";
+    mistake.account = phrase("{} of something else (frame {}) where a packet must start",
+                             count_of(broken.remains_size, "byte"), broken.remains_frame);
+    mistake.advice = phrase("Check what else writes to this socket, and how the fixed header is built.");
     mistake.in_remains = true;
   }
   return mistake;
@@ -226,17 +228,19 @@ LengthMistake general_account(const StreamBreak& broken) {
 LengthMistake too_large(Bytes start, std::size_t size, std::uint64_t frame) {
   const std::size_t header = header_size_of(start);
   const std::size_t excess = declared_size(start) - size;
-  std::string account = lengths(start, frame, size - std::min(size, header));
+  Phrase account = lengths(start, frame, size - std::min(size, header));
   if (excess == 1) {
-    return {"one too large", account,
-            "The length is one too large, so the receiver takes the next packet's first byte for this one's last.",
-            "Look for a string's terminator that is counted but not sent."};
+    return {
+        "one too large", account,
+        phrase("The length is one too large, so the receiver takes the next packet's first byte for this one's last."),
+        phrase("Look for a string's terminator that is counted but not sent.")};
   }
   return {"too large", account,
-          fmt::format("The length is {} too large, so the receiver takes later packets for the rest of this one.",
-                      with_commas(excess)),
-          excess == header ? "Leave the fixed header out of the Remaining Length."
-                           : "Take the Remaining Length from the bytes that are written, and finish partial writes."};
+          phrase("The length is {} too large, so the receiver takes later packets for the rest of this one.",
+                 with_commas(excess)),
+          excess == header
+              ? phrase("Leave the fixed header out of the Remaining Length.")
+              : phrase("Take the Remaining Length from the bytes that are written, and finish partial writes.")};
 }
 
 }  // namespace mqttscope

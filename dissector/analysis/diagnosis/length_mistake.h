@@ -4,15 +4,16 @@
 #include <optional>
 #include <string>
 
+#include "dissector/base/text/phrase.h"
 #include "dissector/mqtt/packet.h"
 
 namespace mqttscope {
 
 struct LengthMistake {
   std::string_view kind;  ///< The same for all mistakes of one kind.
-  std::string account;    ///< Follows "sent".
-  std::string cause;      ///< A sentence, or nothing.
-  std::string_view advice;
+  Phrase account;         ///< Follows "sent".
+  Phrase cause;           ///< A sentence, or nothing.
+  Phrase advice;
   bool guess = false;
   bool in_remains = false;  ///< The fault lies in the remains, and not in the packet before them.
 };

@@ -1,6 +1,4 @@
 // Filters that match nothing, while a topic of the capture is a slip of the pen away.
-#include <fmt/core.h>
-
 #include "dissector/analysis/diagnosis/delivery_ledger.h"
 #include "dissector/base/text/escape.h"
 
@@ -22,13 +20,13 @@ std::string loosen(std::string_view name, unsigned slips) {
   return loose;
 }
 
-std::string_view difference(std::string_view filter, std::string_view topic) {
+Phrase difference(std::string_view filter, std::string_view topic) {
   const auto explains = [&](unsigned slips) { return topic_matches(loosen(filter, slips), loosen(topic, slips)); };
-  if (explains(letter_case)) return "they differ only in case";
-  if (explains(spaces)) return "they differ only by a space";
-  if (!explains(slashes)) return "they differ only in case, spaces or outer slashes";
-  return filter.starts_with('/') != topic.starts_with('/') ? "they differ only by a leading slash"
-                                                           : "they differ only by a trailing slash";
+  if (explains(letter_case)) return phrase("they differ only in case");
+  if (explains(spaces)) return phrase("they differ only by a space");
+  if (!explains(slashes)) return phrase("they differ only in case, spaces or outer slashes");
+  return filter.starts_with('/') != topic.starts_with('/') ? phrase("they differ only by a leading slash")
+                                                           : phrase("they differ only by a trailing slash");
 }
 
 struct Suspect {
@@ -51,20 +49,20 @@ void report(const DeliveryLedger& ledger, Casebook& casebook, const Roster::Entr
   // The topic that the filter was meant for may be in a gap.
   const bool telling = meanwhile && casebook.totals.lost_bytes == 0 && !story.has_gap() &&
                        (!lacks_wildcard || story.sides[Side::server].messages == 0);
-  const std::string how(lacks_wildcard ? "the filter lacks a final /#" : difference(entry.pattern(), topic.name));
+  const Phrase how(lacks_wildcard ? phrase("the filter lacks a final /#") : difference(entry.pattern(), topic.name));
   casebook.report(
       story,
       {DiagnosisId::topic_near_miss,
        telling ? Severity::warning : Severity::note,
-       fmt::format("{} subscribed to {} (frame {}), which matches nothing in the capture, while {} published on {} "
-                   "(frame {}). A guess is that this topic was meant: {}.",
-                   story.name(), quote(entry.filter), entry.asked.frame, casebook.stories[topic.publisher].name(),
-                   quote(topic.name), topic.first.frame, how),
-       lacks_wildcard ? "End the filter in /# to get the topics below it."
-                      : "Spell both alike, as topics are compared byte for byte.",
+       phrase("{} subscribed to {} (frame {}), which matches nothing in the capture, while {} published on {} "
+              "(frame {}). A guess is that this topic was meant: {}.",
+              story.name(), quote(entry.filter), entry.asked.frame, casebook.stories[topic.publisher].name(),
+              quote(topic.name), topic.first.frame, how),
+       lacks_wildcard ? phrase("End the filter in /# to get the topics below it.")
+                      : phrase("Spell both alike, as topics are compared byte for byte."),
        {entry.asked.frame, topic.first.frame},
        true},
-      how);
+      how.text());
 }
 
 }  // namespace

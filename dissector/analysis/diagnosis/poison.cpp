@@ -1,6 +1,4 @@
 // poison-message: the same last packet before each of several closes.
-#include <fmt/core.h>
-
 #include <utility>
 
 #include "dissector/analysis/diagnosis/detector.h"
@@ -107,27 +105,29 @@ class PoisonDetector final : public Detector {
     const bool same = suspect.is_same(*suspect_of(*run.back()));
     const std::string topic =
         '"' + printable(suspect.topic) + (suspect.topic.size() == kept_of_suspect_topic ? "...\"" : "\"");
-    const std::string packet =
-        suspect.type != PacketType::publish ? fmt::format("a {} for {}", name_of(suspect.type), topic)
-        : same ? fmt::format("the same {}PUBLISH to {} with {}", suspect.retained ? "retained " : "", topic,
-                             count_of(suspect.size, "byte"))
-               : "a PUBLISH to " + topic;
+    const Phrase packet =
+        suspect.type != PacketType::publish ? phrase("a {} for {}", name_of(suspect.type), topic)
+        : same ? phrase("the same {}PUBLISH to {} with {}", suspect.retained ? phrase("retained ") : Phrase(), topic,
+                        count_of(suspect.size, "byte"))
+               : phrase("a PUBLISH to {}", topic);
     const bool by_broker = first.closer == Side::server;
     Diagnosis diagnosis{
         DiagnosisId::poison_message, Severity::error,
-        fmt::format("{} connections of {} in a row were closed by the {} right after {} {} (first in frame {}).",
-                    run.size(), first.name(), by_broker ? "broker" : "client", by_broker ? "it sent" : "it received",
-                    packet, suspect.link.frame),
-        by_broker ? "Check the topic against the broker's access rules and the size against its limit, and drop the "
-                    "packet from the client's queue."
-        : suspect.retained ? "Mend the client's handling of this message or its buffer size; an empty retained message "
-                             "to the topic clears it meanwhile."
-                           : "Mend the client's handling of this message or its buffer size; one connect with a clean "
-                             "session discards it meanwhile."};
+        phrase("{} connections of {} in a row were closed by the {} right after {} {} (first in frame {}).", run.size(),
+               first.name(), by_broker ? phrase("broker") : phrase("client"),
+               by_broker ? phrase("it sent") : phrase("it received"), packet, suspect.link.frame),
+        by_broker
+            ? phrase("Check the topic against the broker's access rules and the size against its limit, and drop the "
+                     "packet from the client's queue.")
+        : suspect.retained
+            ? phrase("Mend the client's handling of this message or its buffer size; an empty retained message "
+                     "to the topic clears it meanwhile.")
+            : phrase("Mend the client's handling of this message or its buffer size; one connect with a clean "
+                     "session discards it meanwhile.")};
     for (Story* story : run) {
       diagnosis.frames.insert(diagnosis.frames.end(), {suspect_of(*story)->link.frame, story->end.frame});
       diagnosis.add_stream(story->info.stream.index);
-      story->explain(DiagnosisId::poison_message, "right after " + packet);
+      story->explain(DiagnosisId::poison_message, phrase("right after {}", packet));
     }
     casebook_.report(first, diagnosis, name_of(first.closer));
   }

@@ -1,6 +1,4 @@
 // reconnect-storm: many short connections, or connections that all last the same time. And closes with no reason.
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "dissector/analysis/diagnosis/detector.h"
@@ -26,13 +24,13 @@ Nanos period_of(Run run) {
   return (run.back()->first.time - run.front()->first.time) / static_cast<Nanos>(run.size() - 1);
 }
 
-std::string closers_of(Run run) {
+Phrase closers_of(Run run) {
   const auto by_broker = static_cast<std::size_t>(
       std::ranges::count_if(run, [](const Story* story) { return story->closed_by(Side::server); }));
-  if (by_broker == run.size()) return "The broker closed each";
-  if (by_broker > 0) return fmt::format("The broker closed {} of them", by_broker);
-  return run.front()->ended_normally() ? "The client closed each with a DISCONNECT"
-                                       : "The client closed each with no DISCONNECT";
+  if (by_broker == run.size()) return phrase("The broker closed each");
+  if (by_broker > 0) return phrase("The broker closed {} of them", by_broker);
+  return run.front()->ended_normally() ? phrase("The client closed each with a DISCONNECT")
+                                       : phrase("The client closed each with no DISCONNECT");
 }
 
 class ReconnectDetector final : public Detector {
@@ -46,7 +44,7 @@ class ReconnectDetector final : public Detector {
       std::vector<Story*> stories;
       for (const std::uint32_t ordinal : client.connections) stories.push_back(&casebook_.stories[ordinal]);
       if (stories.size() > 1) {
-        examine(stories, stories.front()->name());
+        examine(stories, phrase("{}", stories.front()->name()));
         continue;
       }
       const ConnectionInfo& info = stories.front()->info;
@@ -58,8 +56,8 @@ class ReconnectDetector final : public Detector {
         return !one->ended() || one->end.time > next->first.time;
       };
       if (std::adjacent_find(stories.begin(), stories.end(), overlap) != stories.end()) continue;
-      examine(stories, "A client at " + to_string(stories.front()->info.endpoint(Side::client).address) +
-                           ", with a new id each time,");
+      examine(stories, phrase("A client at {}, with a new id each time,",
+                              to_string(stories.front()->info.endpoint(Side::client).address)));
     }
     for (const Story& story : casebook_.stories) report_if_unexplained(story);
   }
@@ -75,7 +73,7 @@ class ReconnectDetector final : public Detector {
     }
   }
 
-  void examine(Run stories, const std::string& who) {
+  void examine(Run stories, const Phrase& who) {
     const auto lasts_as_long = [](const Story& first, const Story& story) {
       const bool explained = story.cause && story.cause != DiagnosisId::closed_by_broker;
       return story.ended_badly() && !explained && story.accepted() && story.closer == first.closer &&
@@ -92,26 +90,27 @@ class ReconnectDetector final : public Detector {
     for_each_run(stories, is_as_short, [&](Run run) { judge_short(run, who); });
   }
 
-  void report_constant(Run run, const std::string& who) {
+  void report_constant(Run run, const Phrase& who) {
     const bool by_broker = run.front()->closer == Side::server;
-    const std::string lifetime = duration_text(run.front()->lifetime());
+    const Phrase lifetime = duration_text(run.front()->lifetime());
     Diagnosis diagnosis{DiagnosisId::reconnect_storm, by_broker ? Severity::warning : Severity::note,
-                        fmt::format("{} had {} connections in a row that each lasted {}, one every {}, until the {} "
-                                    "closed it (first in frame {}). A constant "
-                                    "lifetime is a timer, and a guess is {}.",
-                                    who, run.size(), lifetime, duration_text(period_of(run)),
-                                    by_broker ? "broker" : "client", run.front()->end.frame,
-                                    by_broker ? "that a token expires, or that a proxy limits the age of connections"
-                                              : "a watchdog that restarts the client"),
-                        by_broker ? "Renew the token and reconnect before it expires, or raise the limit."
-                                  : "Look for a timer of that length in the client."};
+                        phrase("{} had {} connections in a row that each lasted {}, one every {}, until the {} "
+                               "closed it (first in frame {}). A constant "
+                               "lifetime is a timer, and a guess is {}.",
+                               who, run.size(), lifetime, duration_text(period_of(run)),
+                               by_broker ? phrase("broker") : phrase("client"), run.front()->end.frame,
+                               by_broker ? phrase("that a token expires, or that a proxy limits the age of connections")
+                                         : phrase("a watchdog that restarts the client")),
+                        by_broker ? phrase("Renew the token and reconnect before it expires, or raise the limit.")
+                                  : phrase("Look for a timer of that length in the client.")};
     diagnosis.guess = true;
     for (Story* story : run)
-      story->explain(DiagnosisId::reconnect_storm, "probably a timer, as it lasted " + lifetime + " like the others");
+      story->explain(DiagnosisId::reconnect_storm,
+                     phrase("probably a timer, as it lasted {} like the others", lifetime));
     report(run, diagnosis, "constant");
   }
 
-  void judge_short(Run run, const std::string& who) {
+  void judge_short(Run run, const Phrase& who) {
     const Nanos period = period_of(run);
     const auto did_little = [](const Story* story) {
       return story->sides[Side::client].packets + story->sides[Side::server].packets <= few_packets;
@@ -131,12 +130,12 @@ class ReconnectDetector final : public Detector {
     const bool works = !failing && !std::ranges::all_of(run, is_idle);
     report(run,
            {DiagnosisId::reconnect_storm, works ? Severity::note : Severity::warning,
-            fmt::format("{} connected {} times in {}, once every {}, for about {} each (from frame {}). {}{}.", who,
-                        with_commas(run.size()), duration_text(run.back()->last.time - run.front()->first.time),
-                        duration_text(period), duration_text(lifetimes[lifetimes.size() / 2]), run.front()->first.frame,
-                        closers_of(run), cause ? fmt::format(", which {} explains", name_of(*cause)) : ""),
-            failing ? "Mend what ends the connections, and retry with a growing, randomised delay."
-                    : "Keep one connection open for all messages."},
+            phrase("{} connected {} times in {}, once every {}, for about {} each (from frame {}). {}{}.", who,
+                   with_commas(run.size()), duration_text(run.back()->last.time - run.front()->first.time),
+                   duration_text(period), duration_text(lifetimes[lifetimes.size() / 2]), run.front()->first.frame,
+                   closers_of(run), cause ? phrase(", which {} explains", name_of(*cause)) : Phrase()),
+            failing ? phrase("Mend what ends the connections, and retry with a growing, randomised delay.")
+                    : phrase("Keep one connection open for all messages.")},
            failing ? "failing" : "clean");
   }
 
@@ -156,15 +155,16 @@ class ReconnectDetector final : public Detector {
         story,
         {DiagnosisId::closed_by_broker,
          Severity::note,
-         fmt::format("The broker closed the connection of {} (frame {}) {} after the client's last packet, a {} "
-                     "(frame {}). {}.",
-                     story.name(), story.end.frame, duration_text(story.end.time - client.last_packet.time),
-                     name_of(client.last_type), client.last_packet.frame,
-                     story.close_frame.empty() ? "The capture shows no reason" : "It sent " + story.close_frame),
-         "See the broker's log for a restart, a denied topic, or the same client id on a connection outside "
-         "this capture.",
+         phrase("The broker closed the connection of {} (frame {}) {} after the client's last packet, a {} "
+                "(frame {}). {}.",
+                story.name(), story.end.frame, duration_text(story.end.time - client.last_packet.time),
+                name_of(client.last_type), client.last_packet.frame,
+                story.close_frame.empty() ? phrase("The capture shows no reason")
+                                          : phrase("It sent {}", story.close_frame)),
+         phrase("See the broker's log for a restart, a denied topic, or the same client id on a connection outside "
+                "this capture."),
          {client.last_packet.frame, story.end.frame}},
-        story.close_frame);
+        story.close_frame.text());
   }
 
   Casebook& casebook_;

@@ -1,6 +1,4 @@
 // connection-refused, and what else the broker's own codes say: closed-by-broker. Also cleartext-credentials.
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "dissector/analysis/diagnosis/detector.h"
@@ -19,39 +17,42 @@ constexpr Nanos shortest_wait = second;
 
 bool refuses_version(const Story& story) { return story.connack_code == 1 || story.connack_code == 0x84; }
 
-std::string_view advice_for_refusal(const Story& story) {
+Phrase advice_for_refusal(const Story& story) {
   if (refuses_version(story)) {
-    if (story.bridge) return "Set `try_private false` for this bridge in mosquitto.conf.";
-    return story.info.identity.version == Version::v5 ? "Connect with MQTT 3.1.1, or upgrade the broker."
-                                                      : "Connect with a version of MQTT that the broker speaks.";
+    if (story.bridge) return phrase("Set `try_private false` for this bridge in mosquitto.conf.");
+    return story.info.identity.version == Version::v5
+               ? phrase("Connect with MQTT 3.1.1, or upgrade the broker.")
+               : phrase("Connect with a version of MQTT that the broker speaks.");
   }
   switch (story.connack_code) {
     case 2:
     case 0x85:
-      return "Use a client id of 1 to 23 letters and digits, or the one that the broker expects for this login.";
+      return phrase(
+          "Use a client id of 1 to 23 letters and digits, or the one that the broker expects for this login.");
     case 3:
     case 0x88:
-    case 0x89: return "Check the broker's load and its log, and retry with a growing delay.";
+    case 0x89: return phrase("Check the broker's load and its log, and retry with a growing delay.");
     case 4:
     case 5:
     case 0x86:
-    case 0x87: return "Check the user name, the password or token, and the broker's access rules for this client.";
-    case 0x8c: return "Use an authentication method that the broker supports.";
+    case 0x87:
+      return phrase("Check the user name, the password or token, and the broker's access rules for this client.");
+    case 0x8c: return phrase("Use an authentication method that the broker supports.");
     case 0x9c:
-    case 0x9d: return "Connect to the server that the CONNACK's Server Reference names.";
-    default: return "The broker's log has the details.";
+    case 0x9d: return phrase("Connect to the server that the CONNACK's Server Reference names.");
+    default: return phrase("The broker's log has the details.");
   }
 }
 
-std::string code_words(std::uint8_t code, PacketType type, Version version, const std::string& reason) {
+Phrase code_words(std::uint8_t code, PacketType type, Version version, const std::string& reason) {
   const ReasonCode* known = find_reason_code(code, type, version);
-  std::string words = code < reason::first_failure ? fmt::format("code {}", code) : fmt::format("code 0x{:02x}", code);
+  Phrase words = code < reason::first_failure ? phrase("code {}", code) : phrase("code 0x{:02x}", code);
   if (known != nullptr) {
     const std::string_view meaning =
         known->meaning.substr(known->meaning.starts_with("refused: ") ? sizeof "refused:" : 0);
-    words = fmt::format("\"{}\" ({}): {}", known->name, words, meaning);
+    words = phrase("\"{}\" ({}): {}", Phrase::from_table(known->name), words, Phrase::from_table(meaning));
   }
-  return reason.empty() ? words : words + "; it adds " + reason;
+  return reason.empty() ? words : phrase("{}; it adds {}", words, reason);
 }
 
 /// These say that the client broke a rule of the standard.
@@ -76,10 +77,10 @@ class RefusalDetector final : public Detector {
         story,
         {DiagnosisId::cleartext_credentials,
          Severity::note,
-         fmt::format(
+         phrase(
              "{} sent a password outside TLS (frame {}), so anyone on the path can read it, and it is in this capture.",
              story.name(), row.frame->number),
-         "Use TLS, and pass this file on only after `mqttscope export --redact`.",
+         phrase("Use TLS, and pass this file on only after `mqttscope export --redact`."),
          {row.frame->number}});
   }
 
@@ -108,25 +109,25 @@ class RefusalDetector final : public Detector {
  private:
   void report_refusal(Story& story) {
     const Story* later = accepted_later_[story.info.ordinal];
-    std::string summary =
-        fmt::format("The broker refused {} (frame {}) with {}.", story.name(), story.connack.frame,
-                    code_words(story.connack_code, PacketType::connack, story.connack_version, story.reason));
+    Phrase summary = phrase("The broker refused {} (frame {}) with {}.", story.name(), story.connack.frame,
+                            code_words(story.connack_code, PacketType::connack, story.connack_version, story.reason));
     if (refuses_version(story) && story.bridge) {
-      summary += " The CONNECT has the top bit of its level set, as a Mosquitto bridge with try_private has.";
+      summary += phrase(" The CONNECT has the top bit of its level set, as a Mosquitto bridge with try_private has.");
     } else if (story.connack_code == 1 && story.info.identity.version == Version::v5) {
-      summary += " That answer to a 5.0 CONNECT means that the broker has no 5.0 support.";
+      summary += phrase(" That answer to a 5.0 CONNECT means that the broker has no 5.0 support.");
     } else if (later != nullptr) {
-      summary += fmt::format(" It was accepted later (frame {}).", later->connack.frame);
+      summary += phrase(" It was accepted later (frame {}).", later->connack.frame);
     }
     const bool fell_back =
         refuses_version(story) && later != nullptr && later->connack.time - story.connack.time <= longest_fallback;
     const ReasonCode* code = find_reason_code(story.connack_code, PacketType::connack, story.connack_version);
-    story.explain(DiagnosisId::connection_refused, code != nullptr ? "refused: " + std::string(code->name) : "refused");
+    story.explain(DiagnosisId::connection_refused,
+                  code != nullptr ? phrase("refused: {}", Phrase::from_table(code->name)) : phrase("refused"));
     casebook_.report(story,
                      {DiagnosisId::connection_refused,
                       fell_back ? Severity::note : (later != nullptr ? Severity::warning : Severity::error),
                       summary,
-                      std::string(advice_for_refusal(story)),
+                      advice_for_refusal(story),
                       {story.info.connect.frame, story.connack.frame}},
                      std::to_string(story.connack_code));
   }
@@ -140,25 +141,26 @@ class RefusalDetector final : public Detector {
     const bool by_broker = story.closer == Side::server;
     // A file that was filtered down to one direction's data has no CONNACK either.
     if (!by_broker && (waited < shortest_wait || story.sides[Side::client].packets > 1)) return;
-    story.explain(DiagnosisId::connection_refused,
-                  by_broker ? "refused with no CONNACK" : "no CONNACK came in " + duration_text(waited));
-    const std::string summary =
-        by_broker ? fmt::format(
+    story.explain(DiagnosisId::connection_refused, by_broker ? phrase("refused with no CONNACK")
+                                                             : phrase("no CONNACK came in {}", duration_text(waited)));
+    const Phrase summary =
+        by_broker ? phrase(
                         "The broker closed the connection of {} (frame {}) {} after its MQTT {} CONNECT (frame {}), "
                         "with no CONNACK and so no reason.",
                         story.name(), story.end.frame, duration_text(waited), name_of(story.info.identity.version),
                         story.info.connect.frame)
-                  : fmt::format("{} sent CONNECT (frame {}), got no CONNACK in {}, and gave up (frame {}).",
-                                story.name(), story.info.connect.frame, duration_text(waited), story.end.frame);
-    casebook_.report(story,
-                     {DiagnosisId::connection_refused,
-                      Severity::error,
-                      summary,
-                      by_broker ? "Check whether the port wants TLS or another version of MQTT, and the broker's log "
-                                  "for a limit or a policy."
-                                : "Check that a broker listens on this port, and that its login check is not hanging.",
-                      {story.info.connect.frame, story.end.frame}},
-                     by_broker ? "closed" : "silent");
+                  : phrase("{} sent CONNECT (frame {}), got no CONNACK in {}, and gave up (frame {}).", story.name(),
+                           story.info.connect.frame, duration_text(waited), story.end.frame);
+    casebook_.report(
+        story,
+        {DiagnosisId::connection_refused,
+         Severity::error,
+         summary,
+         by_broker ? phrase("Check whether the port wants TLS or another version of MQTT, and the broker's log "
+                            "for a limit or a policy.")
+                   : phrase("Check that a broker listens on this port, and that its login check is not hanging."),
+         {story.info.connect.frame, story.end.frame}},
+        by_broker ? "closed" : "silent");
   }
 
   void report_disconnect(Story& story) {
@@ -167,20 +169,19 @@ class RefusalDetector final : public Detector {
     const DiagnosisId id =
         blames_the_client(code) ? DiagnosisId::closed_after_violation : DiagnosisId::closed_by_broker;
     const SideStory& client = story.sides[Side::client];
-    story.explain(id, reason_code_name(code, PacketType::disconnect, Version::v5));
-    std::string summary =
-        fmt::format("The broker closed the connection of {} (frame {}) with {}.", story.name(), story.end.frame,
-                    code_words(code, PacketType::disconnect, Version::v5, story.reason));
+    story.explain(id, disconnect_words(code));
+    Phrase summary = phrase("The broker closed the connection of {} (frame {}) with {}.", story.name(), story.end.frame,
+                            code_words(code, PacketType::disconnect, Version::v5, story.reason));
     if (client.last_packet)
-      summary += fmt::format(" The client's last packet was a {} (frame {}).", name_of(client.last_type),
-                             client.last_packet.frame);
+      summary +=
+          phrase(" The client's last packet was a {} (frame {}).", name_of(client.last_type), client.last_packet.frame);
     casebook_.report(
         story,
         {id,
          code == server_shutting_down ? Severity::note : Severity::warning,
          summary,
-         blames_the_client(code) ? "Check that packet against the limits in the broker's CONNACK and its log."
-                                 : "The broker's log and settings say more.",
+         blames_the_client(code) ? phrase("Check that packet against the limits in the broker's CONNACK and its log.")
+                                 : phrase("The broker's log and settings say more."),
          {client.last_packet.frame, story.end.frame}},
         std::to_string(code));
   }

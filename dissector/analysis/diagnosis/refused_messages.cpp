@@ -52,12 +52,11 @@ class RefusedMessageDetector final : public Detector {
         story,
         {DiagnosisId::message_not_delivered,
          Severity::warning,
-         fmt::format(
-             "The broker refused a message from {}{} with code 0x{:02x}{} (frame {}), so no subscriber gets it.",
-             story.name(), topic.empty() ? "" : " on " + quote(topic), code,
-             known != nullptr ? ", " + std::string(known->name) : "", row.frame->number),
-         code == not_authorized ? "Let this client publish to the topic in the broker's access control."
-                                : "The broker's log and its limits say more.",
+         phrase("The broker refused a message from {}{} with code 0x{:02x}{} (frame {}), so no subscriber gets it.",
+                story.name(), topic.empty() ? Phrase() : phrase(" on {}", quote(topic)), code,
+                known != nullptr ? phrase(", {}", known->name) : Phrase(), row.frame->number),
+         code == not_authorized ? phrase("Let this client publish to the topic in the broker's access control.")
+                                : phrase("The broker's log and its limits say more."),
          {row.request.frame, row.frame->number}},
         fmt::format("refused {}", code));
   }

@@ -215,13 +215,12 @@ class SlowLinkDetector final : public Detector, TcpObserver {
     trouble.longest_full = std::max(trouble.longest_full, time - trouble.full_since);
   }
 
-  static std::string route(const Story& story, Side sender) {
-    return fmt::format("from {} to {}", party_name(story, sender), party_name(story, opposite(sender)));
+  static Phrase route(const Story& story, Side sender) {
+    return phrase("from {} to {}", party_name(story, sender), party_name(story, opposite(sender)));
   }
 
-  void report(const Story& story, Side sender, bool hurts, const Delays& delays, std::string summary,
-              std::string advice) {
-    const std::string variant = fmt::format("{} {}", name_of(sender), advice.substr(0, advice.find(':')));
+  void report(const Story& story, Side sender, bool hurts, const Delays& delays, Phrase summary, Phrase advice) {
+    const std::string variant = fmt::format("{} {}", name_of(sender), advice.id().substr(0, advice.id().find(':')));
     casebook_.report(story,
                      {DiagnosisId::slow_link, hurts ? Severity::warning : Severity::note, std::move(summary),
                       std::move(advice), delays.frames},
@@ -233,26 +232,30 @@ class SlowLinkDetector final : public Detector, TcpObserver {
     if (stalls.count < 5 || stalls.count < flow.unhurried) return;
     report(
         story, sender, stalls.count >= 10 && stalls.total >= story.lifetime() / 2, stalls,
-        fmt::format("Data {} stalled {} times for about {} each, {} in all (first before frame {}). Each time it "
-                    "left as soon as a delayed ACK came, which is the mark of Nagle's algorithm.",
-                    route(story, sender), with_commas(stalls.count), duration_text(stalls.total / stalls.count),
-                    duration_text(stalls.total), stalls.frames.front()),
+        phrase("Data {} stalled {} times for about {} each, {} in all (first before frame {}). Each time it "
+               "left as soon as a delayed ACK came, which is the mark of Nagle's algorithm.",
+               route(story, sender), with_commas(stalls.count), duration_text(stalls.total / stalls.count),
+               duration_text(stalls.total), stalls.frames.front()),
         sender == Side::client
-            ? "The cause is TCP, not MQTT: set TCP_NODELAY on the client's socket, and write each packet in one call."
-            : "The cause is TCP, not MQTT: set TCP_NODELAY in the broker (in Mosquitto, set_tcp_nodelay true).");
+            ? phrase("The cause is TCP, not MQTT: set TCP_NODELAY on the client's socket, and write each packet in one "
+                     "call.")
+            : phrase(
+                  "The cause is TCP, not MQTT: set TCP_NODELAY in the broker (in Mosquitto, set_tcp_nodelay true)."));
   }
 
   void report_full_window(const Story& story, Side sender, const Trouble& trouble) {
     const Delays& full = trouble.full_windows;
     if (full.total < 500 * millisecond) return;
-    const std::string extent = full.count == 1 ? "" : fmt::format(" in {} spells", with_commas(full.count));
-    report(story, sender, trouble.longest_full >= 2 * second || full.total >= 5 * second, full,
-           fmt::format("No data could flow {} for {}{}, as the receiver's TCP window was zero (from frame {}): it "
-                       "was not reading its socket.",
-                       route(story, sender), duration_text(full.total), extent, full.frames.front()),
-           sender == Side::server
-               ? "The cause is the reader, not MQTT: move slow work out of the message callback, or subscribe to less."
-               : "The cause is the reader, not MQTT: check the broker's load and rate limits, or publish less.");
+    const Phrase extent = full.count == 1 ? Phrase() : phrase(" in {} spells", with_commas(full.count));
+    report(
+        story, sender, trouble.longest_full >= 2 * second || full.total >= 5 * second, full,
+        phrase("No data could flow {} for {}{}, as the receiver's TCP window was zero (from frame {}): it "
+               "was not reading its socket.",
+               route(story, sender), duration_text(full.total), extent, full.frames.front()),
+        sender == Side::server
+            ? phrase("The cause is the reader, not MQTT: move slow work out of the message callback, or subscribe to "
+                     "less.")
+            : phrase("The cause is the reader, not MQTT: check the broker's load and rate limits, or publish less."));
   }
 
   void report_resends(const Story& story, Side sender, const Flow& flow) {
@@ -261,11 +264,13 @@ class SlowLinkDetector final : public Detector, TcpObserver {
     if (resends.count < 3 || (percent < 1 && resends.total < 3 * second)) return;
     const bool often = resends.count >= 5 && percent >= 5 && resends.total >= second;
     const bool long_waits = resends.total >= 3 * second && resends.total >= story.lifetime() / 10;
-    report(story, sender, often || long_waits, resends,
-           fmt::format("TCP needed {} to carry {} {} (first in frame {}), which held the data up for {} in all.",
-                       count_of(resends.count, "retransmission"), count_of(flow.segments, "segment"),
-                       route(story, sender), resends.frames.front(), duration_text(resends.total)),
-           "The cause is the network, not MQTT: look for a weak signal, congestion or too large an MTU on the path.");
+    report(
+        story, sender, often || long_waits, resends,
+        phrase("TCP needed {} to carry {} {} (first in frame {}), which held the data up for {} in all.",
+               count_of(resends.count, "retransmission"), count_of(flow.segments, "segment"), route(story, sender),
+               resends.frames.front(), duration_text(resends.total)),
+        phrase(
+            "The cause is the network, not MQTT: look for a weak signal, congestion or too large an MTU on the path."));
   }
 
   Casebook& casebook_;

@@ -1,6 +1,5 @@
 // stale-topic-alias: an alias that was set only on an earlier connection of the same client.
 #include <absl/container/flat_hash_map.h>
-#include <fmt/core.h>
 
 #include "dissector/analysis/diagnosis/detector.h"
 #include "dissector/base/hash.h"
@@ -26,7 +25,7 @@ class StaleAliasDetector final : public Detector {
     for (const auto& [ordinal, use] : uses_) {
       Story& story = casebook_.stories[ordinal];
       if (story.closed_by(opposite(use.sender)) && story.end.time - use.time < 3 * second) {
-        story.explain(DiagnosisId::stale_topic_alias, "after a topic alias from an earlier connection");
+        story.explain(DiagnosisId::stale_topic_alias, phrase("after a topic alias from an earlier connection"));
       }
     }
   }
@@ -62,13 +61,14 @@ class StaleAliasDetector final : public Detector {
         story,
         {DiagnosisId::stale_topic_alias,
          Severity::error,
-         fmt::format(
-             "{} with topic alias {} and no topic (frame {}), but set that alias only on an earlier connection, to "
-             "\"{}\" "
-             "(frame {}). Aliases end with their connection, even where the session goes on.",
-             row.sender == Side::client ? story.name() + " published" : "The broker delivered to " + story.name(),
-             alias, row.frame->number, printable(earlier->second.topic, longest_topic), earlier->second.frame),
-         "Clear the table of aliases at each connect, and put the full topic back into messages that are sent again.",
+         phrase("{} with topic alias {} and no topic (frame {}), but set that alias only on an earlier connection, to "
+                "\"{}\" "
+                "(frame {}). Aliases end with their connection, even where the session goes on.",
+                row.sender == Side::client ? phrase("{} published", story.name())
+                                           : phrase("The broker delivered to {}", story.name()),
+                alias, row.frame->number, printable(earlier->second.topic, longest_topic), earlier->second.frame),
+         phrase("Clear the table of aliases at each connect, and put the full topic back into messages that are sent "
+                "again."),
          {earlier->second.frame, row.frame->number}},
         name_of(row.sender));
   }

@@ -1,7 +1,5 @@
 #include "dissector/analysis/diagnosis/story.h"
 
-#include <fmt/core.h>
-
 #include <utility>
 
 #include "dissector/base/text/escape.h"
@@ -73,7 +71,7 @@ void Story::add(const Row& row) {
   }
 }
 
-void Story::explain(DiagnosisId id, std::string words) {
+void Story::explain(DiagnosisId id, Phrase words) {
   if (cause && *cause <= id) return;
   cause = id;
   cause_words = std::move(words);
@@ -93,7 +91,14 @@ bool Story::ended_normally() const {
   return ending == Ending::disconnect && closer == Side::client && disconnect_code < reason::first_failure;
 }
 
-std::string party_name(const Story& story, Side side) { return side == Side::server ? "the broker" : story.name(); }
+Phrase party_name(const Story& story, Side side) {
+  return side == Side::server ? phrase("the broker") : phrase("{}", story.name());
+}
+
+Phrase disconnect_words(std::uint8_t code) {
+  const ReasonCode* known = find_reason_code(code, PacketType::disconnect, Version::v5);
+  return known != nullptr ? Phrase::from_table(known->name) : phrase("code 0x{:02x}", code);
+}
 
 std::optional<Side> known_closer(const Story& story) {
   return story.end_is_clear() ? std::optional(story.closer) : std::nullopt;
@@ -110,22 +115,24 @@ std::string_view cause_name(const Story& story) {
   return story.ending == Ending::disconnect ? "disconnect" : "not known";
 }
 
-std::string ending_words(const Story& story) {
-  if (!story.ended()) return "still open at the end of the capture" + (story.cause ? ": " + story.cause_words : "");
+Phrase ending_words(const Story& story) {
+  if (!story.ended()) {
+    return phrase("still open at the end of the capture{}", story.cause ? phrase(": {}", story.cause_words) : Phrase());
+  }
   if (!story.end_is_clear()) {
-    return fmt::format("closed ({}); {}", ending_name(story),
-                       story.cause ? story.cause_words : "by whom and why is not known, as the capture lacks a part");
+    return phrase(
+        "closed ({}); {}", ending_name(story),
+        story.cause ? story.cause_words : phrase("by whom and why is not known, as the capture lacks a part"));
   }
-  std::string why =
-      story.cause ? story.cause_words
-                  : (story.closer == Side::client ? "it sent no DISCONNECT, and why is not known" : "why is not known");
-  if (!story.close_frame.empty()) why = story.cause ? why + "; " + story.close_frame : story.close_frame;
+  Phrase why = story.cause ? story.cause_words
+                           : (story.closer == Side::client ? phrase("it sent no DISCONNECT, and why is not known")
+                                                           : phrase("why is not known"));
+  if (!story.close_frame.empty()) why = story.cause ? phrase("{}; {}", why, story.close_frame) : story.close_frame;
   if (!story.cause && story.ending == Ending::disconnect) {
-    why = story.disconnect_code == 0 ? "a normal end"
-                                     : reason_code_name(story.disconnect_code, PacketType::disconnect, Version::v5);
+    why = story.disconnect_code == 0 ? phrase("a normal end") : disconnect_words(story.disconnect_code);
   }
-  return fmt::format("closed by the {} ({}): {}", story.closer == Side::client ? "client" : "broker",
-                     ending_name(story), why);
+  return phrase("closed by the {} ({}): {}", story.closer == Side::client ? phrase("client") : phrase("broker"),
+                ending_name(story), why);
 }
 
 }  // namespace mqttscope

@@ -40,16 +40,16 @@ struct Story {
   Side closer = Side::client;
   RowLink end;
   std::uint8_t disconnect_code = 0;
-  std::string reason;       ///< The Reason String of a refusal or a DISCONNECT, quoted.
-  std::string close_frame;  ///< What the closer's WebSocket close frame says, unless that is a bare "normal".
+  std::string reason;  ///< The Reason String of a refusal or a DISCONNECT, quoted.
+  Phrase close_frame;  ///< What the closer's WebSocket close frame says, unless that is a bare "normal".
 
   /// Why it ended, where a diagnosis says; and in a few words, such as "its client id was taken over".
   std::optional<DiagnosisId> cause;
-  std::string cause_words;
+  Phrase cause_words;
 
   void add(const Row& row);
   /// The diagnosis that comes first in the list wins.
-  void explain(DiagnosisId id, std::string words);
+  void explain(DiagnosisId id, Phrase words);
 
   std::string name() const { return info.client_name(); }
   bool has_id() const { return info.client_id && !info.client_id->empty(); }
@@ -67,7 +67,10 @@ struct Story {
 };
 
 /// "the broker", or the client's name.
-std::string party_name(const Story& story, Side side);
+Phrase party_name(const Story& story, Side side);
+
+/// The name of a DISCONNECT's reason code.
+Phrase disconnect_words(std::uint8_t code);
 
 /// Nothing unless the end is clear.
 std::optional<Side> known_closer(const Story& story);
@@ -76,6 +79,6 @@ std::string_view ending_name(const Story& story);
 /// A diagnosis's id, or "disconnect", "still open" or "not known".
 std::string_view cause_name(const Story& story);
 /// "closed by the broker (FIN): its client id was taken over".
-std::string ending_words(const Story& story);
+Phrase ending_words(const Story& story);
 
 }  // namespace mqttscope

@@ -1,6 +1,4 @@
 // Subscriptions that were refused or lost. It keeps the ledger for near_misses.cpp and undelivered.cpp too.
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "dissector/analysis/diagnosis/delivery_ledger.h"
@@ -16,14 +14,14 @@ namespace {
 constexpr Nanos subscribe_grace = 5 * second;
 constexpr Nanos subscribe_grace_when_missing = second;
 
-std::string_view advice_on_refusal(std::uint8_t code) {
+Phrase advice_on_refusal(std::uint8_t code) {
   switch (code) {
-    case 0x8f: return "Correct the filter, or use one that the broker allows.";
-    case 0x97: return "Subscribe to fewer filters, or raise the broker's quota.";
+    case 0x8f: return phrase("Correct the filter, or use one that the broker allows.");
+    case 0x97: return phrase("Subscribe to fewer filters, or raise the broker's quota.");
     case 0x9e:
     case 0xa1:
-    case 0xa2: return "Subscribe without that feature, or turn it on at the broker.";
-    default: return "Check that the broker's access control lets this client subscribe to the filter.";
+    case 0xa2: return phrase("Subscribe without that feature, or turn it on at the broker.");
+    default: return phrase("Check that the broker's access control lets this client subscribe to the filter.");
   }
 }
 
@@ -66,21 +64,24 @@ class SubscriptionDetector final : public Detector {
 
   void check_answer(const Roster::Entry& entry, const Row& row, const Story& story) {
     if (!entry.refused() && entry.code >= entry.request().qos()) return;
-    Diagnosis diagnosis{
-        DiagnosisId::subscription_refused, Severity::warning, "", "", {entry.asked.frame, entry.answered.frame}};
+    Diagnosis diagnosis{DiagnosisId::subscription_refused,
+                        Severity::warning,
+                        Phrase(),
+                        Phrase(),
+                        {entry.asked.frame, entry.answered.frame}};
     if (entry.refused()) {
       const ReasonCode* code = find_reason_code(entry.code, PacketType::suback, row.version);
-      diagnosis.summary = fmt::format(
+      diagnosis.summary = phrase(
           "The broker refused the subscription of {} to {} with code 0x{:02x}{} (frame {}), so it brings no messages.",
-          story.name(), quote(entry.filter), entry.code, code != nullptr ? ", " + std::string(code->name) : "",
+          story.name(), quote(entry.filter), entry.code, code != nullptr ? phrase(", {}", code->name) : Phrase(),
           entry.answered.frame);
       diagnosis.advice = advice_on_refusal(entry.code);
     } else {
       diagnosis.severity = Severity::note;
       diagnosis.summary =
-          fmt::format("{} asked for QoS {} on {}, and the broker granted only QoS {} (frame {}).", story.name(),
-                      entry.request().qos(), quote(entry.filter), entry.qos(), entry.answered.frame);
-      diagnosis.advice = "If it relies on the higher QoS, raise the broker's maximum.";
+          phrase("{} asked for QoS {} on {}, and the broker granted only QoS {} (frame {}).", story.name(),
+                 entry.request().qos(), quote(entry.filter), entry.qos(), entry.answered.frame);
+      diagnosis.advice = phrase("If it relies on the higher QoS, raise the broker's maximum.");
     }
     casebook_.report(story, std::move(diagnosis), std::to_string(entry.code));
   }
@@ -100,25 +101,25 @@ class SubscriptionDetector final : public Detector {
     if (lived < (flow.missed > 0 ? subscribe_grace_when_missing : subscribe_grace) && !story.pinged) return;
     if (!heard_later && casebook_.totals.lost_bytes > 0) return;
 
-    std::string filters;
+    Phrase filters;
     for (std::size_t place = 0; place < std::min(loss.count, loss.entries.size()); ++place)
-      filters += (place > 0 ? ", " : "") + quote(roster.entries[loss.entries[place]].filter);
-    if (loss.count > loss.entries.size()) filters += fmt::format(" and {} more", loss.count - loss.entries.size());
+      filters += phrase("{}{}", place > 0 ? ", " : "", quote(roster.entries[loss.entries[place]].filter));
+    if (loss.count > loss.entries.size()) filters += phrase(" and {} more", loss.count - loss.entries.size());
     const Roster::Entry& first = roster.entries[loss.entries[0]];
     // After a goodbye and a clean start, the id may well be in use for another job.
     const bool deliberate = story.clean && casebook_.stories[visit.previous].ended_normally();
-    const std::string missed = flow.missed == 0 ? ""
-                                                : fmt::format(", and so missed {} (from frame {})",
-                                                              count_of(flow.missed, "message"), flow.first_missed);
+    const Phrase missed = flow.missed == 0 ? Phrase()
+                                           : phrase(", and so missed {} (from frame {})",
+                                                    count_of(flow.missed, "message"), flow.first_missed);
     casebook_.report(
         story,
         {DiagnosisId::subscription_lost,
          deliberate && flow.missed == 0 ? Severity::note : Severity::warning,
-         fmt::format("{} reconnected {} (frame {}) and sent no SUBSCRIBE in the next {}. It had been subscribed to {} "
-                     "(frame {}){}.",
-                     story.name(), story.clean ? "with a clean session" : "to find its session gone",
-                     visit.connack.frame, duration_text(lived), filters, first.asked.frame, missed),
-         "Subscribe again whenever a CONNACK has Session Present 0, best in the connect callback.",
+         phrase("{} reconnected {} (frame {}) and sent no SUBSCRIBE in the next {}. It had been subscribed to {} "
+                "(frame {}){}.",
+                story.name(), story.clean ? phrase("with a clean session") : phrase("to find its session gone"),
+                visit.connack.frame, duration_text(lived), filters, first.asked.frame, missed),
+         phrase("Subscribe again whenever a CONNACK has Session Present 0, best in the connect callback."),
          {first.asked.frame, visit.connack.frame, flow.first_missed}});
   }
 

@@ -1,6 +1,4 @@
 // client-id-takeover: a CONNECT that ends another connection with the same client id.
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <utility>
 
@@ -54,7 +52,7 @@ class TakeoverDetector final : public Detector {
             story.ended() ? taker_of(story, std::span(client.connections).subspan(place + 1)) : nullptr;
         if (taker != nullptr) {
           story.explain(DiagnosisId::client_id_takeover,
-                        "its client id was taken over from " + to_string(taker->info.origin()));
+                        phrase("its client id was taken over from {}", to_string(taker->info.origin())));
           chain.push_back({&story, taker});
         } else if (story.accepted() || !story.info.connect) {
           judge(std::exchange(chain, {}));
@@ -99,13 +97,13 @@ class TakeoverDetector final : public Detector {
     const Takeover& first = chain.front();
     Diagnosis diagnosis{
         DiagnosisId::client_id_takeover, Severity::error,
-        fmt::format("Two clients use the id {}, from {} and {}, and push each other off: each CONNECT makes the broker "
-                    "close the other's "
-                    "connection, {} so far, about every {} (first in frames {} and {}).",
-                    first.victim->name(), to_string(first.victim->info.origin()), to_string(first.taker->info.origin()),
-                    count_of(chain.size(), "time"), duration_text(period), first.taker->info.connect.frame,
-                    first.victim->end.frame),
-        "Give each device and each process a client id of its own, such as one made from its serial number."};
+        phrase("Two clients use the id {}, from {} and {}, and push each other off: each CONNECT makes the broker "
+               "close the other's "
+               "connection, {} so far, about every {} (first in frames {} and {}).",
+               first.victim->name(), to_string(first.victim->info.origin()), to_string(first.taker->info.origin()),
+               count_of(chain.size(), "time"), duration_text(period), first.taker->info.connect.frame,
+               first.victim->end.frame),
+        phrase("Give each device and each process a client id of its own, such as one made from its serial number.")};
     for (const Takeover& takeover : chain) {
       diagnosis.frames.insert(diagnosis.frames.end(), {takeover.taker->info.connect.frame, takeover.victim->end.frame});
       diagnosis.add_stream(takeover.victim->info.stream.index);
@@ -123,30 +121,30 @@ class TakeoverDetector final : public Detector {
     Diagnosis diagnosis{
         DiagnosisId::client_id_takeover,
         rival ? Severity::warning : Severity::note,
-        fmt::format("{} connected from {} (frame {}), so the broker closed its connection from {} (frame {}). {}",
-                    victim.name(), to_string(takeover.taker->info.origin()), takeover.taker->info.connect.frame,
-                    to_string(victim.info.origin()), victim.end.frame,
-                    rival ? "That one was still running, so two clients share the id."
-                          : "This looks like one device replacing its own dead socket."),
-        rival ? "Give each device and each process a client id of its own."
-              : "Nothing needs to change unless it repeats.",
+        phrase("{} connected from {} (frame {}), so the broker closed its connection from {} (frame {}). {}",
+               victim.name(), to_string(takeover.taker->info.origin()), takeover.taker->info.connect.frame,
+               to_string(victim.info.origin()), victim.end.frame,
+               rival ? phrase("That one was still running, so two clients share the id.")
+                     : phrase("This looks like one device replacing its own dead socket.")),
+        rival ? phrase("Give each device and each process a client id of its own.")
+              : phrase("Nothing needs to change unless it repeats."),
         {takeover.taker->info.connect.frame, victim.end.frame}};
     diagnosis.add_stream(victim.info.stream.index);
     casebook_.report(*takeover.taker, diagnosis, rival ? "rival" : "own");
   }
 
   void report_unseen_taker(Story& story) {
-    story.explain(DiagnosisId::client_id_takeover, "its client id was taken over");
+    story.explain(DiagnosisId::client_id_takeover, phrase("its client id was taken over"));
     // With a part of the traffic missing, the other may be its own next connection.
     const bool whole = casebook_.totals.lost_bytes == 0 && casebook_.totals.late_connections == 0;
     casebook_.report(story,
                      {DiagnosisId::client_id_takeover,
                       whole ? Severity::warning : Severity::note,
-                      fmt::format("The broker closed the connection of {} from {} with \"Session taken over\" (frame "
-                                  "{}). Another connection, "
-                                  "which is not in this capture, uses the same client id.",
-                                  story.name(), to_string(story.info.origin()), story.end.frame),
-                      "Find the other in the broker's log, and give each client an id of its own.",
+                      phrase("The broker closed the connection of {} from {} with \"Session taken over\" (frame "
+                             "{}). Another connection, "
+                             "which is not in this capture, uses the same client id.",
+                             story.name(), to_string(story.info.origin()), story.end.frame),
+                      phrase("Find the other in the broker's log, and give each client an id of its own."),
                       {story.end.frame}},
                      "unseen");
   }

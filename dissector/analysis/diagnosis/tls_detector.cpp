@@ -9,65 +9,72 @@
 namespace mqttscope {
 namespace {
 
-std::string_view advice_for(const TlsFacts& facts, bool by_client) {
+Phrase advice_for(const TlsFacts& facts, bool by_client) {
   const std::uint8_t code = facts.alert ? facts.alert->code.value_or(0) : 0;
   const bool lacks_certificate = !by_client && facts.certificate_requested && !facts.client_certificate;
   if (code == 116 || (lacks_certificate && (code == 40 || code == 42))) {
-    return "Give the client a certificate and its key, or stop requiring one in the listener.";
+    return phrase("Give the client a certificate and its key, or stop requiring one in the listener.");
   }
   switch (code) {
     case 48:
-      return by_client
-                 ? "Give the client the CA that signed the broker's certificate, and have the broker send its chain."
-                 : "Add the CA that signed the client's certificate to those that the broker trusts.";
-    case 45: return "Renew the certificate, or correct the clock of the side that refused it.";
+      return by_client ? phrase(
+                             "Give the client the CA that signed the broker's certificate, and have the broker send "
+                             "its chain.")
+                       : phrase("Add the CA that signed the client's certificate to those that the broker trusts.");
+    case 45: return phrase("Renew the certificate, or correct the clock of the side that refused it.");
     case 42:
     case 43:
     case 44:
     case 46:
-      return by_client ? "Check that the broker's certificate is valid, and names the host that the client connects to."
-                       : "Check the client's certificate: its issuer, its dates and its key usage.";
+      return by_client
+                 ? phrase(
+                       "Check that the broker's certificate is valid, and names the host that the client connects to.")
+                 : phrase("Check the client's certificate: its issuer, its dates and its key usage.");
     case 20:
     case 51:
     case 115:
-      return "Check that both sides have the same pre-shared key and identity, or that each key fits its certificate.";
+      return phrase(
+          "Check that both sides have the same pre-shared key and identity, or that each key fits its certificate.");
     case 40:
-    case 71: return "Enable a cipher suite, curve and signature algorithm that both sides have.";
-    case 70: return "Enable a TLS version that both sides have, 1.2 or later.";
-    case 112: return "Connect by a host name that the broker serves.";
-    case 120: return "Set the ALPN protocol that the broker expects, or none.";
+    case 71: return phrase("Enable a cipher suite, curve and signature algorithm that both sides have.");
+    case 70: return phrase("Enable a TLS version that both sides have, 1.2 or later.");
+    case 112: return phrase("Connect by a host name that the broker serves.");
+    case 120: return phrase("Set the ALPN protocol that the broker expects, or none.");
     default:
-      return by_client ? "Check that the client trusts the broker's CA, uses a name in its certificate, and has the "
-                         "right time."
-                       : "Check the broker's log, and whether it wants a client certificate, a server name or another "
-                         "version.";
+      return by_client
+                 ? phrase(
+                       "Check that the client trusts the broker's CA, uses a name in its certificate, and has the "
+                       "right time.")
+                 : phrase(
+                       "Check the broker's log, and whether it wants a client certificate, a server name or another "
+                       "version.");
   }
 }
 
 Diagnosis explain_failure(const TlsFacts& facts, const TlsFacts::Act& act) {
-  const char* party = act.by_client ? "the client" : "the broker";
+  const Phrase party = act.by_client ? phrase("the client") : phrase("the broker");
   const bool guess = facts.alert && !facts.alert->code;
-  std::string what = fmt::format("{} closed the connection with no alert", party);
+  Phrase what = phrase("{} closed the connection with no alert", party);
   if (facts.alert) {
-    what = guess ? fmt::format("the guess, from the size of an encrypted record, is that {} sent an alert", party)
-                 : fmt::format("{} sent the alert {}", party, alert_words(*facts.alert->code));
+    what = guess ? phrase("the guess, from the size of an encrypted record, is that {} sent an alert", party)
+                 : phrase("{} sent the alert {}", party, alert_words(*facts.alert->code));
   }
   Diagnosis diagnosis{DiagnosisId::tls_handshake_failed,
                       facts.alert && !guess ? Severity::error : Severity::warning,
-                      fmt::format("The TLS handshake of {} with {} failed: {} (frame {}).",
-                                  to_string(facts.client.address), to_string(facts.server), what, act.frame),
-                      std::string(advice_for(facts, act.by_client)),
+                      phrase("The TLS handshake of {} with {} failed: {} (frame {}).", to_string(facts.client.address),
+                             to_string(facts.server), what, act.frame),
+                      advice_for(facts, act.by_client),
                       {act.frame},
                       guess};
   const std::optional<TlsCertificate>& judged = act.by_client ? facts.server_certificate : facts.client_certificate;
   if (judged && (act.time > judged->not_after || act.time < judged->not_before)) {
     const bool expired = act.time > judged->not_after;
-    const char* owner = act.by_client ? "broker" : "client";
+    const Phrase owner = act.by_client ? phrase("broker") : phrase("client");
     diagnosis.summary +=
-        fmt::format(" The {}'s certificate {} {}.", owner, expired ? "expired on" : "is not valid before",
-                    date_text(expired ? judged->not_after : judged->not_before));
-    diagnosis.advice = expired ? fmt::format("Renew the {}'s certificate.", owner)
-                               : "Correct the clocks, or issue the certificate anew.";
+        phrase(" The {}'s certificate {} {}.", owner, expired ? phrase("expired on") : phrase("is not valid before"),
+               date_text(expired ? judged->not_after : judged->not_before));
+    diagnosis.advice = expired ? phrase("Renew the {}'s certificate.", owner)
+                               : phrase("Correct the clocks, or issue the certificate anew.");
   }
   return diagnosis;
 }
@@ -75,10 +82,10 @@ Diagnosis explain_failure(const TlsFacts& facts, const TlsFacts::Act& act) {
 Diagnosis explain_unread(const TlsFacts& facts) {
   return {DiagnosisId::tls_not_decrypted,
           Severity::note,
-          fmt::format("The TLS connection of {} to {} (frame {}) was {} checked, as {}.",
-                      to_string(facts.client.address), to_string(facts.server), facts.first_frame,
-                      facts.one_side_read ? "only partly" : "not", why_unread(facts)),
-          std::string(how_to_read(facts)),
+          phrase("The TLS connection of {} to {} (frame {}) was {} checked, as {}.", to_string(facts.client.address),
+                 to_string(facts.server), facts.first_frame,
+                 facts.one_side_read ? phrase("only partly") : phrase("not"), why_unread(facts)),
+          phrase("{}.", how_to_read(facts)),
           {facts.first_frame}};
 }
 
@@ -118,10 +125,10 @@ class TlsDetector final : public Detector {
       rest.alert.reset();
       rest.closed.reset();
     }
-    if (const std::string seen = visible_facts(rest); !seen.empty()) diagnosis.summary += " Seen: " + seen + ".";
+    if (const Phrase seen = visible_facts(rest); !seen.empty()) diagnosis.summary += phrase(" Seen: {}.", seen);
     const std::string variant = fmt::format("{} {} {}", to_string(facts.server), why_unread(facts), diagnosis.advice);
     if (story == nullptr) return casebook_.report(facts.client.address, facts.stream, std::move(diagnosis), variant);
-    if (facts.handshake_failed) story->explain(diagnosis.id, "the TLS handshake failed");
+    if (facts.handshake_failed) story->explain(diagnosis.id, phrase("the TLS handshake failed"));
     casebook_.report(*story, std::move(diagnosis), variant);
   }
 

@@ -29,35 +29,39 @@ bool shows_mqtt(const Opening& opening) {
          is_mqtt_port(opening.server.port);
 }
 
-std::string_view first_words(const Opening& opening) {
-  if (opening.proxied) return "a PROXY header";
-  if (opening.spoke == Speech::mqtt) return "a plain MQTT CONNECT";
-  if (opening.spoke == Speech::tls) return "a TLS ClientHello";
-  return opening.names_mqtt ? "an HTTP request for MQTT over WebSocket" : "an HTTP request";
+Phrase first_words(const Opening& opening) {
+  if (opening.proxied) return phrase("a PROXY header");
+  if (opening.spoke == Speech::mqtt) return phrase("a plain MQTT CONNECT");
+  if (opening.spoke == Speech::tls) return phrase("a TLS ClientHello");
+  return opening.names_mqtt ? phrase("an HTTP request for MQTT over WebSocket") : phrase("an HTTP request");
 }
 
 /// What a listener expects.
 struct Listener {
   Speech speech = Speech::nothing;
   bool proxied = false;
-  std::string_view ground;  ///< Empty if its answer shows it.
+  Phrase ground;  ///< Empty if its answer shows it.
 };
 
-std::string_view listener_words(const Listener& listener, const Opening& opening) {
-  if (listener.proxied != opening.proxied) return listener.proxied ? "a PROXY header first" : "no PROXY header";
-  if (listener.speech == Speech::mqtt) return "plain MQTT";
-  if (listener.speech == Speech::tls) return "TLS";
-  return listener.speech == Speech::ssh ? "SSH" : "HTTP or WebSocket";
+Phrase listener_words(const Listener& listener, const Opening& opening) {
+  if (listener.proxied != opening.proxied)
+    return listener.proxied ? phrase("a PROXY header first") : phrase("no PROXY header");
+  if (listener.speech == Speech::mqtt) return phrase("plain MQTT");
+  if (listener.speech == Speech::tls) return phrase("TLS");
+  return listener.speech == Speech::ssh ? phrase("SSH") : phrase("HTTP or WebSocket");
 }
 
-std::string_view advice_for(const Listener& listener, const Opening& opening) {
-  if (listener.proxied && !opening.proxied) return "Connect through the load balancer, or to a listener without PROXY.";
-  if (listener.proxied != opening.proxied) return "Turn the PROXY protocol on in the listener, or off in the balancer.";
-  if (listener.speech == Speech::tls) return "Turn TLS on in the client, or use the plain port (usually 1883).";
-  if (listener.speech == Speech::ssh) return "Check the port: MQTT is usually on 1883, or on 8883 with TLS.";
-  if (opening.spoke == Speech::tls) return "Use the broker's TLS port (usually 8883), or turn TLS on in this listener.";
-  if (listener.speech == Speech::http) return "Connect with ws://, or use the plain MQTT port (usually 1883).";
-  return "Use the broker's WebSocket port, or connect with mqtt:// instead of ws://.";
+Phrase advice_for(const Listener& listener, const Opening& opening) {
+  if (listener.proxied && !opening.proxied)
+    return phrase("Connect through the load balancer, or to a listener without PROXY.");
+  if (listener.proxied != opening.proxied)
+    return phrase("Turn the PROXY protocol on in the listener, or off in the balancer.");
+  if (listener.speech == Speech::tls) return phrase("Turn TLS on in the client, or use the plain port (usually 1883).");
+  if (listener.speech == Speech::ssh) return phrase("Check the port: MQTT is usually on 1883, or on 8883 with TLS.");
+  if (opening.spoke == Speech::tls)
+    return phrase("Use the broker's TLS port (usually 8883), or turn TLS on in this listener.");
+  if (listener.speech == Speech::http) return phrase("Connect with ws://, or use the plain MQTT port (usually 1883).");
+  return phrase("Use the broker's WebSocket port, or connect with mqtt:// instead of ws://.");
 }
 
 class TransportDetector final : public Detector, TcpObserver {
@@ -156,7 +160,7 @@ class TransportDetector final : public Detector, TcpObserver {
     const unsigned services = services_at(opening.server);
     if (opening.answer != Speech::nothing) {
       if (opening.spoke == Speech::nothing) return std::nullopt;
-      return Listener{opening.answer, opening.proxied, ""};
+      return Listener{opening.answer, opening.proxied, Phrase()};
     }
     // A listener that serves this protocol to others closed for another reason.
     if ((services & service_of(opening.spoke, opening.proxied)) != 0) return std::nullopt;
@@ -166,50 +170,48 @@ class TransportDetector final : public Detector, TcpObserver {
     }
     for (const Speech speech : {Speech::mqtt, Speech::tls, Speech::http}) {
       for (const bool proxied : {false, true}) {
-        if ((services & service_of(speech, proxied)) != 0) return Listener{speech, proxied, "its other connections"};
+        if ((services & service_of(speech, proxied)) != 0)
+          return Listener{speech, proxied, phrase("its other connections")};
       }
     }
     const std::uint16_t port = opening.server.port;
     if (opening.proxied) {
       if (opening.silence != Silence::closed) return std::nullopt;
-      return Listener{opening.spoke, false, "that silence"};
+      return Listener{opening.spoke, false, phrase("that silence")};
     }
     Speech usual = Speech::nothing;
     if (port == standard_port) usual = Speech::mqtt;
     if (port == standard_tls_port || port == 443) usual = Speech::tls;
     if (is_web_port(port)) usual = Speech::http;
     if (usual == Speech::nothing || usual == opening.spoke) return std::nullopt;
-    return Listener{usual, false, "its port"};
+    return Listener{usual, false, phrase("its port")};
   }
 
   void report_mismatch(std::uint64_t stream, const Opening& opening, const Listener& listener) {
     const auto found = stories_.find(stream);
     Story* story = found != stories_.end() ? found->second : nullptr;
-    const std::string_view expected = listener_words(listener, opening);
+    const Phrase expected = listener_words(listener, opening);
     const bool guess = !listener.ground.empty();
     Opening inner = opening;
     inner.proxied = opening.proxied && !listener.proxied;
-    std::string summary = fmt::format("{} sent {} to {} (frame {}), ",
-                                      story != nullptr ? story->name() : to_string(opening.client.address),
-                                      first_words(inner), to_string(opening.server), opening.spoke_frame);
+    Phrase summary =
+        phrase("{} sent {} to {} (frame {}), ", story != nullptr ? story->name() : to_string(opening.client.address),
+               first_words(inner), to_string(opening.server), opening.spoke_frame);
     if (guess) {
-      summary += fmt::format("which {} (frame {}). From {}, the guess is that the listener expects {}.",
-                             opening.silence == Silence::closed ? "closed the connection with no answer"
-                                                                : "gave no answer until the client left",
-                             opening.answer_frame, listener.ground, expected);
+      summary += phrase("which {} (frame {}). From {}, the guess is that the listener expects {}.",
+                        opening.silence == Silence::closed ? phrase("closed the connection with no answer")
+                                                           : phrase("gave no answer until the client left"),
+                        opening.answer_frame, listener.ground, expected);
     } else {
-      summary += fmt::format("which speaks {}, as its answer shows (frame {}).", expected, opening.answer_frame);
+      summary += phrase("which speaks {}, as its answer shows (frame {}).", expected, opening.answer_frame);
     }
-    Diagnosis diagnosis{DiagnosisId::transport_mismatch,
-                        guess ? Severity::warning : Severity::error,
-                        std::move(summary),
-                        std::string(advice_for(listener, opening)),
-                        {opening.spoke_frame, opening.answer_frame},
-                        guess};
+    Diagnosis diagnosis{
+        DiagnosisId::transport_mismatch, guess ? Severity::warning : Severity::error, std::move(summary),
+        advice_for(listener, opening),   {opening.spoke_frame, opening.answer_frame}, guess};
     const std::string variant = fmt::format("{} {} {}", to_string(opening.server), first_words(inner), expected);
     if (story == nullptr) return casebook_.report(opening.client.address, stream, std::move(diagnosis), variant);
     story->explain(DiagnosisId::transport_mismatch,
-                   fmt::format("the listener {}expects {}", guess ? "probably " : "", expected));
+                   phrase("the listener {}expects {}", guess ? phrase("probably ") : Phrase(), expected));
     casebook_.report(*story, std::move(diagnosis), variant);
   }
 
@@ -227,22 +229,23 @@ class TransportDetector final : public Detector, TcpObserver {
     const std::string server = to_string(opening.server);
     Diagnosis diagnosis{DiagnosisId::connection_refused,
                         Severity::error,
-                        fmt::format("{} tried to connect to {}", to_string(opening.client.address), server),
-                        "",
+                        phrase("{} tried to connect to {}", to_string(opening.client.address), server),
+                        Phrase(),
                         {opening.first_frame, opening.answer_frame}};
     if (refused) {
-      diagnosis.summary += fmt::format(
-          " and got a TCP reset (frame {}): nothing listens there, or a firewall rejects it.", opening.answer_frame);
-      diagnosis.advice = "Check that the broker runs and listens on this address and port, and not on localhost only.";
+      diagnosis.summary += phrase(" and got a TCP reset (frame {}): nothing listens there, or a firewall rejects it.",
+                                  opening.answer_frame);
+      diagnosis.advice =
+          phrase("Check that the broker runs and listens on this address and port, and not on localhost only.");
     } else {
       diagnosis.severity = Severity::warning;
-      diagnosis.summary += fmt::format(", but its {} SYNs in {} got no answer (frames {} to {}).", opening.syns,
-                                       duration_text(opening.syn_span), opening.first_frame, opening.answer_frame);
-      diagnosis.advice = "Check the address, that the host is up, and that no firewall drops this port.";
+      diagnosis.summary += phrase(", but its {} SYNs in {} got no answer (frames {} to {}).", opening.syns,
+                                  duration_text(opening.syn_span), opening.first_frame, opening.answer_frame);
+      diagnosis.advice = phrase("Check the address, that the host is up, and that no firewall drops this port.");
     }
     if (other_family_worked(opening)) {
       diagnosis.severity = Severity::note;
-      diagnosis.summary += " A connection over the other IP version then worked.";
+      diagnosis.summary += phrase(" A connection over the other IP version then worked.");
     }
     casebook_.report(opening.client.address, stream, std::move(diagnosis), (refused ? "reset " : "silent ") + server);
   }

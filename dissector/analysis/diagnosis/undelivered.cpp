@@ -1,6 +1,4 @@
 // message-not-delivered: messages that the broker took and a live subscriber never got.
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "dissector/analysis/diagnosis/delivery_ledger.h"
@@ -53,21 +51,23 @@ void report_undelivered(const DeliveryLedger& ledger, Casebook& casebook) {
     const bool telling = !account.paid && (assured || overdue.size() >= telling_at_qos_0);
     Diagnosis diagnosis{DiagnosisId::message_not_delivered,
                         telling ? Severity::warning : Severity::note,
-                        "",
-                        "",
+                        Phrase(),
+                        Phrase(),
                         {entry.asked.frame},
                         true};
     for (const DeliveryLedger::Debt& debt : overdue) diagnosis.frames.push_back(debt.link.frame);
-    diagnosis.summary = fmt::format(
+    diagnosis.summary = phrase(
         "The broker took {}{} on {} ({}frame {}, by {}) and never sent {} to {}, which was connected and subscribed to "
         "{} (frame {}). {}",
-        account.overflowed ? "at least " : "", count_of(overdue.size(), "message"),
-        quote(ledger.topics[account.topic].name), overdue.size() > 1 ? "from " : "", overdue[0].link.frame,
-        casebook.stories[overdue[0].publisher].name(), overdue.size() > 1 ? "them" : "it", story.name(),
-        quote(entry.filter), entry.asked.frame,
-        account.paid ? "Others on that topic arrived, so a guess is a full queue, or access control on the publisher."
-                     : "A guess is access control, which drops messages without a word.");
-    diagnosis.advice = "Check the broker's log, and that the publisher may write the topic and the subscriber read it.";
+        account.overflowed ? phrase("at least ") : Phrase(), count_of(overdue.size(), "message"),
+        quote(ledger.topics[account.topic].name), overdue.size() > 1 ? phrase("from ") : Phrase(),
+        overdue[0].link.frame, casebook.stories[overdue[0].publisher].name(),
+        overdue.size() > 1 ? phrase("them") : phrase("it"), story.name(), quote(entry.filter), entry.asked.frame,
+        account.paid
+            ? phrase("Others on that topic arrived, so a guess is a full queue, or access control on the publisher.")
+            : phrase("A guess is access control, which drops messages without a word."));
+    diagnosis.advice =
+        phrase("Check the broker's log, and that the publisher may write the topic and the subscriber read it.");
     casebook.report(story, std::move(diagnosis));
   }
 }

@@ -1,6 +1,5 @@
 // closed-after-violation: a breach of the standard, and then the peer closes.
 #include <absl/container/flat_hash_map.h>
-#include <fmt/core.h>
 
 #include "dissector/analysis/diagnosis/detector.h"
 #include "dissector/query/tree/summary.h"
@@ -56,7 +55,7 @@ class ViolationDetector final : public Detector {
       // A CONNECT that is out of shape may have its password where a finding quotes a text.
       if (known.at.row == row.number && !row.connection->connect &&
           known.finding.rule != Rule::first_packet_not_connect)
-        known.finding.message = info_of(known.finding.rule).requirement;
+        known.finding.message = Phrase::from_table(info_of(known.finding.rule).requirement);
     }
   }
 
@@ -71,20 +70,20 @@ class ViolationDetector final : public Detector {
     const bool doubtful = guess && story.closer == Side::client && rule.group != RuleGroup::packet;
     if (!doubtful)
       story.explain(DiagnosisId::closed_after_violation,
-                    fmt::format("after a breach in frame {} ({})", offence.at.frame, rule.id));
+                    phrase("after a breach in frame {} ({})", offence.at.frame, rule.id));
     casebook_.report(
         story,
         {DiagnosisId::closed_after_violation,
          doubtful ? Severity::note : (guess ? Severity::warning : Severity::error),
-         fmt::format("{} sent {} a faulty {} (frame {}, byte {}): {} [{}{}]. {} closed the connection (frame {}).",
-                     sender == Side::server ? "The broker" : story.name(), party_name(story, story.closer),
-                     offence.packet, offence.at.frame, finding.place.offset, finding.message,
-                     reference.empty() ? "" : reference + ", ", rule.id,
-                     guess ? "A guess is that this is why " + party_name(story, story.closer)
-                           : "So " + party_name(story, story.closer),
-                     story.end.frame),
-         fmt::format("Mend the {} so that it keeps the rule \"{}\".", sender == Side::server ? "broker" : "client",
-                     rule.requirement),
+         phrase("{} sent {} a faulty {} (frame {}, byte {}): {} [{}{}]. {} closed the connection (frame {}).",
+                sender == Side::server ? phrase("The broker") : party_name(story, sender),
+                party_name(story, story.closer), offence.packet, offence.at.frame, finding.place.offset,
+                finding.message, reference.empty() ? "" : reference + ", ", rule.id,
+                guess ? phrase("A guess is that this is why {}", party_name(story, story.closer))
+                      : phrase("So {}", party_name(story, story.closer)),
+                story.end.frame),
+         phrase("Mend the {} so that it keeps the rule \"{}\".",
+                sender == Side::server ? phrase("broker") : phrase("client"), Phrase::from_table(rule.requirement)),
          {offence.at.frame, story.end.frame},
          guess},
         rule.id);

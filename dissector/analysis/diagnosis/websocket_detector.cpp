@@ -13,30 +13,30 @@ namespace {
 constexpr std::size_t most_upgrades = 50'000;
 
 /// RFC 6455, section 7.4, and the IANA registry.
-std::string_view close_meaning(std::uint16_t code) {
+Phrase close_meaning(std::uint16_t code) {
   switch (code) {
-    case 1000: return " (normal)";
-    case 1001: return " (going away)";
-    case 1002: return " (protocol error)";
-    case 1003: return " (unsupported kind of data)";
-    case 1007: return " (invalid data)";
-    case 1008: return " (against policy)";
-    case 1009: return " (message too big)";
-    case 1010: return " (an extension is missing)";
-    case 1011: return " (internal error)";
-    case 1012: return " (restarting)";
-    case 1013: return " (try again later)";
-    case 1014: return " (bad gateway)";
-    default: return "";
+    case 1000: return phrase(" (normal)");
+    case 1001: return phrase(" (going away)");
+    case 1002: return phrase(" (protocol error)");
+    case 1003: return phrase(" (unsupported kind of data)");
+    case 1007: return phrase(" (invalid data)");
+    case 1008: return phrase(" (against policy)");
+    case 1009: return phrase(" (message too big)");
+    case 1010: return phrase(" (an extension is missing)");
+    case 1011: return phrase(" (internal error)");
+    case 1012: return phrase(" (restarting)");
+    case 1013: return phrase(" (try again later)");
+    case 1014: return phrase(" (bad gateway)");
+    default: return Phrase();
   }
 }
 
-std::string_view advice_for(int status) {
+Phrase advice_for(int status) {
   if (status == 401 || status == 403)
-    return "Check the token, signature or origin that the client sends with its request.";
-  if (status == 429) return "Connect less often, or raise the server's limit.";
-  if (status >= 500) return "Check that the web server or balancer in front can reach the broker.";
-  return "Check the path (often /mqtt), and that any proxy in between passes the Upgrade header on.";
+    return phrase("Check the token, signature or origin that the client sends with its request.");
+  if (status == 429) return phrase("Connect less often, or raise the server's limit.");
+  if (status >= 500) return phrase("Check that the web server or balancer in front can reach the broker.");
+  return phrase("Check the path (often /mqtt), and that any proxy in between passes the Upgrade header on.");
 }
 
 class WebSocketDetector final : public Detector, TcpObserver {
@@ -77,8 +77,8 @@ class WebSocketDetector final : public Detector, TcpObserver {
     const std::uint16_t code = HeaderView(piece.bytes).u16(0);
     const std::string_view reason = as_text(after(piece.bytes, 2));
     if (code == 1000 && reason.empty()) return;
-    closes_[{info.index, piece.direction}] = fmt::format("WebSocket close code {}{}{}", code, close_meaning(code),
-                                                         reason.empty() ? "" : ", " + quote(reason));
+    closes_[{info.index, piece.direction}] =
+        phrase("WebSocket close code {}{}{}", code, close_meaning(code), reason.empty() ? "" : ", " + quote(reason));
   }
 
   void on_head(const StreamInfo& info, const WebSocketPiece& piece) {
@@ -100,16 +100,16 @@ class WebSocketDetector final : public Detector, TcpObserver {
         upgrade.client.address, stream,
         {DiagnosisId::connection_refused,
          Severity::error,
-         fmt::format("{} asked {} for MQTT over WebSocket, and got HTTP status {} instead of the upgrade (frame {}).",
-                     to_string(upgrade.client.address), server, upgrade.status, upgrade.answer_frame),
-         std::string(advice_for(upgrade.status)),
+         phrase("{} asked {} for MQTT over WebSocket, and got HTTP status {} instead of the upgrade (frame {}).",
+                to_string(upgrade.client.address), server, upgrade.status, upgrade.answer_frame),
+         advice_for(upgrade.status),
          {upgrade.request_frame, upgrade.answer_frame}},
         fmt::format("http {} {}", upgrade.status, server));
   }
 
   Casebook& casebook_;
   std::map<std::uint64_t, Upgrade> upgrades_;  ///< By stream.
-  std::map<std::pair<std::uint64_t, Direction>, std::string> closes_;
+  std::map<std::pair<std::uint64_t, Direction>, Phrase> closes_;
 };
 
 }  // namespace

@@ -1,6 +1,5 @@
 // will-fired: a connection with a will ends with no DISCONNECT, and where the will went.
 #include <absl/container/flat_hash_map.h>
-#include <fmt/core.h>
 
 #include <algorithm>
 #include <bitset>
@@ -84,7 +83,7 @@ class WillDetector final : public Detector {
     const Nanos until = story.end.time + will.delay * second + latest;
     std::vector<std::uint64_t> frames{story.info.connect.frame, story.end.frame};
     std::vector<std::uint32_t> receivers;
-    std::string where;
+    Phrase where;
     auto delivery = std::partition_point(all.begin(), all.end(),
                                          [&](const Delivery& one) { return one.time < story.end.time - earliest; });
     for (std::size_t seen = 0; delivery != all.end() && delivery->time <= until && seen < most_counted;
@@ -93,20 +92,20 @@ class WillDetector final : public Detector {
       receivers.push_back(delivery->connection);
       frames.push_back(delivery->frame);
       if (receivers.size() > most_named) break;
-      where += fmt::format("{}{} (frame {})", where.empty() ? "It was delivered to " : ", ",
-                           casebook_.stories[delivery->connection].name(), delivery->frame);
+      where += phrase("{}{} (frame {})", where.empty() ? phrase("It was delivered to ") : phrase(", "),
+                      casebook_.stories[delivery->connection].name(), delivery->frame);
     }
-    if (receivers.size() > most_named) where += " and others";
-    if (where.empty()) where = "No delivery of it is in the capture";
+    if (receivers.size() > most_named) where += phrase(" and others");
+    if (where.empty()) where = phrase("No delivery of it is in the capture");
 
     const bool asked = story.ending == Ending::disconnect && story.closer == Side::client;
     casebook_.report(
         story, {DiagnosisId::will_fired, Severity::note,
-                fmt::format(
-                    "The connection of {} ended {} (frame {}), which sets off its will to {}{}. {}.", story.name(),
-                    asked ? "with a DISCONNECT that keeps the will" : "with no DISCONNECT from it", story.end.frame,
-                    will.topic, will.delay > 0 ? fmt::format(" unless it is back within {} s", will.delay) : "", where),
-                "If the client meant to leave, have it send a normal DISCONNECT first.", frames});
+                phrase("The connection of {} ended {} (frame {}), which sets off its will to {}{}. {}.", story.name(),
+                       asked ? phrase("with a DISCONNECT that keeps the will") : phrase("with no DISCONNECT from it"),
+                       story.end.frame, will.topic,
+                       will.delay > 0 ? phrase(" unless it is back within {} s", will.delay) : Phrase(), where),
+                phrase("If the client meant to leave, have it send a normal DISCONNECT first."), frames});
   }
 
   Casebook& casebook_;

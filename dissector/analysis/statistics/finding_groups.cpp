@@ -15,7 +15,7 @@ void FindingGroups::add(const Finding& finding, std::uint32_t number, bool on_ev
   if (!finding.row && !finding.connection) {
     node = group({}, capture, 0, number);
   } else {
-    std::string key(1, static_cast<char>(finding.rule));
+    std::string key = std::to_string(static_cast<unsigned>(finding.rule));
     node = group(key, rule, 0, number);
     const std::string_view first = first_references_.try_emplace(finding.rule, finding.reference.text).first->second;
     nodes_[node].many_references |= first != finding.reference.text;

@@ -19,13 +19,14 @@ Table start_table(std::string_view name, std::string title, const TopicTree& tre
   if (tree.too_many > 0) {
     table.limits_met.push_back(
         "The limit of " + with_commas(limits.nodes) + " topic levels, or " + std::to_string(limits.name_bytes >> 20) +
-        " MiB of their names, was met; topics are not listed for " + count_of(tree.too_many, "message") + '.');
+        " MiB of their names, was met; topics are not listed for " + count_of(tree.too_many, "message").text() + '.');
   }
   if (tree.too_deep > 0) {
     table.limits_met.push_back("Topics more than " + with_commas(limits.depth) + " levels deep are not listed, for " +
-                               count_of(tree.too_deep, "message") + '.');
+                               count_of(tree.too_deep, "message").text() + '.');
   }
-  if (tree.unnamed > 0) table.notes.push_back("The topic is not known for " + count_of(tree.unnamed, "message") + '.');
+  if (tree.unnamed > 0)
+    table.notes.push_back("The topic is not known for " + count_of(tree.unnamed, "message").text() + '.');
   return table;
 }
 

@@ -52,7 +52,7 @@ class Narrator {
     const std::string source =
         origin_.delivery ? "from a publisher that is not in the capture" : "from " + trace_.publisher;
     std::string fate =
-        reached_.empty() ? "reached no subscriber" : "reached " + count_of(reached_.size(), "subscriber");
+        reached_.empty() ? "reached no subscriber" : "reached " + count_of(reached_.size(), "subscriber").text();
     if (!published_ && reached_.empty()) fate = trace_.will ? "was not set off" : "was refused";
     // The other members of a share were not meant to.
     const auto missed =
@@ -128,7 +128,7 @@ class Narrator {
                                                     "delivered as the retained message", "delivered again"};
     std::string note = fmt::format("{} at QoS {}", verbs[static_cast<std::size_t>(leg.kind)], sent.qos);
     if (!origin_.delivery && sent.link.time >= origin_.link.time)
-      note += " after " + duration_text(sent.link.time - origin_.link.time);
+      note += " after " + duration_text(sent.link.time - origin_.link.time).text();
     note += leg.entry != nullptr ? fmt::format(", for {} (frame {})", quote(leg.entry->filter), leg.entry->asked.frame)
                                  : ", for a subscription that is not in the capture";
     step(sent.link.row, std::move(note));

@@ -130,8 +130,8 @@ void Validator::add(const Finding& finding, const Row* row) {
   if (spilling && finding.place.offset > 0 && row->packet != nullptr && row->sender == Side::client &&
       finding.sender == Side::client) {
     entry.finding.message =
-        fmt::format("{} breaks this rule; details are withheld, as it may be part of the password of a broken CONNECT",
-                    name_of(row->packet->type));
+        phrase("{} breaks this rule; details are withheld, as it may be part of the password of a broken CONNECT",
+               name_of(row->packet->type));
   }
 }
 

@@ -166,8 +166,8 @@ std::string with_commas(std::uint64_t number) {
   return digits;
 }
 
-std::string count_of(std::uint64_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", with_commas(count), noun, count == 1 ? "" : "s");
+Phrase count_of(std::uint64_t count, std::string_view noun) {
+  return make_phrase("{}", {{PhraseArgument::Kind::count, count, noun}});
 }
 
 }  // namespace mqttscope

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "capture/bytes.h"
+#include "dissector/base/text/phrase.h"
 
 namespace mqttscope {
 
@@ -31,8 +32,8 @@ std::string hex(Bytes bytes, std::string_view separator = "");
 /// Text if the bytes look like text, and hex if not; at most about `limit` characters.
 std::string preview(Bytes bytes, std::size_t limit);
 
-/// "1 packet", "12,345 packets".
-std::string count_of(std::uint64_t count, std::string_view noun);
+/// "1 packet", "12,345 packets". A catalogue is asked for "{} packet" or "{} packets".
+Phrase count_of(std::uint64_t count, std::string_view noun);
 std::string with_commas(std::uint64_t number);
 
 }  // namespace mqttscope

@@ -1,7 +1,5 @@
 #include "dissector/base/text/time_text.h"
 
-#include <fmt/core.h>
-
 #include <array>
 #include <cstdlib>
 #include <ctime>
@@ -31,13 +29,8 @@ std::string seconds_text(Nanos time, int decimals) {
   return out;
 }
 
-std::string duration_text(Nanos duration) {
-  const auto in_units_of = [&](Nanos unit, std::string_view name) {
-    const bool whole = std::abs(duration) >= 100 * unit || duration % unit == 0;
-    return fmt::format("{:.{}f} {}", static_cast<double>(duration) / static_cast<double>(unit), whole ? 0 : 1, name);
-  };
-  if (std::abs(duration) >= second) return in_units_of(second, "s");
-  return std::abs(duration) >= millisecond ? in_units_of(millisecond, "ms") : in_units_of(microsecond, "\u00b5s");
+Phrase duration_text(Nanos duration) {
+  return make_phrase("{}", {{PhraseArgument::Kind::duration, static_cast<std::uint64_t>(duration)}});
 }
 
 std::string clock_text(Nanos time, TimeZone zone, const char* pattern, int decimals) {

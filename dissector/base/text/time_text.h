@@ -4,6 +4,7 @@
 #include <string>
 
 #include "capture/frame.h"
+#include "dissector/base/text/phrase.h"
 
 namespace mqttscope {
 
@@ -12,7 +13,7 @@ void append_seconds(std::string& out, Nanos time, int decimals);
 std::string seconds_text(Nanos time, int decimals);
 
 /// In the unit that suits it: "85 µs", "12.3 ms", "91 s".
-std::string duration_text(Nanos duration);
+Phrase duration_text(Nanos duration);
 
 enum class TimeZone : std::uint8_t { local, utc };
 

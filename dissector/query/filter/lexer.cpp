@@ -130,7 +130,7 @@ class Lexer {
       const char* end = std::from_chars(part.data(), part.data() + part.size(), value, base).ptr;
       const auto count = static_cast<std::size_t>(end - part.data());
       at_ += count;
-      if (count < least) throw Mistake({start, at_}, "this escape needs " + count_of(least, "hex digit"));
+      if (count < least) throw Mistake({start, at_}, "this escape needs " + count_of(least, "hex digit").text());
       if (value > greatest || (value >= 0xd800 && value <= 0xdfff)) {
         throw Mistake({start, at_}, "this escape stands for no character");
       }

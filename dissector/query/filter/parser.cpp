@@ -337,7 +337,7 @@ class Parser {
 
 std::shared_ptr<const Program> parse(std::string_view text) {
   if (text.size() > longest_text) {
-    throw Mistake({longest_text, text.size()}, "the filter is longer than " + count_of(longest_text, "byte"));
+    throw Mistake({longest_text, text.size()}, "the filter is longer than " + count_of(longest_text, "byte").text());
   }
   return Parser(text).program();
 }

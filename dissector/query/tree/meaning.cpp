@@ -72,8 +72,8 @@ std::string explain_number(Field field, std::uint64_t number) {
   const auto type = static_cast<PacketType>(number);
   switch (info_of(field).meaning) {
     case Meaning::none: break;
-    case Meaning::size: return count_of(number, "byte");
-    case Meaning::seconds: return count_of(number, "second");
+    case Meaning::size: return count_of(number, "byte").text();
+    case Meaning::seconds: return count_of(number, "second").text();
     case Meaning::set: return either(number, "not set", "set");
     case Meaning::present: return either(number, "absent", "present");
     case Meaning::yes_no: return numbered(number, {"no", "yes"});
@@ -90,7 +90,7 @@ std::string explain_number(Field field, std::uint64_t number) {
     case Meaning::level: return explain_level(number);
     case Meaning::bridge: return either(number, "not set", "set (the client is a broker that bridges)");
     case Meaning::clean: return either(number, "not set (resume the stored session)", "set (start a new session)");
-    case Meaning::keep_alive: return number == 0 ? "0 (off)" : count_of(number, "second");
+    case Meaning::keep_alive: return number == 0 ? "0 (off)" : count_of(number, "second").text();
     case Meaning::session_present: return either(number, "no (a new session)", "yes (the stored session goes on)");
     case Meaning::code: return explain_code(field, number);
     case Meaning::retain_handling:
@@ -101,8 +101,8 @@ std::string explain_number(Field field, std::uint64_t number) {
     case Meaning::payload_format: return numbered(number, {"bytes", "UTF-8 text"});
     case Meaning::session_expiry:
       if (number == 0) return "0 (the session ends with the connection)";
-      return number == UINT32_MAX ? "0xffffffff (never)" : count_of(number, "second");
-    case Meaning::in_flight: return count_of(number, "message") + " in flight";
+      return number == UINT32_MAX ? "0xffffffff (never)" : count_of(number, "second").text();
+    case Meaning::in_flight: return count_of(number, "message").text() + " in flight";
     case Meaning::epoch_milliseconds: return fmt::format("{} ({})", number, sparkplug::date_text(number));
     case Meaning::sparkplug_datatype: return fmt::format("{} ({})", number, name_of(sparkplug::datatype_of(number)));
     case Meaning::severity: return std::string(name_of(static_cast<Severity>(number)));

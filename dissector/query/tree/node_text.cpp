@@ -113,10 +113,10 @@ std::string display_value(const Tree& tree, std::size_t index) {
     case FieldType::value: return display_payload_value(tree, index);
     case FieldType::bytes:
       if (node.value.empty()) return "(empty)";
-      if (is_frame_field(node.field)) return count_of(node.value.size(), "byte");
+      if (is_frame_field(node.field)) return count_of(node.value.size(), "byte").text();
       return fmt::format("{} ({})", preview(node.value, longest_value), count_of(node.value.size(), "byte"));
     case FieldType::duration:
-      if (node.field == Field::latency) return duration_text(static_cast<Nanos>(node.number));
+      if (node.field == Field::latency) return duration_text(static_cast<Nanos>(node.number)).text();
       return seconds_text(static_cast<Nanos>(node.number), 9) + " s";
     case FieldType::address:
     case FieldType::mac:

@@ -54,7 +54,7 @@ void add_publish(Line& line, const Row& row, const Packet& packet) {
   line.add(printable(row.topic, longest_topic));
   const Publish& publish = *packet.publish();
   if (!was_read(publish.payload)) return;
-  line.add('(' + count_of(publish.payload_size, "byte") + ')');
+  line.add('(' + count_of(publish.payload_size, "byte").text() + ')');
   line.add(payload_preview(row, longest_preview));
 }
 
@@ -84,9 +84,9 @@ void add_outcome(Line& line, const Row& row, const Packet& packet) {
   if (const Connack* connack = packet.connack(); connack != nullptr && connack->session_present)
     line.add("session-present");
   if (const auto reason = packet.properties.find(PropertyId::reason_string)) line.add(quote(reason->text));
-  if (row.request) line.add("after " + duration_text(row.frame->time - row.request.time));
+  if (row.request) line.add("after " + duration_text(row.frame->time - row.request.time).text());
   if (packet.cut()) line.add(fmt::format("[incomplete: {} of {} bytes]", packet.bytes.size(), packet.size));
-  if (packet.malformed()) line.add("[malformed: " + describe(packet.flaws.failure) + ']');
+  if (packet.malformed()) line.add("[malformed: " + describe(packet.flaws.failure).text() + ']');
 }
 
 std::string packet_details(const Row& row, const Packet& packet) {

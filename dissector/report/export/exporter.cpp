@@ -29,7 +29,8 @@ std::string comment_on(const Finding& finding, bool redacted) {
   const RuleInfo& rule = info_of(finding.rule);
   const std::string reference = finding.reference.display();
   return fmt::format("mqttscope {} {}{}: {}", name_of(finding.severity), rule.id,
-                     reference.empty() ? "" : " [" + reference + "]", redacted ? rule.requirement : finding.message);
+                     reference.empty() ? "" : " [" + reference + "]",
+                     redacted ? Phrase::from_table(rule.requirement) : finding.message);
 }
 
 class Exporter final : private RowConsumer, private TcpObserver {

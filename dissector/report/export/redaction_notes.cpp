@@ -9,11 +9,11 @@ namespace mqttscope {
 std::vector<std::string> redaction_notes(const ExportCounts& counts, const RedactOptions& options) {
   const RedactCounts& redacted = counts.redacted;
   std::vector<std::string> notes;
-  notes.push_back("overwrote " + count_of(redacted.credentials, "credential") +
-                  (options.client_ids ? ", " + count_of(redacted.client_ids, "client id") : "") +
-                  (options.payloads ? ", " + count_of(redacted.payloads, "payload") : "") + "; addresses, topics" +
-                  (options.client_ids ? "" : ", client ids") + (options.payloads ? "" : ", payloads") +
-                  " and other properties are as they were");
+  notes.push_back("overwrote " + count_of(redacted.credentials, "credential").text() +
+                  (options.client_ids ? ", " + count_of(redacted.client_ids, "client id").text() : "") +
+                  (options.payloads ? ", " + count_of(redacted.payloads, "payload").text() : "") +
+                  "; addresses, topics" + (options.client_ids ? "" : ", client ids") +
+                  (options.payloads ? "" : ", payloads") + " and other properties are as they were");
   const auto tell = [&](std::uint64_t count, std::string_view verb, std::string_view noun, std::string_view rest) {
     if (count > 0) notes.push_back(fmt::format("{} {} {}", verb, count_of(count, noun), rest));
   };

@@ -76,11 +76,11 @@ void append_diagnosis(std::string& out, const Diagnosis& diagnosis, std::size_t 
 <p>{4}</p>
 )",
       number, name_of(diagnosis.severity), escape_markup(title_of(diagnosis.id)), diagnosis.guess ? ", a guess" : "",
-      escape_markup(diagnosis.summary));
-  if (!diagnosis.advice.empty()) out += "<p><b>What to do:</b> " + escape_markup(diagnosis.advice) + "</p>\n";
+      escape_markup(diagnosis.summary.text()));
+  if (!diagnosis.advice.empty()) out += "<p><b>What to do:</b> " + escape_markup(diagnosis.advice.text()) + "</p>\n";
   std::string facts(name_of(diagnosis.id));
-  if (diagnosis.count > 1) facts += " \u00b7 " + count_of(diagnosis.count, "time");
-  if (diagnosis.clients > 1) facts += " \u00b7 " + count_of(diagnosis.clients, "client");
+  if (diagnosis.count > 1) facts += " \u00b7 " + count_of(diagnosis.count, "time").text();
+  if (diagnosis.clients > 1) facts += " \u00b7 " + count_of(diagnosis.clients, "client").text();
   const std::size_t frames = diagnosis.frames.size();
   for (std::size_t place = 0; place < std::min(frames, most_frames); ++place) {
     facts += place > 0 ? ", " : (frames > 1 ? " \u00b7 frames " : " \u00b7 frame ");
@@ -105,7 +105,7 @@ void append_history(std::string& out, const CaseReport& report, const RankedClie
   std::size_t listed = 0;
   for (const std::uint32_t ordinal : first_and_last(*client.history, most_connections)) {
     if (listed++ == most_connections / 2 && count > most_connections) {
-      out += R"(<tr><td colspan="5" class="aside">)" + count_of(count - most_connections, "more connection") +
+      out += R"(<tr><td colspan="5" class="aside">)" + count_of(count - most_connections, "more connection").text() +
              " left out</tr>";
     }
     const Story& story = report.stories[ordinal];
@@ -114,7 +114,7 @@ void append_history(std::string& out, const CaseReport& report, const RankedClie
         R"(<td class="right" data-label="for">{}<td class="long"><i class="{}"></i>{}</tr>)",
         to_string(story.info.endpoint(Side::client)), story.first.frame, story.last.frame,
         seconds_text(story.first.time - report.capture_start, 3), duration_text(story.lifetime()), ending_class(story),
-        escape_markup(ending_words(story)));
+        escape_markup(ending_words(story).text()));
   }
   out += "</table></div></div>\n";
 }
@@ -166,10 +166,11 @@ void append_table(std::string& out, const Table& table) {
 void append_flaws(std::string& out, const Totals& totals) {
   std::string items;
   if (totals.error) items += "<p>Reading stopped early: " + escape_markup(*totals.error) + ".</p>\n";
-  for (Finding& note : capture_notes(totals)) {
-    char& initial = note.message.front();
+  for (const Finding& note : capture_notes(totals)) {
+    std::string message = note.message.text();
+    char& initial = message.front();
     if (initial >= 'a' && initial <= 'z') initial = static_cast<char>(initial - 'a' + 'A');
-    items += "<p>" + escape_markup(note.message) + ".</p>\n";
+    items += "<p>" + escape_markup(message) + ".</p>\n";
   }
   out += R"(<h2 id="capture">Notes on the capture</h2><div class="sheet">)";
   out += (items.empty() ? "<p>No flaw was found in the capture itself.</p>" : items) + "</div>\n";

@@ -60,7 +60,7 @@ class Picture {
   void draw_lane(const RankedClient& client) {
     const Story& first = report_.stories[client.history->connections.front()];
     const std::size_t count = client.history->connections.size();
-    std::string extent = count > 1 ? count_of(count, "connection") : "";
+    std::string extent = count > 1 ? count_of(count, "connection").text() : "";
     if (count > most_bars_in_lane) extent += fmt::format(", the first and last {} drawn", most_bars_in_lane / 2);
     draw_label(printable(first.name(), 40), extent);
     std::string endings;  // Drawn last, or the next connection would cover each.
@@ -69,7 +69,7 @@ class Picture {
       const double from = across(time_since(report_.capture_start, story.first.time));
       const double to = story.ended() ? across(time_since(report_.capture_start, story.end.time)) : 100;
       const std::string title = fmt::format("<title>Frames {} to {}: {}</title>", story.first.frame, story.last.frame,
-                                            escape_markup(ending_words(story)));
+                                            escape_markup(ending_words(story).text()));
       body_ += fmt::format(R"(<rect class="bar" x="{:.2f}%" y="{}" width="{:.2f}%" height="8">{}</rect>)", from,
                            top_ + 22, std::max(to - from, 0.2), title);
       if (!story.ended()) continue;
@@ -99,11 +99,12 @@ class Picture {
     const Nanos step = round_step(span_ / most_ticks + 1);
     for (Nanos time = 0; time <= span_; time += step) {
       const double x = across(time);
-      out += fmt::format(R"(<line class="grid" x1="{0:.2f}%" x2="{0:.2f}%" y1="{1}" y2="{2}"/>)"
-                         R"(<line class="grid" x1="{0:.2f}%" x2="{0:.2f}%" y1="{3}" y2="{4}"/>)"
-                         R"(<text x="{0:.2f}%" y="{5}" text-anchor="{6}">{7}</text>)",
-                         x, traffic_top, traffic_bottom + 4, lanes_top, top_, traffic_bottom + 18,
-                         time == 0 ? "start" : (x > 95 ? "end" : "middle"), time == 0 ? "0" : duration_text(time));
+      out +=
+          fmt::format(R"(<line class="grid" x1="{0:.2f}%" x2="{0:.2f}%" y1="{1}" y2="{2}"/>)"
+                      R"(<line class="grid" x1="{0:.2f}%" x2="{0:.2f}%" y1="{3}" y2="{4}"/>)"
+                      R"(<text x="{0:.2f}%" y="{5}" text-anchor="{6}">{7}</text>)",
+                      x, traffic_top, traffic_bottom + 4, lanes_top, top_, traffic_bottom + 18,
+                      time == 0 ? "start" : (x > 95 ? "end" : "middle"), time == 0 ? "0" : duration_text(time).text());
     }
     out += fmt::format(R"(<line class="grid" x2="100%" y1="{0}" y2="{0}"/>)", traffic_bottom) + body_ + "</svg>\n";
   }

@@ -105,7 +105,7 @@ TEST(LostFraming, AConnectIsKnownOnAnyPort) {
   EXPECT_THAT(attempt("10 0f 0004 'MQTT' 04 02 003c 0004 'k' c3bc 'h'"), ElementsAre(Says(id, "characters")));
   const auto found = attempt("10 13 0004 'MQTT' 04 c2 003c 0001 'c' 0001 'u' 0002 'p' 0a");
   ASSERT_THAT(found, ElementsAre(Says(id, "19 where 20")));
-  EXPECT_THAT(found[0].summary, Not(HasSubstr("0a")));
+  EXPECT_THAT(found[0].summary.text(), Not(HasSubstr("0a")));
 }
 
 TEST(LostFraming, LookAlikesStayQuiet) {

@@ -10,8 +10,8 @@
 namespace mqttscope {
 
 inline std::ostream& operator<<(std::ostream& out, const Diagnosis& diagnosis) {
-  return out << name_of(diagnosis.severity) << ' ' << name_of(diagnosis.id) << ": " << diagnosis.summary << ' '
-             << diagnosis.advice;
+  return out << name_of(diagnosis.severity) << ' ' << name_of(diagnosis.id) << ": " << diagnosis.summary.text() << ' '
+             << diagnosis.advice.text();
 }
 
 }  // namespace mqttscope
@@ -39,7 +39,7 @@ inline std::vector<Diagnosis> diagnoses_of(const CaseReport& report, const std::
 
 /// Matches a diagnosis by its id, and by words in its summary or advice.
 MATCHER_P2(Says, id, words, "") {
-  return arg.id == id && (arg.summary + ' ' + arg.advice).find(words) != std::string::npos;
+  return arg.id == id && (arg.summary.text() + ' ' + arg.advice.text()).find(words) != std::string::npos;
 }
 
 /// Records tests/traffic/faults/NAME.py. Nothing where capturing is not permitted.

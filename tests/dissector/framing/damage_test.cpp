@@ -115,7 +115,7 @@ TEST(Gaps, APacketWhoseHeaderWasSeenIsKeptAndTheNextFollowsAtItsEnd) {
   EXPECT_FALSE(packets[3].inferred.boundary);
   ASSERT_EQ(seen.findings.size(), 1U);
   EXPECT_EQ(seen.findings[0].severity, Severity::note);
-  EXPECT_THAT(seen.findings[0].message, testing::AllOf(HasSubstr("4 bytes"), HasSubstr("tcpdump -B")));
+  EXPECT_THAT(seen.findings[0].message.text(), testing::AllOf(HasSubstr("4 bytes"), HasSubstr("tcpdump -B")));
 }
 
 TEST(Gaps, AFaultAfterTheBoundaryIsFoundAgainStillCounts) {

@@ -42,11 +42,11 @@ TEST(HtmlReport, ShowsDiagnosesAndMarksThem) {
   MemorySource source(frames);
   Counters counters;
   CaseReport report = diagnose(source, {}, &counters);
-  report.stories[0].explain(DiagnosisId::transport_mismatch, "silent for <91> s");
+  report.stories[0].explain(DiagnosisId::transport_mismatch, phrase("silent for <91> s"));
   report.diagnoses = {{DiagnosisId::keep_alive_timeout,
                        Severity::error,
-                       "pump-7 sent <nothing> for 91 s.",
-                       "Send PINGREQ & wait.",
+                       phrase("pump-7 sent <nothing> for 91 s."),
+                       phrase("Send PINGREQ & wait."),
                        {14, 20},
                        false,
                        "pump-7",
@@ -54,16 +54,16 @@ TEST(HtmlReport, ShowsDiagnosesAndMarksThem) {
                        14},
                       {DiagnosisId::reconnect_storm,
                        Severity::warning,
-                       "pump-7 probably restarts.",
-                       "Back off.",
+                       phrase("pump-7 probably restarts."),
+                       phrase("Back off."),
                        {21},
                        true,
                        "pump-7",
                        {0}},
                       {DiagnosisId::cleartext_credentials,
                        Severity::note,
-                       "A password was sent.",
-                       "Use TLS.",
+                       phrase("A password was sent."),
+                       phrase("Use TLS."),
                        {4},
                        false,
                        "dashboard",

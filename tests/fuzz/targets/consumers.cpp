@@ -48,13 +48,13 @@ class RowChecker final : public RowConsumer {
 
   void on_row(const Row& row) override {
     require(row.number == rows_++, "rows are counted in order");
-    for (const Finding& finding : row.findings) check_line(finding.message);
+    for (const Finding& finding : row.findings) check_line(finding.message.text());
     visit_(row);
     if (next_ != nullptr) next_->on_row(row);
   }
   void on_late_finding(const Finding& finding) override {
-    require(!finding.row || *finding.row < rows_, "a late finding is about an earlier row", finding.message);
-    check_line(finding.message);
+    require(!finding.row || *finding.row < rows_, "a late finding is about an earlier row", finding.message.text());
+    check_line(finding.message.text());
     if (next_ != nullptr) next_->on_late_finding(finding);
   }
 

@@ -44,7 +44,7 @@ void run_mqtt(Bytes input) {
     const ByteBuffer alone(row.bytes.begin(), row.bytes.end());
     check_decoders(alone, row.version);
     weigh(alone, options.version);
-    for (const Finding& finding : row.findings) check_line(finding.message);
+    for (const Finding& finding : row.findings) check_line(finding.message.text());
     const Tree& tree = show.add(row);
     if (row.number == 0) check_filter_for_node(row, tree, node);
   });

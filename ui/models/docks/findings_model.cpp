@@ -75,7 +75,7 @@ QString FindingsModel::title(const FindingNode& node) const {
   const Finding finding = document_.index()->finding(node.finding);
   if (node.kind == Kind::client) return client_of(finding);
   if (node.kind == Kind::single) {
-    const QString message = to_qt(finding.message);
+    const QString message = to_qt(finding.message.text());
     return finding.frame ? tr("Frame %1: %2").arg(QString::number(*finding.frame), message) : message;
   }
   const QString id = to_qt(info_of(finding.rule).id);

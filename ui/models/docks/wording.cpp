@@ -33,7 +33,7 @@ QString span_text(Nanos duration) {
   const Nanos seconds = duration / second;
   if (duration == 0) return Wording::tr("0 s");
   if (duration < microsecond) return Wording::tr("%1 ns").arg(duration);
-  if (seconds < 120) return to_qt(duration_text(duration));
+  if (seconds < 120) return to_qt(duration_text(duration).text());
   if (seconds < 3600) return Wording::tr("%1 min %2 s").arg(seconds / 60).arg(seconds % 60);
   if (seconds < 48 * 3600) return Wording::tr("%1 h %2 min").arg(seconds / 3600).arg(seconds / 60 % 60);
   return Wording::tr("%1 d").arg(seconds / 86'400);

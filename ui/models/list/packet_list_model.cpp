@@ -199,7 +199,7 @@ PacketListModel::Line PacketListModel::readLine(std::size_t index_row) const {
   line.severity = row->severity();
   for (const Finding& finding : row->findings.first(std::min(row->findings.size(), most_findings_in_tooltip))) {
     if (!line.findings.isEmpty()) line.findings += u'\n';
-    line.findings += tr("%1: %2").arg(to_qt(name_of(finding.severity)), to_qt(finding.message));
+    line.findings += tr("%1: %2").arg(to_qt(name_of(finding.severity)), to_qt(finding.message.text()));
   }
   return line;
 }

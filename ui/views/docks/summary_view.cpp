@@ -106,7 +106,7 @@ void SummaryView::refresh() {
   }
 
   QStringList texts;
-  for (const Diagnosis& diagnosis : first) texts << to_qt(diagnosis.summary);
+  for (const Diagnosis& diagnosis : first) texts << to_qt(diagnosis.summary.text());
   if (std::exchange(shown_, texts) == texts && cards_->count() == texts.size()) return;
   while (const std::unique_ptr<QLayoutItem> item{cards_->takeAt(0)}) {
     item->widget()->hide();
@@ -130,8 +130,8 @@ QWidget* SummaryView::makeCard(const Diagnosis& diagnosis) {
   auto* column = new QVBoxLayout(card);
   column->setContentsMargins(card_margin, card_margin, card_margin, card_margin);
   column->addWidget(title);
-  column->addWidget(paragraph(to_qt(diagnosis.summary)));
-  column->addWidget(paragraph(to_qt(diagnosis.advice).remove(u'`')));
+  column->addWidget(paragraph(to_qt(diagnosis.summary.text())));
+  column->addWidget(paragraph(to_qt(diagnosis.advice.text()).remove(u'`')));
 
   auto* links = new QHBoxLayout;
   column->addLayout(links);

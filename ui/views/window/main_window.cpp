@@ -241,7 +241,8 @@ void MainWindow::showState() {
     // A connection can fail before any MQTT is spoken on it.
     QStringList paragraphs;
     for (const Diagnosis& diagnosis : diagnoses_.list()) {
-      if (paragraphs.size() < most_diagnoses_on_a_page) paragraphs << to_qt(diagnosis.summary + ' ' + diagnosis.advice);
+      if (paragraphs.size() < most_diagnoses_on_a_page)
+        paragraphs << to_qt(diagnosis.summary.text() + ' ' + diagnosis.advice.text());
     }
     messagePage_->setMessage(text.headline(), (paragraphs << text.explanation()).join(QStringLiteral("\n\n")));
   } else {
