@@ -93,17 +93,22 @@ struct SourceFlaws {
   std::uint64_t dropped_frames = 0;
 };
 
-class FrameSource {
+/// What sources of frames and sources of streams have in common.
+class InputSource {
  public:
-  virtual ~FrameSource() = default;
+  virtual ~InputSource() = default;
 
-  /// Fills `frame` if the result is `ready`. Never blocks for longer than `idle_wait_ms`. Throws CaptureError.
-  virtual ReadStatus next(Frame& frame) = 0;
   virtual SourceFlaws flaws() const { return {}; }
   /// The lines of a TLS key log that the file itself has held since the last call.
   virtual std::string take_tls_secrets() { return {}; }
   /// The share read so far, from 0 to 1; negative where the size is not known.
   virtual double progress() const { return -1; }
+};
+
+class FrameSource : public InputSource {
+ public:
+  /// Fills `frame` if the result is `ready`. Never blocks for longer than `idle_wait_ms`. Throws CaptureError.
+  virtual ReadStatus next(Frame& frame) = 0;
 };
 
 }  // namespace mqttscope

@@ -32,6 +32,13 @@ inline constexpr std::array both_directions{Direction::forward, Direction::rever
 
 struct TlsFacts;
 
+/// What a source can prove. A capture of TCP has both.
+struct SourceProperties {
+  bool has_times = true;  ///< If not, every time is 0.
+  /// It shows which bytes of its peer a sender had received. In a source without frames, those are all earlier ones.
+  bool proves_receipt = true;
+};
+
 struct StreamInfo {
   std::uint64_t index = 0;  ///< Counts all TCP connections from 0, as Wireshark's tcp.stream does.
   PerDirection<Endpoint> sender;
@@ -43,6 +50,7 @@ struct StreamInfo {
   std::optional<Endpoint> proxied_client;  ///< From a PROXY protocol header.
   std::shared_ptr<const TlsFacts> tls;     ///< Null outside TLS.
   bool websocket = false;
+  SourceProperties source;
 };
 
 /// What WebSocket says of the bytes that it carried.

@@ -10,7 +10,7 @@ namespace mqttscope::tls {
 
 class KeyRing {
  public:
-  KeyRing(std::shared_ptr<TlsKeys> given, FrameSource& source) : given_(std::move(given)), source_(source) {}
+  KeyRing(std::shared_ptr<TlsKeys> given, InputSource& source) : given_(std::move(given)), source_(source) {}
 
   bool may_grow() const { return given_ && given_->may_grow(); }
   std::vector<ByteBuffer> psks() const { return given_ ? given_->psks() : std::vector<ByteBuffer>(); }
@@ -47,7 +47,7 @@ class KeyRing {
   };
 
   std::shared_ptr<TlsKeys> given_;
-  FrameSource& source_;
+  InputSource& source_;
   TlsKeys embedded_;  ///< Apart, so that one file of a batch cannot change the result of another.
   std::map<ByteBuffer, ByteBuffer, ByText> masters_;
   std::size_t master_bytes_ = 0;

@@ -11,7 +11,7 @@ constexpr std::size_t most_held_by_all = 32 * mib;
 }  // namespace
 
 struct TlsLayer::Shared {
-  Shared(std::shared_ptr<TlsKeys> keys, FrameSource& source, TransportListener& next, Report reporter)
+  Shared(std::shared_ptr<TlsKeys> keys, InputSource& source, TransportListener& next, Report reporter)
       : ring(std::move(keys), source), listener(next), report(std::move(reporter)) {}
 
   tls::KeyRing ring;
@@ -87,7 +87,7 @@ class TlsLayer::Stream final : public StreamHandler {
   bool holding_;
 };
 
-TlsLayer::TlsLayer(std::shared_ptr<TlsKeys> keys, FrameSource& source, TransportListener& listener, Report report)
+TlsLayer::TlsLayer(std::shared_ptr<TlsKeys> keys, InputSource& source, TransportListener& listener, Report report)
     : shared_(std::make_unique<Shared>(std::move(keys), source, listener, std::move(report))) {}
 
 TlsLayer::~TlsLayer() = default;

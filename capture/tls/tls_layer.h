@@ -17,7 +17,7 @@ class TlsLayer {
   using Report = std::function<void(const TlsFacts&)>;
 
   /// `keys` may be null. The plaintext goes to `listener`.
-  TlsLayer(std::shared_ptr<TlsKeys> keys, FrameSource& source, TransportListener& listener, Report report);
+  TlsLayer(std::shared_ptr<TlsKeys> keys, InputSource& source, TransportListener& listener, Report report);
   ~TlsLayer();
 
   std::unique_ptr<StreamHandler> open(const StreamInfo& info);

@@ -1,10 +1,13 @@
 // Translates between the public types and our own, which stay free to change.
 #include "dissector/api/mqttscope.h"
 
+#include <algorithm>
+#include <utility>
+
 #include "capture/file/capture_file.h"
+#include "capture/tcp/stream_source.h"
 #include "capture/tls/keys.h"
 #include "dissector/analysis/validation/file_report.h"
-#include "dissector/api/conversation_source.h"
 #include "dissector/engine/loose_packets.h"
 #include "dissector/mqtt/varint.h"
 
@@ -31,6 +34,44 @@ struct Settings {
 
   Policy policy;
   DissectOptions dissect;
+};
+
+/// One connection, whose positions are the numbers of the chunks.
+class Conversation final : public StreamSource {
+ public:
+  explicit Conversation(const std::vector<Chunk>& chunks) : chunks_(chunks) {}
+
+  SourceProperties properties() const override { return {.has_times = has_times_, .proves_receipt = true}; }
+
+  ReadStatus next(SourceEvent& event) override {
+    while (next_ < chunks_.size() && chunks_[next_].bytes.empty()) ++next_;
+    if (next_ == chunks_.size()) return ReadStatus::end;
+    const Chunk& chunk = chunks_[next_];
+    event = {.position = next_ + 1, .time = chunk.time.count()};
+    if (!std::exchange(opened_, true)) {
+      event.kind = SourceEvent::Kind::open;
+      event.sender = {{loopback(2, client_port), loopback(1, standard_port)}};
+    } else {
+      event.direction = chunk.sender == Side::client ? Direction::forward : Direction::reverse;
+      event.data = chunk.bytes;
+      ++next_;
+    }
+    return ReadStatus::ready;
+  }
+
+ private:
+  static constexpr std::uint16_t client_port = 49152;
+
+  /// Some messages name a side by its address, and a conversation has none.
+  static Endpoint loopback(std::uint8_t host, std::uint16_t port) {
+    const std::array<std::uint8_t, 4> address{127, 0, 0, host};
+    return {Address(address), port};
+  }
+
+  const std::vector<Chunk>& chunks_;
+  bool has_times_ = std::ranges::any_of(chunks_, [](const Chunk& chunk) { return chunk.time.count() != 0; });
+  std::size_t next_ = 0;
+  bool opened_ = false;
 };
 
 Severity published(mqttscope::Severity severity) {
@@ -79,12 +120,10 @@ Report published(const FileReport& own) {
 
 Report validate_conversation(const std::vector<Chunk>& chunks, const Options& options) {
   Settings settings(options);
-  settings.dissect.ports = {ConversationSource::server_port};
-  ConversationSource source(chunks);
+  settings.dissect.ports = {standard_port};
+  Conversation source(chunks);
   Validator validator(settings.policy);
-  Report report = published(validator.finish("", dissect(source, settings.dissect, validator)));
-  for (Finding& finding : report.findings) finding.position = source.chunk_of(finding.position);
-  return report;
+  return published(validator.finish("", dissect(source, settings.dissect, validator)));
 }
 
 Report validate_packets(Side sender, const std::vector<std::uint8_t>& bytes, const Options& options) {

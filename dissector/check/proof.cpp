@@ -30,6 +30,20 @@ bool rests_on_the_other_side(Rule rule) {
   }
 }
 
+/// Whether a client may break the rule for as long as the CONNACK is still on its way.
+bool rests_on_receipt_of_connack(Rule rule) {
+  switch (rule) {
+    case Rule::phantom_session_accepted:
+    case Rule::dup_on_first_attempt:
+    case Rule::packet_too_large:
+    case Rule::qos_above_maximum:
+    case Rule::retain_unavailable:
+    case Rule::subscription_feature_unavailable:
+    case Rule::topic_alias_above_maximum: return true;
+    default: return false;
+  }
+}
+
 }  // namespace
 
 bool is_legal_in_another_version(const Row& row, std::optional<Side> sender) {
@@ -56,6 +70,8 @@ void weaken_unproven(const Connection& connection, const Framed& framed, Reporte
         .unproven_if(rule.group != RuleGroup::packet && !in_every_version &&
                      connection.info.identity.version_certainty != Certainty::certain)
         .unproven_if(rests_on_the_other_side(finding.rule) && !other_side_seen)
+        .unproven_if(!connection.info.stream.source.proves_receipt && finding.sender == Side::client &&
+                     rests_on_receipt_of_connack(finding.rule))
         // A full receive window holds packets back, however timely their sender was.
         .unproven_if(framed.was_stalled &&
                      (finding.rule == Rule::keep_alive_exceeded || finding.rule == Rule::keep_alive_not_enforced));

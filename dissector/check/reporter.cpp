@@ -3,6 +3,12 @@
 #include "dissector/mqtt/decoder.h"
 
 namespace mqttscope {
+namespace {
+
+/// Without times, no time seems to pass. That silences the rules on lateness, but would set off those on haste.
+bool can_be_broken_by_haste(Rule rule) { return rule == Rule::session_lost || rule == Rule::will_unexpected; }
+
+}  // namespace
 
 Breach& Breach::cite(std::string_view v311, std::string_view v5) {
   if (finding_ == nullptr || finding_->version == Version::v31) return *this;
@@ -36,6 +42,7 @@ Breach& Breach::unproven_if(bool condition) {
 Breach Reporter::add(Rule rule, const Place& place, std::string_view id,
                      std::initializer_list<PhraseArgument> arguments) {
   if (!info_of(rule).applies_to(row_->version)) return Breach();
+  if (!row_->connection->stream.source.has_times && can_be_broken_by_haste(rule)) return Breach();
   // A packet with thousands of faulty entries has one cause.
   constexpr std::size_t most_in_a_packet = 16;
   if (row_->packet != nullptr && findings_.size() >= most_in_a_packet && has(rule)) return Breach();

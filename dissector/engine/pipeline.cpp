@@ -10,6 +10,7 @@
 #include "capture/tunnel/transport_switch.h"
 #include "dissector/check/capture_notes.h"
 #include "dissector/engine/sequencer.h"
+#include "dissector/engine/source_connections.h"
 #include "dissector/engine/threaded_inspector.h"
 #include "dissector/model/tls_troubles.h"
 #include "dissector/mqtt/framing/evidence.h"
@@ -30,7 +31,7 @@ bool uses_port(const StreamInfo& info, std::uint16_t port) {
 /// Gives each stream its stack of layers, and knows what the streams have in common.
 class Streams final : public TransportListener, public StreamHost {
  public:
-  Streams(FrameSource& source, const DissectOptions& options, FrameKeeper& keeper, Sequencer& sequencer,
+  Streams(InputSource& source, const DissectOptions& options, FrameKeeper& keeper, Sequencer& sequencer,
           Inspector& inspector, Totals& totals)
       : options_(options),
         keeper_(keeper),
@@ -109,9 +110,60 @@ class Streams final : public TransportListener, public StreamHost {
   TlsLayer tls_;
 };
 
+/// Turns frames into the events of streams.
+class FrameInput {
+ public:
+  using Source = FrameSource;
+
+  FrameInput(Source& source, StreamListener& streams, FrameKeeper& keeper, const DissectOptions& options)
+      : source_(source),
+        connections_(ConnectionTable::create(streams, keeper, options.live ? live_patience : Patience())),
+        observed_(*connections_, options.observer),
+        decoder_(observed_.sink()) {}
+
+  ReadStatus next(Frame& frame) { return source_.next(frame); }
+  void deliver(Frame& frame) { decoder_.decode(frame); }
+  void stop_waiting() { connections_->on_idle(); }
+  void finish() { connections_->finish(); }
+  OpaqueFrames opaque() const { return decoder_.opaque(); }
+
+ private:
+  Source& source_;
+  std::unique_ptr<ConnectionTable> connections_;
+  ObservedTable observed_;
+  FrameDecoder decoder_;
+};
+
+/// The same for a source whose bytes are in order already. Each event has a frame that holds only its position and
+/// time.
+class StreamInput {
+ public:
+  using Source = StreamSource;
+
+  StreamInput(Source& source, StreamListener& streams, FrameKeeper& /*keeper*/, const DissectOptions& /*options*/)
+      : source_(source), connections_(streams, source.properties()) {}
+
+  ReadStatus next(Frame& frame) {
+    const ReadStatus status = source_.next(event_);
+    frame.number = event_.position;
+    frame.time = source_.properties().has_times ? std::clamp<Nanos>(event_.time, 0, latest_time) : 0;
+    return status;
+  }
+  void deliver(Frame& frame) { connections_.add(event_, frame); }
+  static void stop_waiting() {}
+  void finish() { connections_.finish(); }
+  static OpaqueFrames opaque() { return {}; }
+
+ private:
+  Source& source_;
+  SourceConnections connections_;
+  SourceEvent event_;
+};
+
+template <typename Input>
 class Pipeline {
  public:
-  Pipeline(FrameSource& source, const DissectOptions& options, RowConsumer& consumer)
+  Pipeline(typename Input::Source& source, const DissectOptions& options, RowConsumer& consumer)
       : source_(source),
         consumer_(consumer),
         live_(options.live),
@@ -119,9 +171,7 @@ class Pipeline {
                                          : Inspector::create(consumer, totals_, options)),
         sequencer_(keeper_, options.keep_frames),
         streams_(source, options, keeper_, sequencer_, *inspector_, totals_),
-        connections_(ConnectionTable::create(streams_, keeper_, options.live ? live_patience : Patience())),
-        observed_(*connections_, options.observer),
-        decoder_(observed_.sink()) {}
+        input_(source, streams_, keeper_, options) {}
 
   Totals run() {
     try {
@@ -131,10 +181,10 @@ class Pipeline {
       totals_.foreign_file = dynamic_cast<const ForeignFileError*>(&error) != nullptr;
     }
     if (consumer_.done()) return totals_;
-    connections_->finish();
+    input_.finish();
     sequencer_.give_up(last_number_);
     inspector_->finish();
-    totals_.opaque = decoder_.opaque();
+    totals_.opaque = input_.opaque();
     totals_.flaws = source_.flaws();
     for (const Finding& note : capture_notes(totals_)) consumer_.on_late_finding(note);
     return totals_;
@@ -144,7 +194,7 @@ class Pipeline {
   void read_all() {
     Frame frame;
     while (!consumer_.done()) {
-      const ReadStatus status = source_.next(frame);
+      const ReadStatus status = input_.next(frame);
       if (status == ReadStatus::end) return;
       if (status == ReadStatus::ready) {
         process(frame);
@@ -163,7 +213,7 @@ class Pipeline {
     frame.previous_time = last_time_;
     last_time_ = frame.time;
     last_number_ = frame.number;
-    decoder_.decode(frame);
+    input_.deliver(frame);
     sequencer_.advance(frame.number);
     // A busy link is never idle, and must not keep a quiet connection waiting.
     if (live_ && std::abs(frame.time - last_settled_) > live_wait) {
@@ -179,12 +229,12 @@ class Pipeline {
   }
 
   void stop_waiting() {
-    connections_->on_idle();
+    input_.stop_waiting();
     streams_.settle();
     sequencer_.give_up(last_number_);
   }
 
-  FrameSource& source_;
+  InputSource& source_;
   RowConsumer& consumer_;
   bool live_;
   Nanos last_time_ = 0;
@@ -195,15 +245,17 @@ class Pipeline {
   std::unique_ptr<Inspector> inspector_;
   Sequencer sequencer_;
   Streams streams_;
-  std::unique_ptr<ConnectionTable> connections_;
-  ObservedTable observed_;
-  FrameDecoder decoder_;
+  Input input_;
 };
 
 }  // namespace
 
 Totals dissect(FrameSource& source, const DissectOptions& options, RowConsumer& consumer) {
-  return Pipeline(source, options, consumer).run();
+  return Pipeline<FrameInput>(source, options, consumer).run();
+}
+
+Totals dissect(StreamSource& source, const DissectOptions& options, RowConsumer& consumer) {
+  return Pipeline<StreamInput>(source, options, consumer).run();
 }
 
 }  // namespace mqttscope

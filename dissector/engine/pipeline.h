@@ -1,4 +1,4 @@
-// The one pass from frames to rows that the command line, the window and live capture all run.
+// The one pass from frames or streams to rows that the command line, the window and live capture all run.
 #pragma once
 
 #include <vector>
@@ -10,6 +10,7 @@
 
 namespace mqttscope {
 
+class StreamSource;
 class TcpObserver;
 class TlsKeys;
 
@@ -52,5 +53,7 @@ class RowConsumer {
 
 /// Reads the source to its end. A failure of the source is reported in the result.
 Totals dissect(FrameSource& source, const DissectOptions& options, RowConsumer& consumer);
+/// The same pass for a source without frames. A row's frame then has a position and a time, and no data.
+Totals dissect(StreamSource& source, const DissectOptions& options, RowConsumer& consumer);
 
 }  // namespace mqttscope

@@ -11,7 +11,8 @@ namespace {
 
 class Collector final : public RowConsumer {
  public:
-  Dissection run(FrameSource& source, const DissectOptions& options) {
+  template <typename Source>
+  Dissection run(Source& source, const DissectOptions& options) {
     result_.totals = dissect(source, options, *this);
     return std::move(result_);
   }
@@ -52,6 +53,10 @@ std::vector<Finding> Dissection::findings_from(Severity mildest) const {
 
 Dissection dissect_frames(const Frames& frames, const DissectOptions& options) {
   MemorySource source(frames);
+  return Collector().run(source, options);
+}
+
+Dissection dissect_streams(StreamSource& source, const DissectOptions& options) {
   return Collector().run(source, options);
 }
 

@@ -39,6 +39,7 @@ struct Dissection {
 };
 
 Dissection dissect_frames(const Frames& frames, const DissectOptions& options = {});
+Dissection dissect_streams(StreamSource& source, const DissectOptions& options = {});
 Dissection dissect_file(const std::string& path, const DissectOptions& options = {});
 
 }  // namespace mqttscope::test
