@@ -8,6 +8,7 @@
 #include "dissector/analysis/validation/file_report.h"
 #include "dissector/base/text/escape.h"
 #include "dissector/base/text/text_file.h"
+#include "dissector/query/filter/limit_text.h"
 
 namespace mqttscope {
 namespace {
@@ -114,6 +115,7 @@ Totals RowOutput::print(FrameSource& source, const std::string& rereadable_path,
   // No header line for what is no capture.
   if (totals.error && totals.frames == 0) out.text().clear();
   out.flush();
+  remark_on_limits(printer_->cut_packets(), cut_fields_words);
   return totals;
 }
 

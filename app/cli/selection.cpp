@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "app/cli/console.h"
+#include "dissector/query/filter/limit_text.h"
 #include "dissector/query/index/row_reader.h"
 
 namespace mqttscope {
@@ -27,6 +29,15 @@ class Sieve final : public RowConsumer {
 };
 
 }  // namespace
+
+void remark_on_limits(const LimitCounts& counts, Phrase (*describe)(Limit, std::uint64_t)) {
+  for (const Limit limit : all_limits) {
+    if (counts[limit] == 0) continue;
+    Phrase words = describe(limit, counts[limit]);
+    if (limit == Limit::memory) words += phrase("; raise it with --memory SIZE");
+    remark(words.text());
+  }
+}
 
 void Selection::declare(Arguments& arguments) {
   arguments.option(
@@ -65,9 +76,14 @@ void Selection::want(Field field) {
 bool Selection::matches(const Row& row) const {
   const auto passes = [&](const Filter& filter) { return filter.matches(row); };
   const auto is_client = [&](const std::string& id) { return row.connection->client_id == id; };
-  return (clients_.empty() || std::ranges::any_of(clients_, is_client)) &&
-         (topics_.empty() || std::ranges::any_of(topics_, passes)) && std::ranges::all_of(filters_, passes);
+  if (!clients_.empty() && std::ranges::none_of(clients_, is_client)) return false;
+  if (!topics_.empty() && std::ranges::none_of(topics_, passes)) return false;
+  const FilterAnswer answer = find_answer(false, filters_, [&](const Filter& filter) { return filter.ask(row); });
+  undecided_.add(answer.undecided_by);
+  return answer.matches;
 }
+
+void Selection::remark_on_undecided() const { remark_on_limits(undecided_, undecided_words); }
 
 void Selection::check_live() const {
   if (!needs_answers_) return;
@@ -78,11 +94,14 @@ void Selection::check_live() const {
 
 Totals Selection::run(FrameSource& source, const std::string& rereadable_path, const DissectOptions& options,
                       RowConsumer& consumer) const {
-  if (options.live) {
-    check_live();
-  } else if (needs_whole_capture()) {
-    return run_indexed(source, rereadable_path, options, consumer);
-  }
+  if (options.live) check_live();
+  Totals totals = !options.live && needs_whole_capture() ? run_indexed(source, rereadable_path, options, consumer)
+                                                         : run_streaming(source, options, consumer);
+  remark_on_undecided();
+  return totals;
+}
+
+Totals Selection::run_streaming(FrameSource& source, const DissectOptions& options, RowConsumer& consumer) const {
   if (empty()) return dissect(source, options, consumer);
   Sieve sieve(*this, consumer);
   return dissect(source, options, sieve);
@@ -93,7 +112,9 @@ Totals Selection::run_unsifted(FrameSource& source, const std::string& rereadabl
   Selection all;
   all.needs_answers_ = needs_answers_;
   all.needs_findings_ = needs_findings_;
-  return all.run(source, rereadable_path, options, consumer);
+  Totals totals = all.run(source, rereadable_path, options, consumer);
+  remark_on_undecided();
+  return totals;
 }
 
 Totals Selection::run_indexed(FrameSource& source, const std::string& rereadable_path, DissectOptions options,

@@ -66,6 +66,7 @@ class TraceCommand final : public Command {
       if (more_) break;
       rows.push_back(number);
     }
+    selection_.remark_on_undecided();
     return rows;
   }
 

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "dissector/payload/limits.h"
 #include "dissector/payload/schema.h"
 
 namespace mqttscope {
@@ -38,6 +39,9 @@ class PayloadChoices {
   const std::vector<PayloadChoice>& choices() const { return choices_; }
   const std::vector<std::string>& descriptor_paths() const { return descriptor_paths_; }
   const Schema& schema() const { return schema_; }
+
+  /// In bytes. The limits on the values and on the inflated size of one payload follow from it.
+  std::size_t memory_budget = usual_memory_budget;
 
  private:
   std::vector<PayloadChoice> choices_;

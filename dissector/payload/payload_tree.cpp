@@ -56,6 +56,7 @@ class PayloadDecoder {
     if (chosen != nullptr) tree_.add_text(Field::payload_decoded_as, name_of(chosen->format));
     if (chosen == nullptr || chosen->format != PayloadFormat::bytes) inflate();
     const PayloadFormat format = chosen != nullptr ? impose(*chosen) : detect();
+    if (limit_ != Limit::none) tree_.stop_payload_at(limit_);
     tree_.add_text(Field::content_format, name_of(format)).hidden = true;
     if (!error_.empty()) {
       const std::size_t length = fault_offset_ < origin_.size() ? 1 : 0;
@@ -76,7 +77,11 @@ class PayloadDecoder {
     if (!inflated) return;
     add_whole(Field::content_compression).value = as_bytes(inflated->method);
     if (inflated->end == Inflated::End::too_large) {
-      error_ = fmt::format("it inflates to more than the limit of {} MiB", limits_.inflated_size / mib);
+      limit_ = Limit::memory;
+      const bool whole_mib = limits_.inflated_size % mib == 0;
+      error_ = whole_mib
+                   ? fmt::format("it inflates to more than the limit of {} MiB", limits_.inflated_size / mib)
+                   : fmt::format("it inflates to more than the limit of {}", count_of(limits_.inflated_size, "byte"));
     } else if (inflated->end != Inflated::End::whole) {
       error_ = message_.complete || inflated->end == Inflated::End::damaged
                    ? fmt::format("its {} stream is damaged or cut short", inflated->method)
@@ -132,6 +137,8 @@ class PayloadDecoder {
   }
 
   PayloadFormat accept(PayloadFormat format, const std::optional<Fault>& fault) {
+    // Where nesting stopped the decoding, a larger budget would not help.
+    if (fault) limit_ = first_of(fault->limit, limit_);
     if (!fault || !error_.empty()) return format;
     if (fault->kind == Fault::Kind::limit) {
       error_ = fault->reason + ", which is the limit";
@@ -208,7 +215,7 @@ class PayloadDecoder {
     constexpr std::size_t convincing_size = 8;
     const std::optional<Fault> fault = read(format);
     // A preview's limit is met by any run of small bytes, so there it proves no more than a cut does.
-    const bool sampled = limits_.values < PayloadLimits().values;
+    const bool sampled = limits_.is_sample;
     const bool cut = fault && (fault->kind == Fault::Kind::ended ? !message_.complete
                                                                  : fault->kind == Fault::Kind::limit && sampled);
     Likeness likeness = Likeness::none;
@@ -240,10 +247,13 @@ class PayloadDecoder {
   Bytes origin_;
   std::size_t first_ = 0;  ///< Of the nodes that were read last.
   std::string error_;
+  Limit limit_ = Limit::none;
   std::size_t fault_offset_ = SIZE_MAX;
 };
 
 }  // namespace
+
+PayloadLimits payload_limits_of(const Row& row) { return PayloadLimits::within(choices_of(row).memory_budget); }
 
 void add_payload_nodes(const Row& row, Tree& tree, const PayloadLimits& limits) {
   if (const std::optional<ApplicationMessage> message = message_of(row)) {

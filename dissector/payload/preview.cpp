@@ -13,7 +13,7 @@ namespace mqttscope {
 namespace {
 
 /// A line shows only the start, and a list has many lines.
-constexpr PayloadLimits for_one_line{.values = 400, .inflated_size = 4 * kib};
+constexpr PayloadLimits for_one_line{.values = 400, .inflated_size = 4 * kib, .is_sample = true};
 
 std::string decoded_preview(const Tree& tree, std::size_t limit) {
   if (const std::size_t image = tree.find(Field::image); image != Tree::no_node) {

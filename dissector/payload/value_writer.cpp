@@ -43,7 +43,8 @@ Node& ValueWriter::attribute(Field field, Bytes place) {
 
 bool ValueWriter::add(ValueKind kind, Bytes place, std::uint64_t number, Bytes value) {
   if (values_ >= limits_.values) {
-    return stop(Fault::Kind::limit, offset_of(place), "it holds more than " + count_of(limits_.values, "value").text());
+    return stop(Fault::Kind::limit, offset_of(place), "it holds more than " + count_of(limits_.values, "value").text(),
+                Limit::memory);
   }
   if (const Bytes key = std::exchange(key_place_, {}); !key.empty() && place.data() > key.data()) {
     place = {key.data(), place.data() + place.size()};
@@ -60,7 +61,7 @@ bool ValueWriter::add(ValueKind kind, Bytes place, std::uint64_t number, Bytes v
 bool ValueWriter::open(ValueKind kind, Bytes start) {
   if (open_.size() >= limits_.depth) {
     return stop(Fault::Kind::limit, offset_of(start),
-                "it is nested more than " + count_of(limits_.depth, "level").text() + " deep");
+                "it is nested more than " + count_of(limits_.depth, "level").text() + " deep", Limit::nesting);
   }
   if (!add(kind, start.first(0), 0)) return false;
   open_.push_back(tree_.size() - 1);
@@ -77,8 +78,8 @@ bool ValueWriter::close(Bytes end) {
   return true;
 }
 
-bool ValueWriter::stop(Fault::Kind kind, std::size_t offset, std::string reason) {
-  if (!fault_) fault_ = Fault{kind, offset, std::move(reason)};
+bool ValueWriter::stop(Fault::Kind kind, std::size_t offset, std::string reason, Limit limit) {
+  if (!fault_) fault_ = Fault{kind, offset, std::move(reason), limit};
   return false;
 }
 

@@ -21,6 +21,7 @@ class ValueWriter {
     Kind kind = Kind::malformed;
     std::size_t offset = 0;  ///< In `origin`.
     std::string reason;
+    Limit limit = Limit::none;
   };
 
   /// The first value has the field `root`.
@@ -65,11 +66,12 @@ class ValueWriter {
   void finish();
 
   const std::optional<Fault>& fault() const { return fault_; }
+  const PayloadLimits& limits() const { return limits_; }
   Tree& tree() { return tree_; }
 
  private:
   bool add(ValueKind kind, Bytes place, std::uint64_t number, Bytes value = {});
-  bool stop(Fault::Kind kind, std::size_t offset, std::string reason);
+  bool stop(Fault::Kind kind, std::size_t offset, std::string reason, Limit limit = Limit::none);
   std::size_t offset_of(Bytes place) const {
     return place.data() != nullptr ? static_cast<std::size_t>(place.data() - origin_.data()) : 0;
   }

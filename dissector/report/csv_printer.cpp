@@ -36,6 +36,7 @@ class CsvPrinter final : public RowPrinter {
       add_usual_columns(row, out);
     } else {
       build_tree(row, tree_, parts_);
+      count_if_cut(options_.fields, tree_);
     }
     for (const FieldPath& path : options_.fields) {
       cell_.clear();

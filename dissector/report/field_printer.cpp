@@ -23,6 +23,7 @@ class FieldPrinter final : public RowPrinter {
 
   void print(const Row& row, std::string& out) override {
     build_tree(row, tree_, parts_);
+    count_if_cut(options_.fields, tree_);
     append_line(out, [&](const FieldPath& path) { append_cell(out, path); });
   }
 

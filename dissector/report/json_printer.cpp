@@ -60,6 +60,7 @@ class JsonPrinter final : public RowPrinter {
   void print(const Row& row, std::string& out) override {
     if (options_.one_document) out += std::exchange(separator_, ",\n");
     build_tree(row, tree_, parts_);
+    count_if_cut(options_.fields, tree_);
     JsonWriter json(out);
     json.object([&] {
       if (options_.fields.empty()) write_usual(json, row);

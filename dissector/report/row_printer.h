@@ -18,6 +18,19 @@ class RowPrinter {
   virtual void begin(std::string& /*out*/) {}
   virtual void print(const Row& row, std::string& out) = 0;
   virtual void end(std::string& /*out*/) {}
+
+  /// The packets for which a limit may have kept values out of the chosen fields.
+  const LimitCounts& cut_packets() const { return cut_packets_; }
+
+ protected:
+  void count_if_cut(std::span<const FieldPath> fields, const Tree& tree) {
+    Limit limit = Limit::none;
+    for (const FieldPath& path : fields) limit = first_of(limit, path.limit_in(tree));
+    cut_packets_.add(limit);
+  }
+
+ private:
+  LimitCounts cut_packets_;
 };
 
 struct TextOptions {

@@ -26,6 +26,25 @@ class Read : public testing::Test {
   const std::string path = scratch.write("talk.pcap", pcap_file(reference_talk().frames()));
 };
 
+TEST_F(Read, EveryCommandSaysWhereALimitLeftItsFilterUndecided) {
+  const std::string deep = "[1," + std::string(120, '[');
+  scratch.write("deep.pcap",
+                pcap_file(Talk::connected(Version::v311).client("30 7e 0001 't' '" + deep + "'").frames()));
+  for (const std::string command : {"read", "stats", "trace", "export -w out.pcapng"}) {
+    EXPECT_THAT(script("mqttscope " + command + " deep.pcap -Y 'not json[2] == 5'").err,
+                HasSubstr("the filter could not be decided for 1 packet, which it leaves out: the payload is nested "
+                          "more than 100 levels deep"))
+        << command;
+  }
+  EXPECT_EQ(script("mqttscope read deep.pcap -Y 'json[0] == 5' -Y 'json[2] == 5'").err, "");
+  for (const std::string format : {"fields", "csv", "json"}) {
+    EXPECT_THAT(script("mqttscope read deep.pcap -e 'json[*]' -T " + format).err,
+                HasSubstr("values may be missing from the fields of 1 packet"))
+        << format;
+  }
+  EXPECT_EQ(script("mqttscope read deep.pcap -e 'json[0]' -T fields").err, "");
+}
+
 TEST_F(Read, OneLineAPacket) {
   const Outcome outcome = script("mqttscope read $file");
   EXPECT_EQ(outcome.status, 0);

@@ -108,6 +108,16 @@ TEST_F(PacketList, AJumpLiftsTheFilterThatHidesItsTarget) {
   EXPECT_THAT(words(), HasSubstr("The filter was cleared"));
 }
 
+TEST_F(PacketList, TheStatusCountsPacketsThatTheFilterCannotDecide) {
+  show({connect_packet, publish("a", QByteArray(120, '[')), publish("b")});
+  workspace.setFilter("mqtt.topic and not json[1] == 5");
+  ASSERT_TRUE(settles());
+  EXPECT_THAT(words(), testing::AllOf(HasSubstr("1 shown"), HasSubstr("1 left out as undecided")));
+  workspace.setFilter("mqtt.topic");
+  ASSERT_TRUE(settles());
+  EXPECT_THAT(words(), testing::Not(HasSubstr("undecided")));
+}
+
 TEST_F(PacketList, SortsUpDownAndBackAndKeepsTheCurrentPacket) {
   show({connect_packet, publish("b"), publish("c"), publish("a"), publish("b")});
   click(list, packets.index(2, 0));

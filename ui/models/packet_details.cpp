@@ -35,7 +35,7 @@ std::optional<std::size_t> place_of_packet(const Row& row, Source source) {
 PacketDetails::PacketDetails(std::shared_ptr<const Index> index, std::size_t row)
     : reader_(std::make_unique<RowReader>(std::move(index))), row_(reader_->read(row)) {
   if (row_ == nullptr) return;
-  build_tree(*row_, tree_);
+  build_tree(*row_, tree_, {.at_once = true});
   link();
   for (const Source source : {Source::frame, Source::decrypted, Source::unmasked, Source::packet}) {
     const Bytes bytes = bytes_of(*row_, source);

@@ -25,17 +25,24 @@ class Sieve {
     }
   }
 
+  /// Since the last call.
+  LimitCounts takeUndecided() { return std::exchange(undecided_, {}); }
+
  private:
   bool passes(std::size_t number) {
     if (!events_ && is_event(reader_.index().entry(number).kind)) return false;
     if (filter_.empty()) return true;
     const Row* row = reader_.read(number);
-    return row != nullptr && filter_.matches(*row);
+    if (row == nullptr) return false;
+    const FilterAnswer answer = filter_.ask(*row);
+    undecided_.add(answer.undecided_by);
+    return answer.matches;
   }
 
   RowReader reader_;
   Filter filter_;
   bool events_;
+  LimitCounts undecided_;
 };
 
 }  // namespace
@@ -71,6 +78,7 @@ void ShownRows::restart() {
 void ShownRows::clear() {
   worker_.cancel();
   rows_ = RowSet();
+  undecided_ = {};
   scanned_ = 0;
   provisional_ = false;
   rechecking_ = false;
@@ -91,7 +99,7 @@ void ShownRows::catchUp() {
   if (filter_.empty() && last - first <= most_rows_in_place) {
     std::vector<std::uint32_t> found;
     Sieve(index, {}, eventsShown_).scan(first, last, found);
-    return append(found, last);
+    return append(found, {}, last);
   }
   worker_.start([this, index, first, last, filter = filter_, events = eventsShown_](const Worker::Job& job) {
     Sieve sieve(index, filter, events);
@@ -102,17 +110,20 @@ void ShownRows::catchUp() {
       const std::size_t end = std::min(last, next + rows_per_step);
       sieve.scan(std::exchange(next, end), end, found);
       if (since_report.elapsed() < report_interval_ms && found.size() < most_rows_in_place) continue;
-      job.post([this, end, batch = std::exchange(found, {})] { append(batch, end); });
+      job.post([this, end, batch = std::exchange(found, {}), undecided = sieve.takeUndecided()] {
+        append(batch, undecided, end);
+      });
       since_report.start();
     }
-    job.finish([this, last, batch = std::move(found)] {
-      append(batch, last);
+    job.finish([this, last, batch = std::move(found), undecided = sieve.takeUndecided()] {
+      append(batch, undecided, last);
       catchUp();
     });
   });
 }
 
-void ShownRows::append(const std::vector<std::uint32_t>& found, std::size_t scanned) {
+void ShownRows::append(const std::vector<std::uint32_t>& found, const LimitCounts& undecided, std::size_t scanned) {
+  undecided_.add(undecided);
   for (const std::uint32_t row : found) rows_.add(row);
   scanned_ = scanned;
   Q_EMIT advanced();
@@ -136,13 +147,15 @@ void ShownRows::recheckIfDue() {
       sieve.scan(next, std::min(last, next + rows_per_step), found);
       for (const std::uint32_t row : found) rows.add(row);
     }
-    job.finish([this, rows = std::move(rows)]() mutable {
+    job.finish([this, rows = std::move(rows), undecided = sieve.takeUndecided()]() mutable {
+      undecided_ = undecided;
       rechecking_ = false;
       checkPauseMs_ = std::max(shortest_check_pause_ms, check_pause_factor * sinceCheck_.restart());
       if (rows != rows_) {
         rows_ = std::move(rows);
         Q_EMIT replaced();
       }
+      Q_EMIT advanced();
       catchUp();
     });
   });

@@ -25,6 +25,8 @@ class ShownRows : public QObject {
 
   /// Copy it to use it on another thread.
   const RowSet& rows() const { return rows_; }
+  /// The rows that are left out because a limit kept the filter from deciding.
+  const LimitCounts& undecided() const { return undecided_; }
   /// Whether the filter has yet to see some of the rows that the document has now.
   bool busy() const { return worker_.busy() && !rechecking_; }
   bool hasSeen(std::size_t row) const { return row < scanned_; }
@@ -41,13 +43,14 @@ class ShownRows : public QObject {
   void restart();
   void clear();
   void catchUp();
-  void append(const std::vector<std::uint32_t>& found, std::size_t scanned);
+  void append(const std::vector<std::uint32_t>& found, const LimitCounts& undecided, std::size_t scanned);
   void recheckIfDue();
 
   const Document& document_;
   Filter filter_;
   bool eventsShown_ = false;
   RowSet rows_;
+  LimitCounts undecided_;
   std::size_t scanned_ = 0;
   bool provisional_ = false;  ///< Some rows were judged before the end of the capture was known.
   bool rechecking_ = false;

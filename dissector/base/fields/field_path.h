@@ -27,6 +27,8 @@ struct FieldPath {
   std::size_t first_in(const Tree& tree) const;
   /// All of them, in place of what `found` held.
   void find_all(const Tree& tree, std::vector<std::size_t>& found) const;
+  /// The limit that may have kept some of its values, or a part of one, out of the tree.
+  Limit limit_in(const Tree& tree) const;
 
   bool operator==(const FieldPath&) const = default;
 

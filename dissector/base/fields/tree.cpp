@@ -14,6 +14,16 @@ void Tree::adopt(std::size_t parent, std::size_t first) {
   std::rotate(at(place), at(first), nodes_.end());
 }
 
+void Tree::stop_payload_at(Limit limit) {
+  payload_limit_ = limit;
+  std::size_t index = nodes_.size();
+  while (index > 0 && nodes_[index - 1].label == nullptr) --index;
+  if (index-- == 0) return;
+  for (; index != no_node && nodes_[index].label != nullptr; index = parent_of(index)) {
+    nodes_[index].label->unfinished = nodes_[index].is_container();
+  }
+}
+
 std::size_t Tree::end_of(std::size_t index) const {
   std::size_t end = index + 1;
   while (end < nodes_.size() && nodes_[end].depth > nodes_[index].depth) ++end;

@@ -8,6 +8,7 @@
 
 #include "capture/bytes.h"
 #include "dissector/base/fields/field.h"
+#include "dissector/base/fields/limit.h"
 
 namespace mqttscope {
 
@@ -39,6 +40,7 @@ struct Label {
   std::string_view key;   ///< Its data pointer is null in a list, and for a whole payload.
   std::string_view note;  ///< Shown after the value: a type, a tag, a unit.
   std::uint32_t position = 0;
+  bool unfinished = false;  ///< A limit stopped the decoding inside this list or map.
 };
 
 struct Node {
@@ -56,6 +58,7 @@ struct Node {
   Label* label = nullptr;  ///< Only the values of a payload have one.
 
   bool is_container() const { return kind == ValueKind::list || kind == ValueKind::map; }
+  bool is_unfinished() const { return label != nullptr && label->unfinished; }
 };
 
 /// Nodes in document order: each is followed by its children, one level deeper. Its views last as long as the row's.
@@ -74,6 +77,7 @@ class Tree {
     texts_.clear();
     if (!labels_.empty()) labels_.clear();
     inflated_ = {};
+    payload_limit_ = Limit::none;
   }
   /// Drops the nodes from `first` on. None of them may be open.
   void truncate(std::size_t first) { nodes_.resize(first); }
@@ -105,6 +109,11 @@ class Tree {
   Bytes inflated() const { return inflated_; }
   void set_inflated(std::string bytes) { inflated_ = as_bytes(keep(std::move(bytes))); }
 
+  /// The limit that stopped the decoding of the payload.
+  Limit payload_limit() const { return payload_limit_; }
+  /// Also marks the lists and maps that the latest value is in as unfinished.
+  void stop_payload_at(Limit limit);
+
   /// Until `close`, new nodes are children of the last one added.
   void open() { open_.push_back(nodes_.size() - 1); }
   Node& close() {
@@ -134,6 +143,7 @@ class Tree {
   std::forward_list<std::string> texts_;
   std::deque<Label> labels_;
   Bytes inflated_;
+  Limit payload_limit_ = Limit::none;
 };
 
 }  // namespace mqttscope

@@ -23,11 +23,11 @@ struct Column {
   DataType datatype = DataType::unknown;
 };
 
-std::vector<Column> columns_of(Bytes data_set) {
+std::vector<Column> columns_of(Bytes data_set, std::size_t most_values) {
   std::vector<Column> columns;
   // A row that is any wider would exceed the limit on values.
   for (Repeated names(data_set, InDataSet::column); const std::optional<WireField> name = names.next();) {
-    if (columns.size() < PayloadLimits().values) columns.push_back({borrowed_name(as_text(name->content))});
+    if (columns.size() < most_values) columns.push_back({borrowed_name(as_text(name->content))});
   }
   std::size_t typed = 0;
   for (Repeated types(data_set, InDataSet::datatype); const std::optional<WireField> field = types.next();) {
@@ -110,7 +110,7 @@ class MetricWriter {
   }
 
   bool write_rows(Bytes data_set) {
-    const std::vector<Column> columns = columns_of(data_set);
+    const std::vector<Column> columns = columns_of(data_set, out_.limits().values);
     for (Repeated rows(data_set, InDataSet::row); const std::optional<WireField> row = rows.next();) {
       if (!out_.open(ValueKind::map, row->whole)) return false;
       std::size_t index = 0;

@@ -14,9 +14,6 @@ namespace {
 
 using Kind = Term::Kind;
 
-/// Arithmetic on two repeated fields gives every pairing, which a hostile packet could make huge.
-constexpr std::size_t most_pairings = 65536;
-
 using Wide = absl::int128;
 
 Wide wide_number_of(const Value& value) {
@@ -118,46 +115,63 @@ bool transform(const Term& term, std::string_view left, std::string_view right, 
 
 }  // namespace
 
-bool Evaluator::holds(const Test& test) {
+FilterAnswer Evaluator::holds(const Test& test) {
   const auto part_holds = [this](const Test& part) { return holds(part); };
+  const auto has_value = [&](auto is_wanted) {
+    return found_in(test.terms[0], std::ranges::any_of(values_of(test.terms[0]), is_wanted));
+  };
   switch (test.kind) {
-    case Test::Kind::present: return !values_of(test.terms[0]).empty();
-    case Test::Kind::nonempty:
-      return std::ranges::any_of(values_of(test.terms[0]), [](const Value& value) { return !value.bytes.empty(); });
+    case Test::Kind::present: {
+      const Term& term = test.terms[0];
+      return found_in(term, !values_of(term).empty() || slots_[term.slot].omission.surely_present);
+    }
+    case Test::Kind::nonempty: return has_value([](const Value& value) { return !value.bytes.empty(); });
     case Test::Kind::nonzero:
-      return std::ranges::any_of(values_of(test.terms[0]), [](const Value& value) {
+      return has_value([](const Value& value) {
         return value.number != 0 || value.bytes.find_first_not_of('\0') != std::string_view::npos;
       });
     case Test::Kind::relation: return relation_holds(test);
-    case Test::Kind::negation: return !holds(test.parts[0]);
-    case Test::Kind::all_of: return std::ranges::all_of(test.parts, part_holds);
-    case Test::Kind::any_of: return std::ranges::any_of(test.parts, part_holds);
+    case Test::Kind::negation: return holds(test.parts[0]).negated();
+    case Test::Kind::all_of: return find_answer(false, test.parts, part_holds);
+    case Test::Kind::any_of: return find_answer(true, test.parts, part_holds);
     case Test::Kind::odd_of: break;
   }
-  return std::ranges::count_if(test.parts, part_holds) % 2 == 1;
+  bool odd = false;
+  for (const Test& part : test.parts) {
+    const FilterAnswer answer = holds(part);
+    if (!answer.is_decided()) return answer;
+    odd = odd != answer.matches;
+  }
+  return {odd};
 }
 
-/// No relation holds for an absent field, not even `!=`.
-bool Evaluator::relation_holds(const Test& test) {
+/// No relation holds for an absent field, not even `!=`. One value can decide a relation: one that fits decides `any`,
+/// and one that does not decides `all`. Without such a value, the answer needs all of them.
+FilterAnswer Evaluator::relation_holds(const Test& test) {
   const std::span<const Value> lefts = values_of(test.terms[0]);
-  if (lefts.empty()) return false;
+  Limit limit = limit_of(test.terms[0]);
+  if (lefts.empty() && limit == Limit::none) return {false};
   if (test.relation == Relation::in) {
+    const FilterAnswer answer =
+        find_answer(!test.every, lefts, [&](const Value& left) { return is_member(test, left); });
+    if (answer.is_decided() && answer.matches != test.every) return answer;
+    limit = first_of(limit, answer.undecided_by);
+  } else {
+    const std::span<const Value> rights = values_of(test.terms[1]);
+    if (rights.empty() && limit_of(test.terms[1]) == Limit::none) return {false};
     for (const Value& left : lefts) {
-      if (is_member(test, left) != test.every) return !test.every;
+      for (const Value& right : rights) {
+        if (related(test, left, right) != test.every) return {!test.every};
+      }
     }
-    return test.every;
+    limit = first_of(limit, limit_of(test.terms[1]));
   }
-  const std::span<const Value> rights = values_of(test.terms[1]);
-  for (const Value& left : lefts) {
-    for (const Value& right : rights) {
-      if (related(test, left, right) != test.every) return !test.every;
-    }
-  }
-  return test.every && !rights.empty();
+  return {test.every && limit == Limit::none, limit};
 }
 
-bool Evaluator::is_member(const Test& test, const Value& value) {
+FilterAnswer Evaluator::is_member(const Test& test, const Value& value) {
   const Type type = test.type;
+  Limit limit = Limit::none;
   for (std::size_t index = 1; index < test.terms.size(); index += 2) {
     const Term& least = test.terms[index];
     const Term& greatest = test.terms[index + 1];
@@ -167,12 +181,12 @@ bool Evaluator::is_member(const Test& test, const Value& value) {
       return single ? std::is_eq(order) : std::is_gteq(order);
     };
     const auto stays_within = [&](const Value& bound) { return std::is_lteq(compare(type, value, bound)); };
-    if (std::ranges::any_of(values_of(least), reaches) &&
-        (single || std::ranges::any_of(values_of(greatest), stays_within))) {
-      return true;
-    }
+    FilterAnswer answer = found_in(least, std::ranges::any_of(values_of(least), reaches));
+    if (answer.matches && !single) answer = found_in(greatest, std::ranges::any_of(values_of(greatest), stays_within));
+    if (answer.matches) return answer;
+    limit = first_of(limit, answer.undecided_by);
   }
-  return false;
+  return {false, limit};
 }
 
 std::span<const Value> Evaluator::values_of(const Term& term) {
@@ -185,7 +199,7 @@ std::span<const Value> Evaluator::values_of(const Term& term) {
   }
   slot.values.clear();
   if (term.kind == Kind::field) {
-    fields_.collect(term, slot.values);
+    slot.omission = fields_.collect(term, slot.values);
   } else {
     compute(term, slot);
   }
@@ -198,13 +212,21 @@ std::span<const Value> Evaluator::values_of(const Term& term) {
 void Evaluator::compute(const Term& term, Slot& slot) {
   static constexpr Value no_operand;
   const std::span<const Value> lefts = values_of(term.operands[0]);
+  Limit& limit = slot.omission.limit = limit_of(term.operands[0]);
   if (lefts.empty()) return;
-  if (term.kind == Kind::count) return slot.values.push_back({static_cast<std::int64_t>(lefts.size()), {}});
+  if (term.kind == Kind::count) {
+    if (limit == Limit::none) slot.values.push_back({static_cast<std::int64_t>(lefts.size()), {}});
+    return;
+  }
   const std::span<const Value> rights =
       term.operands.size() > 1 ? values_of(term.operands[1]) : std::span(&no_operand, 1);
+  if (term.operands.size() > 1) limit = first_of(limit, limit_of(term.operands[1]));
   slot.bytes.clear();
   for (const Value& left : lefts) {
-    if (rights.size() > 1 && slot.values.size() >= most_pairings) break;
+    if (rights.size() > 1 && slot.values.size() >= most_pairings) {
+      limit = first_of(limit, Limit::pairings);
+      break;
+    }
     // Of a payload's values, only some have a length or letters.
     if (term.kind < Kind::negate && term.operands[0].type == Type::value && left.kind < ValueKind::text) continue;
     for (const Value& right : rights) {

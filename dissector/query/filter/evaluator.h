@@ -2,8 +2,12 @@
 #pragma once
 
 #include "dissector/query/filter/field_values.h"
+#include "dissector/query/filter/filter.h"
 
 namespace mqttscope::filter {
+
+/// Arithmetic on two repeated fields gives every pairing, which a hostile packet could make huge.
+constexpr std::size_t most_pairings = 65536;
 
 class Evaluator {
  public:
@@ -11,7 +15,7 @@ class Evaluator {
       : program_(std::move(program)), fields_(program_->fields), slots_(program_->slots) {}
 
   const std::shared_ptr<const Program>& program() const { return program_; }
-  bool matches(const Row& row) {
+  FilterAnswer ask(const Row& row) {
     fields_.start(row);
     return holds(program_->root);
   }
@@ -20,11 +24,15 @@ class Evaluator {
   struct Slot {
     std::vector<Value> values;
     std::string bytes;  ///< Of values that were computed, one after the other.
+    Omission omission;
   };
 
-  bool holds(const Test& test);
-  bool relation_holds(const Test& test);
-  bool is_member(const Test& test, const Value& value);
+  FilterAnswer holds(const Test& test);
+  FilterAnswer relation_holds(const Test& test);
+  FilterAnswer is_member(const Test& test, const Value& value);
+  /// For a search through the latest values of the term.
+  FilterAnswer found_in(const Term& term, bool found) const { return {found, found ? Limit::none : limit_of(term)}; }
+  Limit limit_of(const Term& term) const { return slots_[term.slot].omission.limit; }
   std::span<const Value> values_of(const Term& term);
   void compute(const Term& term, Slot& slot);
 

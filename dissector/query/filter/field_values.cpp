@@ -41,20 +41,26 @@ bool FieldValues::collect_directly(Field field, std::vector<Value>& values) cons
   }
 }
 
-void FieldValues::collect_from_payload(const FieldPath& path, const Tree& tree, std::vector<Value>& values) {
+Omission FieldValues::collect_from_payload(const FieldPath& path, const Tree& tree, std::vector<Value>& values) {
+  Omission omission{path.limit_in(tree)};
   path.find_all(tree, found_);
   for (const std::size_t index : found_) {
     const Node& node = tree[index];
+    if (node.is_unfinished()) {
+      omission.surely_present = true;
+      continue;
+    }
     const Bytes source = node.source == Source::inflated ? tree.inflated() : row_->bytes;
     // So that `json contains "alarm"` looks at all of it.
     const Bytes bytes = node.is_container() ? head(after(source, node.offset), node.length) : node.value;
     values.push_back({static_cast<std::int64_t>(node.number), as_text(bytes), node.kind});
   }
+  return omission;
 }
 
-void FieldValues::collect(const Term& term, std::vector<Value>& values) {
+Omission FieldValues::collect(const Term& term, std::vector<Value>& values) {
   const Field field = term.path.field;
-  if (collect_directly(field, values)) return;
+  if (collect_directly(field, values)) return {};
   Section& section = section_of(field);
   if (!section.built) build_tree(*row_, section.tree, section.parts);
   section.built = true;
@@ -76,6 +82,7 @@ void FieldValues::collect(const Term& term, std::vector<Value>& values) {
     }
     values.push_back(value);
   }
+  return {term.path.limit_in(section.tree)};
 }
 
 }  // namespace mqttscope::filter

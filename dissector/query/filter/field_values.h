@@ -6,6 +6,12 @@
 
 namespace mqttscope::filter {
 
+/// What a limit has kept out of the values of a term. Those that remain are whole and right.
+struct Omission {
+  Limit limit = Limit::none;
+  bool surely_present = false;  ///< A list or map is left out because only its start was decoded.
+};
+
 class FieldValues {
  public:
   /// No other fields may be asked for.
@@ -16,7 +22,7 @@ class FieldValues {
     for (Section& section : sections_) section.built = false;
   }
   /// Appends the values of a term that is a field. The views last as long as the row.
-  void collect(const Term& term, std::vector<Value>& values);
+  Omission collect(const Term& term, std::vector<Value>& values);
 
  private:
   /// Each is built when first needed, so that `a and b` does not pay for b where a fails.
@@ -28,7 +34,7 @@ class FieldValues {
   Section& section_of(Field field);
   bool collect_directly(Field field, std::vector<Value>& values) const;
 
-  void collect_from_payload(const FieldPath& path, const Tree& tree, std::vector<Value>& values);
+  Omission collect_from_payload(const FieldPath& path, const Tree& tree, std::vector<Value>& values);
 
   const Row* row_ = nullptr;
   std::array<Section, 6> sections_;

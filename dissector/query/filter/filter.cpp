@@ -65,7 +65,7 @@ Filter Filter::compile(std::string_view text) {
   return result;
 }
 
-bool Filter::matches(const Row& row) const { return empty() || evaluator_->matches(row); }
+FilterAnswer Filter::ask(const Row& row) const { return empty() ? FilterAnswer{true} : evaluator_->ask(row); }
 
 bool Filter::needs_whole_capture() const {
   return needs_answers() || (!empty() && std::ranges::any_of(evaluator_->program()->fields, is_finding_field));

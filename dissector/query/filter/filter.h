@@ -33,6 +33,29 @@ class FilterError : public InputError {
   std::string message_;
 };
 
+/// True, false, or undecided because a limit has kept values from the filter. Undecided is no match.
+struct FilterAnswer {
+  bool matches = false;
+  Limit undecided_by = Limit::none;
+
+  bool is_decided() const { return undecided_by == Limit::none; }
+  /// Undecided stays undecided.
+  FilterAnswer negated() const { return {is_decided() && !matches, undecided_by}; }
+};
+
+/// Asks the items in turn, until one gives the decided answer `wanted`. Without one, the result is the opposite, unless
+/// an item was undecided. So this is `or` for true, and `and` for false.
+template <typename Items, typename Question>
+FilterAnswer find_answer(bool wanted, const Items& items, Question ask) {
+  Limit limit = Limit::none;
+  for (const auto& item : items) {
+    const FilterAnswer answer = ask(item);
+    if (answer.is_decided() && answer.matches == wanted) return answer;
+    limit = first_of(limit, answer.undecided_by);
+  }
+  return {limit == Limit::none && !wanted, limit};
+}
+
 /// It keeps working memory from row to row, so each thread needs its own copy.
 class Filter {
  public:
@@ -47,7 +70,8 @@ class Filter {
   static Filter compile(std::string_view text);
 
   bool empty() const { return !evaluator_; }
-  bool matches(const Row& row) const;
+  FilterAnswer ask(const Row& row) const;
+  bool matches(const Row& row) const { return ask(row).matches; }
   /// Whether later rows can change the result, so that only rows from a finished index give all of it.
   bool needs_whole_capture() const;
   /// Whether it asks if a packet was answered. That is never known in a single pass, while most findings are.

@@ -134,7 +134,7 @@ void build_tree(const Row& row, Tree& tree, TreeParts parts) {
   }
   tree.open();
   if (parts.packet && row.packet != nullptr) add_packet(row, tree);
-  if (parts.payload) add_payload_nodes(row, tree);
+  if (parts.payload) add_payload_nodes(row, tree, parts.at_once ? PayloadLimits() : payload_limits_of(row));
   if (row.packet == nullptr && !row.bytes.empty()) {
     Node& node = tree.add(Field::undecoded, Source::packet, 0, row.bytes.size());
     node.value = row.bytes;

@@ -18,6 +18,8 @@ struct TreeParts {
   /// Of the context. Only on request: in a single pass, every request would seem to have no answer.
   bool unacknowledged = false;
   bool payload = true;  ///< What is inside it.
+  /// The window waits for this tree, so the payload gets small fixed limits in place of those of the memory budget.
+  bool at_once = false;
 
   static constexpr TreeParts none() { return {false, false, false, false, false, false, false, false}; }
   void include(Field field);

@@ -125,10 +125,10 @@ TEST(PayloadLimits, DeepNestingStopsWithAMessage) {
 }
 
 TEST(PayloadLimits, BombsStopWithAMessage) {
-  EXPECT_EQ(Payload(output_of("head -c 40M /dev/zero | gzip -1"))["mqtt.msg_error"],
+  EXPECT_EQ(Payload(output_of("head -c 40M /dev/zero | gzip -1")).within(256 * mib)["mqtt.msg_error"],
             "it inflates to more than the limit of 32 MiB");
-  const Payload zeros(output_of("(echo '['; yes 0, | head -n 600000) | gzip"));
-  EXPECT_EQ(zeros["mqtt.msg_error"], "it holds more than 500,000 values, which is the limit");
+  Payload zeros(output_of("(echo '['; yes 0, | head -n 600000) | gzip"));
+  EXPECT_EQ(zeros.within(16 * mib)["mqtt.msg_error"], "it holds more than 65,536 values, which is the limit");
 }
 
 TEST(Payloads, DamagedCompressionGivesNoValues) {

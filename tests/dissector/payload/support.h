@@ -29,6 +29,10 @@ class Payload {
     content_type_ = std::move(content_type);
     return *this;
   }
+  Payload& within(std::size_t memory_budget) {
+    choices->memory_budget = memory_budget;
+    return *this;
+  }
   /// The capture lacks so many of its last bytes.
   Payload& cut(std::size_t count) {
     cut_ = count;
@@ -59,6 +63,13 @@ class Payload {
     bool result = false;
     visit([&](const Row& row, const Tree& /*tree*/) { result = Filter::compile(filter).matches(row); });
     return result;
+  }
+  /// "yes", "no" or "undecided".
+  std::string answer(std::string_view filter) const {
+    FilterAnswer result;
+    visit([&](const Row& row, const Tree& /*tree*/) { result = Filter::compile(filter).ask(row); });
+    if (result.matches) return "yes";
+    return result.is_decided() ? "no" : "undecided";
   }
   std::string preview() const {
     std::string text;

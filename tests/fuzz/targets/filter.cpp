@@ -29,8 +29,9 @@ void check_matching(const Filter& filter, std::string_view text, const std::vect
   filter.needs_whole_capture();
   filter.needs_answers();
   for (const Row* row : rows) {
-    const bool matches = filter.matches(*row);
-    if (negated && !filter.empty()) require(negated->matches(*row) != matches, "negation gives the opposite", text);
+    const FilterAnswer answer = filter.ask(*row);
+    if (negated && !filter.empty())
+      require(negated->matches(*row) == (answer.is_decided() && !answer.matches), "negation gives the opposite", text);
   }
 }
 

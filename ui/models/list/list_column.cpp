@@ -66,6 +66,12 @@ TreeParts parts_for(Field field) {
   return parts;
 }
 
+TreeParts parts_at_once(Field field) {
+  TreeParts parts = parts_for(field);
+  parts.at_once = true;
+  return parts;
+}
+
 bool is_numeric(FieldType type) {
   return type == FieldType::number || type == FieldType::hex || type == FieldType::boolean || type == FieldType::time ||
          type == FieldType::duration;
@@ -73,7 +79,7 @@ bool is_numeric(FieldType type) {
 
 std::string field_text(const Row& row, const FieldPath& path) {
   Tree tree;
-  build_tree(row, tree, parts_for(path.field));
+  build_tree(row, tree, parts_at_once(path.field));
   const FieldType type = info_of(path.field).type;
   std::vector<std::size_t> nodes;
   path.find_all(tree, nodes);
@@ -219,7 +225,7 @@ std::string ListColumn::filter(const Row& row) const {
     default: return "";
   }
   Tree tree;
-  build_tree(row, tree, parts_for(field.field));
+  build_tree(row, tree, parts_at_once(field.field));
   const std::size_t node = field.first_in(tree);
   return node != Tree::no_node ? filter_for(tree, node) : "";
 }

@@ -5,6 +5,7 @@
 #include <QProgressBar>
 #include <QToolButton>
 
+#include "dissector/query/filter/limit_text.h"
 #include "ui/models/document.h"
 #include "ui/models/list/sorted_rows.h"
 #include "ui/models/plain_text.h"
@@ -96,6 +97,15 @@ void StatusBar::showState() {
   const ShownRows& shown = workspace_.shown();
   QStringList parts = StatusText(document).counts();
   if (!parts.isEmpty() && !workspace_.filterText().isEmpty()) parts << tr("%1 shown").arg(grouped(shown.rows().size()));
+  std::uint64_t undecided = 0;
+  QStringList reasons;
+  for (const Limit limit : all_limits) {
+    const std::uint64_t count = shown.undecided()[limit];
+    undecided += count;
+    if (count > 0) reasons << sentence(undecided_words(limit, count).text());
+  }
+  if (undecided > 0) parts << tr("%1 left out as undecided").arg(grouped(undecided));
+  counts_->setToolTip(reasons.join(u'\n'));
   if (selected_ > 1) parts << tr("%1 selected").arg(grouped(selected_));
   counts_->setText(parts.join(QStringLiteral("  \u00b7  ")));
 
