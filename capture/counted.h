@@ -25,9 +25,9 @@ class Counted {
 
   void reset() { *this = Counted(); }
   explicit operator bool() const { return object_ != nullptr; }
-  const Object* get() const { return object_; }
-  const Object* operator->() const { return object_; }
-  const Object& operator*() const { return *object_; }
+  Object* get() const { return object_; }
+  Object* operator->() const { return object_; }
+  Object& operator*() const { return *object_; }
 
  private:
   Object* object_ = nullptr;

@@ -46,14 +46,4 @@ std::uint64_t parse_number(std::string_view text, std::uint64_t least, std::uint
   throw InputError(quote(text) + " is not a whole number " + range);
 }
 
-std::vector<std::string> split_list(std::string_view text) {
-  std::vector<std::string> parts;
-  for (std::size_t start = text.find_first_not_of(", "); start != std::string_view::npos;) {
-    const std::size_t end = text.find_first_of(", ", start);
-    parts.emplace_back(text.substr(start, end - start));
-    start = text.find_first_not_of(", ", end);
-  }
-  return parts;
-}
-
 }  // namespace mqttscope

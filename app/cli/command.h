@@ -47,8 +47,6 @@ class Arguments {
 
 /// Throws InputError.
 std::uint64_t parse_number(std::string_view text, std::uint64_t least = 0, std::uint64_t greatest = UINT64_MAX);
-/// The parts between commas or spaces.
-std::vector<std::string> split_list(std::string_view text);
 
 class Command {
  public:

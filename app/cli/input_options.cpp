@@ -6,9 +6,19 @@
 #include "dissector/base/text/escape.h"
 #include "dissector/base/text/text_file.h"
 #include "dissector/check/capture_notes.h"
+#include "dissector/check/policy/policy.h"
 #include "dissector/payload/choices.h"
 
 namespace mqttscope {
+namespace {
+
+void set_memory_budget(DissectOptions& options, std::size_t bytes) {
+  const auto payloads = std::make_shared<PayloadChoices>(*options.payloads);
+  options.memory_budget = payloads->memory_budget = bytes;
+  options.payloads = payloads;
+}
+
+}  // namespace
 
 void declare_version_option(Arguments& arguments, std::optional<Version>& version, const std::string& help) {
   const auto set = [&version](const std::string& name) {
@@ -18,7 +28,7 @@ void declare_version_option(Arguments& arguments, std::optional<Version>& versio
   arguments.option("--mqtt-version", "3.1|3.1.1|5.0", set, help);
 }
 
-std::shared_ptr<const PayloadChoices> declare_payload_options(Arguments& arguments) {
+std::shared_ptr<PayloadChoices> declare_payload_options(Arguments& arguments) {
   const auto choices = std::make_shared<PayloadChoices>();
   // Options take effect in the order of their declaration, and a choice may name a type of a descriptor set.
   arguments.option(
@@ -53,6 +63,37 @@ void declare_dissect_options(Arguments& arguments, DissectOptions& options) {
   arguments.option("--keylog", "FILE", add_key_log, "Decrypt TLS with this key log, besides that of SSLKEYLOGFILE");
   arguments.option("--psk", "HEX", add_psk, "Decrypt TLS with this pre-shared key");
   options.payloads = declare_payload_options(arguments);
+
+  const auto set_parameter = [&options](const std::string& text) {
+    const std::size_t equals = text.find('=');
+    if (equals == std::string::npos) throw InputError(quote(text) + " is not like message-not-delivered.wait=30");
+    options.parameters.set(text.substr(0, equals), text.substr(equals + 1));
+  };
+  arguments.option(
+      "--broker", "ADDRESS[:PORT],...",
+      [&options](const std::string& list) { options.brokers.push_back(parse_stated_broker(list)); },
+      "These listeners are one broker or cluster; repeat it for each broker");
+  arguments.option(
+      "--memory", "SIZE", [&options](const std::string& size) { set_memory_budget(options, parse_memory_size(size)); },
+      "The memory for following sessions, messages and large payloads (2G)");
+  arguments.option("--set", "RULE.NAME=SECONDS", set_parameter,
+                   "Change a threshold of a rule; `rules ID` shows its own");
+}
+
+void apply_settings(const Policy& settings, DissectOptions& options) {
+  if (settings.memory_budget && options.memory_budget == usual_memory_budget)
+    set_memory_budget(options, *settings.memory_budget);
+  if (options.brokers.empty()) options.brokers = settings.brokers;
+  options.parameters.fill_in(settings.parameters);
+}
+
+void declare_settings_option(Arguments& arguments, DissectOptions& options) {
+  const auto load = [&options](const std::string& path) {
+    Policy settings;
+    settings.load(path);
+    apply_settings(settings, options);
+  };
+  arguments.option("--config", "FILE", load, "Take brokers, memory and parameters from these settings in TOML");
 }
 
 void InputOptions::declare(Arguments& arguments, const std::string& name, const std::string& help) {

@@ -6,11 +6,17 @@
 
 namespace mqttscope {
 
+struct Policy;
+
 void declare_version_option(Arguments& arguments, std::optional<Version>& version, const std::string& help);
 /// --proto and --payload, which add to the result.
-std::shared_ptr<const PayloadChoices> declare_payload_options(Arguments& arguments);
-/// Those, and --port, --mqtt-version, --keylog and --psk.
+std::shared_ptr<PayloadChoices> declare_payload_options(Arguments& arguments);
+/// Those, and the other options that change how a capture is read.
 void declare_dissect_options(Arguments& arguments, DissectOptions& options);
+/// Takes what a settings file says about the pass, where no flag has said otherwise.
+void apply_settings(const Policy& settings, DissectOptions& options);
+/// --config, for a command that has no policy of its own. It must be declared after the flags that overrule it.
+void declare_settings_option(Arguments& arguments, DissectOptions& options);
 
 struct InputOptions {
   std::vector<std::string> paths;

@@ -120,14 +120,14 @@ Totals Selection::run_unsifted(FrameSource& source, const std::string& rereadabl
 Totals Selection::run_indexed(FrameSource& source, const std::string& rereadable_path, DissectOptions options,
                               RowConsumer& consumer) const {
   options.keep_frames = true;
-  const auto index = std::make_shared<Index>(rereadable_path);
+  const auto index = std::make_shared<Index>(rereadable_path, consumer.wants_message_details());
   Totals totals = index->build(source, options, [&](const Totals& so_far, double share) {
     consumer.on_progress(so_far, share, false);
     return !consumer.done();
   });
   RowReader reader(index);
   for (std::size_t number = 0; number < index->size() && !consumer.done(); ++number) {
-    const Row* row = reader.read(number);
+    const Row* row = reader.read_with_message(number);
     if (row == nullptr) {
       totals.error = "the file changed while it was being read";
       break;

@@ -89,6 +89,7 @@ class CaptureCommand final : public Command {
           "-Y, --topic and --client choose the packets to print; -f narrows what is recorded and validated");
     }
     if (options.recording) options.delivery = quiet_ ? LiveOptions::Delivery::none : LiveOptions::Delivery::as_able;
+    apply_settings(reporting_.policy(), dissect_);
     dissect_.live = true;
     dissect_.keep_frames = !validate_;
     return options;

@@ -25,6 +25,7 @@ class DiagnoseCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     input_.declare(arguments);
+    declare_settings_option(arguments, input_.dissect);
     arguments.choice("--format", {"text", "json", "html"}, format_, "The report's format");
     arguments.flag("--connections", text_.all_connections, "List every client's connections, and how each ended");
     arguments.examples(

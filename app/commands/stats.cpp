@@ -18,6 +18,7 @@ class Counter final : public RowConsumer {
  public:
   Counter(CaptureStatistics& statistics, const Selection& selection) : statistics_(statistics), selection_(selection) {}
 
+  bool wants_message_details() const override { return true; }
   void on_row(const Row& row) override { statistics_.add(row, selection_.empty() || selection_.matches(row)); }
   void on_progress(const Totals& totals, double share, bool /*paused*/) override {
     if (share >= 0) bar_.show(share, count_of(totals.packets, "packet").text());
@@ -35,6 +36,7 @@ class StatsCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     input_.declare(arguments);
+    declare_settings_option(arguments, input_.dissect);
     selection_.declare(arguments);
     arguments.choice("-T,--format", {"text", "csv", "json"}, format_, "The tables' format");
     arguments.option(

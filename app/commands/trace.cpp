@@ -19,6 +19,7 @@ class TraceCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     input_.declare(arguments);
+    declare_settings_option(arguments, input_.dissect);
     arguments.option(
         "--frame", "N", [this](const std::string& text) { frames_.insert(parse_number(text, 1)); },
         "The message that this frame publishes, delivers or acknowledges; may be repeated");

@@ -33,6 +33,7 @@ class ValidateCommand final : public Command {
       merged = items[0].paths;
       if (items[0].paths.empty()) items.clear();
     }
+    apply_settings(reporting_.policy(), input_.dissect);
     input_.dissect.keep_frames = false;
     const std::size_t jobs =
         jobs_ > 0 ? std::min<std::size_t>(jobs_, 256) : std::max(1U, std::thread::hardware_concurrency());

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "app/describe/outline.h"
+#include "dissector/base/text/text_file.h"
 
 namespace mqttscope {
 namespace {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "dissector/base/text/text_file.h"
+
 namespace mqttscope {
 namespace {
 

@@ -19,6 +19,11 @@ class Session {
   /// It has passed something on, and so cannot be begun again.
   bool started() const { return plain_.started(); }
   bool wanted() const { return plain_.wanted(); }
+  /// The client is past its handshake, or that was not seen, and nothing has been decrypted.
+  bool has_unread_data() const {
+    return handshake_.facts.reading != TlsFacts::Reading::decrypted &&
+           (lanes_[handshake_.client].finished || !handshake_.client_random);
+  }
   /// A record could not be read, and the ring now has other secrets than it was tried with.
   bool missed_secrets();
 

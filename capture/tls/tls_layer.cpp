@@ -11,12 +11,17 @@ constexpr std::size_t most_held_by_all = 32 * mib;
 }  // namespace
 
 struct TlsLayer::Shared {
-  Shared(std::shared_ptr<TlsKeys> keys, InputSource& source, TransportListener& next, Report reporter)
-      : ring(std::move(keys), source), listener(next), report(std::move(reporter)) {}
+  Shared(std::shared_ptr<TlsKeys> keys, InputSource& source, TransportListener& next, Report reporter,
+         UnreadReport unread_reporter)
+      : ring(std::move(keys), source),
+        listener(next),
+        report(std::move(reporter)),
+        report_unread(std::move(unread_reporter)) {}
 
   tls::KeyRing ring;
   TransportListener& listener;
   Report report;
+  UnreadReport report_unread;
   std::map<std::uint64_t, Stream*> holders;  ///< By stream, so the oldest comes first.
   std::size_t held = 0;
 };
@@ -39,8 +44,10 @@ class TlsLayer::Stream final : public StreamHandler {
     }
     session_->on_event(event);
     if (holding_) hold(event);
+    last_frame_ = event.frame->number;
+    follow_unread();
     if (session_->wanted()) return true;
-    shared_.report(session_->conclude());
+    conclude();
     return false;
   }
 
@@ -52,7 +59,7 @@ class TlsLayer::Stream final : public StreamHandler {
       retry();
     }
     session_->on_end(end);
-    shared_.report(session_->conclude());
+    conclude();
   }
 
   void retry() {
@@ -60,9 +67,26 @@ class TlsLayer::Stream final : public StreamHandler {
     session_.emplace(info_, shared_.ring, shared_.listener);
     for (tls::HeldEvent& held : history_) session_->on_event(held.get());
     if (session_->started()) stop_holding();
+    follow_unread();
   }
 
  private:
+  void follow_unread() {
+    if (session_->has_unread_data() == (unread_ != nullptr)) return;
+    if (!unread_) {
+      unread_ = std::make_unique<TlsFacts>(session_->conclude());
+      return shared_.report_unread(*unread_, Unread::begins, last_frame_);
+    }
+    shared_.report_unread(*std::exchange(unread_, nullptr), Unread::was_harmless, last_frame_);
+  }
+
+  void conclude() {
+    const TlsFacts facts = session_->conclude();
+    if (unread_)
+      shared_.report_unread(*unread_, facts.handshake_failed ? Unread::was_harmless : Unread::ends, last_frame_);
+    shared_.report(facts);
+  }
+
   void hold(const StreamEvent& event) {
     if (session_->started() || cost_ > most_held_by_one) return stop_holding();
     const std::size_t cost = history_.emplace_back(event, event.data).cost();
@@ -84,11 +108,15 @@ class TlsLayer::Stream final : public StreamHandler {
   std::optional<tls::Session> session_;
   std::vector<tls::HeldEvent> history_;
   std::size_t cost_ = 0;
+  std::uint64_t last_frame_ = 0;
+  std::unique_ptr<TlsFacts> unread_;  ///< What was reported when the unread data began.
   bool holding_;
 };
 
-TlsLayer::TlsLayer(std::shared_ptr<TlsKeys> keys, InputSource& source, TransportListener& listener, Report report)
-    : shared_(std::make_unique<Shared>(std::move(keys), source, listener, std::move(report))) {}
+TlsLayer::TlsLayer(std::shared_ptr<TlsKeys> keys, InputSource& source, TransportListener& listener, Report report,
+                   UnreadReport report_unread)
+    : shared_(
+          std::make_unique<Shared>(std::move(keys), source, listener, std::move(report), std::move(report_unread))) {}
 
 TlsLayer::~TlsLayer() = default;
 

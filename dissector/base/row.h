@@ -21,19 +21,33 @@ struct RowLink {
   explicit operator bool() const { return frame != 0; }
 };
 
+/// The connection from the client to the proxy that a connection comes from.
+struct OuterLeg {
+  std::uint32_t ordinal = 0;
+  Endpoint client;
+};
+
 struct ConnectionInfo {
+  static constexpr std::uint32_t no_listener = UINT32_MAX;
+
   std::uint32_t ordinal = 0;   ///< Counts the MQTT connections from 0.
   std::uint32_t revision = 0;  ///< Changes whenever anything else here does.
   StreamInfo stream;
   Identity identity;
   std::optional<std::string> client_id;  ///< The one that the server assigned, if it did.
   RowLink connect;
+  std::uint32_t listener = no_listener;  ///< `Totals::broker_of` tells which broker it belongs to.
+  /// It leads to a proxy, and another connection of the capture carries its packets on to the broker.
+  bool is_outer_leg = false;
+  std::optional<OuterLeg> outer_leg;
 
   const Endpoint& endpoint(Side side) const {
     return stream.sender[side == Side::client ? identity.client : opposite(identity.client)];
   }
-  /// The client's own address: the one that a PROXY header names, if there is one.
-  Endpoint origin() const { return stream.proxied_client.value_or(endpoint(Side::client)); }
+  /// The client's own address: the one that a PROXY header names or the outer leg has, if there is one.
+  Endpoint origin() const {
+    return stream.proxied_client.value_or(outer_leg ? outer_leg->client : endpoint(Side::client));
+  }
   /// The client id or, without one, the client's address. Safe to print.
   std::string client_name() const;
 };
@@ -63,6 +77,35 @@ struct Inferred {
   bool any() const { return version || roles || boundary; }
 };
 
+/// One filter of one SUBSCRIBE.
+struct SubscriptionInfo {
+  std::string filter;
+  std::uint32_t pattern_start = 0;
+  std::uint64_t number = 0;  ///< Counts them from 1.
+  RowLink asked;
+
+  /// The filter without its share.
+  std::string_view pattern() const { return std::string_view(filter).substr(pattern_start); }
+  bool shared() const { return pattern_start != 0; }
+};
+
+enum class DeliveryKind : std::uint8_t {
+  none,
+  live,
+  queued,    ///< It was published before this connection began.
+  retained,  ///< It is the stored message for a new subscription.
+  repeated,  ///< A resend, or a further copy for overlapping filters.
+  unpaired,  ///< Its publication is not in the capture.
+};
+
+/// The message that a PUBLISH passes on, or that a client sends again at QoS 2.
+struct MessageLink {
+  /// Its PUBLISH, or the CONNECT of a will. Where the capture has neither, an earlier delivery of it or nothing.
+  RowLink origin;
+  DeliveryKind kind = DeliveryKind::none;
+  bool will = false;
+};
+
 /// Its views last for one call.
 struct Row {
   RowKind kind = RowKind::packet;
@@ -83,6 +126,9 @@ struct Row {
   std::string_view topic;  ///< Of a PUBLISH, with its alias resolved.
   RowLink request;         ///< The packet that this one answers.
   RowLink response;        ///< Known only where the whole capture has been indexed.
+  // An index keeps these two in its MessageLog. On the outer leg through a proxy they are not set.
+  MessageLink message;
+  const SubscriptionInfo* subscription = nullptr;  ///< The one that a delivery is for. May be null.
   std::span<const Finding> findings;
   const PayloadChoices* payloads = nullptr;  ///< How the user wants them decoded. May be null.
   const sparkplug::Birth* birth = nullptr;   ///< For Sparkplug data or a command, the one in force. May be null.

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "capture/net/frame_decoder.h"
+#include "dissector/base/unchecked.h"
 
 namespace mqttscope {
 
@@ -24,6 +25,14 @@ struct RowTotals {
   std::uint64_t late_connections = 0;  ///< Their CONNECT is not in the capture.
   std::uint64_t evicted_connections = 0;
   std::uint64_t unbuffered_packets = 0;  ///< Only their start was read, for want of room.
+  UncheckedCounts unchecked;
+
+  /// By the number of a listener, once the capture has ended. Equal numbers stand for one broker.
+  std::vector<std::uint32_t> brokers;
+
+  std::uint32_t broker_of(std::uint32_t listener) const {
+    return listener < brokers.size() ? brokers[listener] : listener;
+  }
 };
 
 struct Totals : RowTotals {

@@ -4,6 +4,7 @@
 
 #include "capture/websocket/inflater.h"
 #include "dissector/base/text/escape.h"
+#include "dissector/check/unchecked_words.h"
 #include "dissector/model/tls_troubles.h"
 #include "dissector/mqtt/framing/packet_budget.h"
 
@@ -124,6 +125,10 @@ void note_limits(const Totals& totals, std::vector<Finding>& notes) {
                     "the capture by connection",
                     count_of(totals.unbuffered_packets, "packet"), PacketBudget::usual_size / mib));
   }
+  totals.unchecked.for_each([&](Check check, Uncertainty reason, std::uint64_t count) {
+    if (reason == Uncertainty::memory_budget)
+      add_note(notes, Rule::capture_evicted, phrase("not checked: {}", unchecked_words(check, reason, count)));
+  });
   if (totals.evicted_connections > 0) {
     add_note(notes, Rule::capture_evicted,
              phrase("{} had to be forgotten while open, to bound memory; split the capture",

@@ -38,25 +38,15 @@ void check_repeat(const Turn& turn) {
   const bool v5 = turn.connection.version() == Version::v5;
   if (turn.packet.type == PacketType::publish) {
     if (before.awaits == PacketType::pubcomp) {
-      turn.report(Rule::publish_after_pubrel, packet_id_place(turn.packet),
-                  "PUBLISH with id {} is sent again after its PUBREL in frame {}", id_of(turn), before.last.frame)
-          .unproven_if(before.inherited);
+      report_publish_after_pubrel(turn.packet, before.last.frame, turn.report);
       return;
     }
     if (!turn.packet.dup()) {
-      turn.report(Rule::resend_without_dup, in_first_byte(Field::dup),
-                  "PUBLISH with id {} is sent again with DUP 0, while its exchange from frame {} is unfinished",
-                  id_of(turn), before.last.frame)
-          .unproven_if(before.inherited);
+      report_resend_without_dup(turn.packet, before.last.frame, turn.report);
       return;
     }
-    if (turn.step.overtaken_by_frame != 0 && turn.from_client()) {
-      turn.report(Rule::resend_out_of_order, packet_id_place(turn.packet),
-                  "the message of frame {} is sent again after the later one of frame {}", before.last.frame,
-                  turn.step.overtaken_by_frame);
-    }
   }
-  if (v5 && !before.inherited) {
+  if (v5) {
     turn.report(
         Rule::resend_while_connected, packet_id_place(turn.packet),
         "{} with id {} is sent again on the same connection (see frame {}); 5.0 allows that only after a reconnect",
@@ -66,14 +56,6 @@ void check_repeat(const Turn& turn) {
 
 void check_reuse(const Turn& turn) {
   const Exchange& before = turn.step.before;
-  if (before.inherited) {
-    if (turn.once(Rule::resend_missing)) {
-      turn.report(Rule::resend_missing, packet_id_place(turn.packet),
-                  "{} takes id {}, whose exchange from frame {} was neither finished nor sent again", turn.type(),
-                  id_of(turn), before.last.frame);
-    }
-    return;
-  }
   turn.report(Rule::packet_id_in_use, packet_id_place(turn.packet),
               "{} takes id {}, which still awaits its {} (frame {})", turn.type(), id_of(turn), name_of(before.awaits),
               before.last.frame)
@@ -182,30 +164,18 @@ void check_grants(const Turn& turn, const FilterRequest& request) {
   }
 }
 
-void check_removals(const Turn& turn, const FilterRequest& request) {
-  const Session* session = turn.connection.session.get();
-  if (session == nullptr || !session->knows_subscriptions() || !turn.connection.gapless()) return;
-  const Bytes codes = turn.packet.codes;
-  std::optional<std::size_t> forgotten;
-  bool invented = false;
-  for (std::size_t index = 0; index < codes.size(); ++index) {
-    const Grant* grant = session->subscriptions.find(request.filters[index].first);
-    // With a second request for the filter under way, it may be gone for good reason.
-    const bool held =
-        grant != nullptr && grant->active && grant->open_requests == 1 && grant->settled_at != Grant::unsettled;
-    if (held && codes[index] == reason::no_subscription_existed) forgotten = index;
-    invented |= (grant == nullptr || !grant->active) && codes[index] == reason::success;
-  }
-  if (!forgotten) return;
-  turn.report(invented ? Rule::codes_out_of_order : Rule::subscription_forgotten, code_place(turn.packet, *forgotten),
-              "UNSUBACK says that no subscription existed for {}, but one was granted{}",
-              quote(request.filters[*forgotten].first),
-              invented ? phrase("; the codes would fit in another order") : Phrase())
-      .cite("", invented ? "3.11.3-1" : "")
-      .unproven_if(session->resumed);
+}  // namespace
+
+Breach report_publish_after_pubrel(const Packet& publish, std::uint64_t frame, Reporter& report) {
+  return report(Rule::publish_after_pubrel, packet_id_place(publish),
+                "PUBLISH with id {} is sent again after its PUBREL in frame {}", publish.packet_id.value_or(0), frame);
 }
 
-}  // namespace
+Breach report_resend_without_dup(const Packet& publish, std::uint64_t frame, Reporter& report) {
+  return report(Rule::resend_without_dup, in_first_byte(Field::dup),
+                "PUBLISH with id {} is sent again with DUP 0, while its exchange from frame {} is unfinished",
+                publish.packet_id.value_or(0), frame);
+}
 
 void check_exchange(const Turn& turn) {
   const Transition& step = turn.step;
@@ -223,7 +193,7 @@ void check_exchange(const Turn& turn) {
   if (step.kind == Transition::Kind::reused) return check_reuse(turn);
   if (step.kind == Transition::Kind::repeated && requests) return check_repeat(turn);
   // Each copy of a request gets its answer, and the late ones can meet any later state of the id.
-  if (exchanges.was_repeated(id_of(turn)) || step.before.inherited) return;
+  if (exchanges.was_repeated(id_of(turn))) return;
   if (step.kind == Transition::Kind::answered) return check_answer(turn, exchanges);
   if (step.kind == Transition::Kind::wrong_type) return check_wrong_type(turn);
   if (turn.connection.starts_afresh(opposite(turn.row.sender), turn.framed)) check_unknown_answer(turn, exchanges);
@@ -244,8 +214,8 @@ void check_filter_codes(const Turn& turn) {
     turn.report(Rule::code_count_mismatch, place, "{} has {} for the {} in frame {}", turn.type(),
                 count_of(packet.codes.size(), "code"), count_of(request.filters.size(), "filter"), request.link.frame)
         .cite("", request.subscribes ? "" : "3.11.3-2");
-  } else if (!request.filters.empty()) {
-    request.subscribes ? check_grants(turn, request) : check_removals(turn, request);
+  } else if (!request.filters.empty() && request.subscribes) {
+    check_grants(turn, request);
   }
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dissector/check/reporter.h"
-#include "dissector/model/connection.h"
+#include "dissector/model/connection/connection.h"
 
 namespace mqttscope {
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dissector/base/row.h"
+#include "dissector/base/rule_parameters.h"
 #include "dissector/mqtt/packet.h"
 
 namespace mqttscope {
@@ -43,6 +44,8 @@ class Reporter {
   std::vector<Finding>& findings() { return findings_; }
   bool has_error() const;
   bool has(Rule rule) const;
+
+  RuleParameters parameters;
 
  private:
   Breach add(Rule rule, const Place& place, std::string_view id, std::initializer_list<PhraseArgument> arguments);

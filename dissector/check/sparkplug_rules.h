@@ -4,7 +4,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include "dissector/check/reporter.h"
-#include "dissector/model/connection.h"
+#include "dissector/model/connection/connection.h"
 #include "dissector/payload/sparkplug/birth_register.h"
 #include "dissector/payload/sparkplug/content.h"
 

@@ -1,8 +1,8 @@
-// The rules that need the state of a connection or of a broker. They see that state as it was before the packet.
+// The rules that need the state of one connection. They see that state as it was before the packet.
 #pragma once
 
 #include "dissector/check/reporter.h"
-#include "dissector/model/brokers.h"
+#include "dissector/model/connection/connection.h"
 
 namespace mqttscope {
 
@@ -26,9 +26,6 @@ struct Turn {
   bool once(Rule rule) const { return connection.first_report(rule, row.sender); }
 };
 
-/// How long a peer must have gone on with other things before what it owes counts as missing.
-constexpr Nanos patience_for_absence = 10 * second;
-
 /// False if the packet is out of place, so that nothing else can be said of it.
 bool check_order(const Turn& turn);
 /// Remembers the sender's first breach on which its peer must close, if the row's findings hold one.
@@ -38,19 +35,16 @@ void check_connack(const Turn& turn);
 void check_auth(const Turn& turn);
 void check_disconnect(const Turn& turn);
 void check_exchange(const Turn& turn);
+// These two are broken within a connection, and across a reconnect. `frame` is that of the exchange's last step.
+Breach report_publish_after_pubrel(const Packet& publish, std::uint64_t frame, Reporter& report);
+Breach report_resend_without_dup(const Packet& publish, std::uint64_t frame, Reporter& report);
 void check_filter_codes(const Turn& turn);
 void check_limits(const Turn& turn);
 void check_keep_alive(const Turn& turn);
-
-void check_delivery(const Turn& turn, const Delivery& delivery);
-/// For a CONNACK that accepts. `stored` is the session that had the client id before.
-void check_session_start(const Turn& turn, const Session& stored);
-void check_displaced(const Turn& turn);
 
 /// For a FIN or RST.
 void check_close(Connection& connection, const Row& row, const Framed& framed, Reporter& report);
 /// What never happened, judged when the connection or the capture ends.
 void check_unanswered(const Connection& connection, Reporter& report);
-void check_debts(const Connection& connection, Brokers& brokers, Reporter& report);
 
 }  // namespace mqttscope

@@ -1,5 +1,6 @@
 // The rules that rest on the capture's clock: keep-alive, and what never happened.
 #include <algorithm>
+#include <map>
 
 #include "dissector/base/text/escape.h"
 #include "dissector/base/text/time_text.h"
@@ -8,10 +9,7 @@
 namespace mqttscope {
 namespace {
 
-/// Clients ping from a loop that wakes once a second, and servers sweep their connections every few seconds.
-constexpr Nanos client_slack = 1500 * millisecond;
 constexpr Nanos proof_slack = 2 * second;
-constexpr Nanos server_slack = 10 * second;
 
 /// Nothing if it is not known.
 std::optional<Nanos> silence_until(const Connection& connection, Nanos time) {
@@ -23,7 +21,7 @@ std::optional<Nanos> silence_until(const Connection& connection, Nanos time) {
 
 void check_client_silence(const Connection& connection, Nanos silence, bool spoke_again, Reporter& report) {
   const Nanos keep_alive = *connection.keep_alive * second;
-  if (silence <= keep_alive + keep_alive / 10 + client_slack) return;
+  if (silence <= keep_alive + keep_alive / 10 + report.parameters[RuleParameter::client_tolerance]) return;
   report(Rule::keep_alive_exceeded, spoke_again ? in_first_byte() : Place(),
          "the client sent nothing for {} after frame {}{}, but {} is {} s; it must send PINGREQ in time",
          duration_text(silence), connection.peer(Side::client).last_packet.frame,
@@ -35,8 +33,9 @@ void check_client_silence(const Connection& connection, Nanos silence, bool spok
       .unproven_if(!spoke_again || silence <= keep_alive + keep_alive / 2 + proof_slack);
 }
 
-bool is_past_deadline(const Connection& connection, Nanos silence) {
-  return silence > *connection.keep_alive * (second + second / 2) + server_slack;
+bool is_past_deadline(const Turn& turn, Nanos silence) {
+  return silence >
+         *turn.connection.keep_alive * (second + second / 2) + turn.report.parameters[RuleParameter::server_tolerance];
 }
 
 /// The requests of one kind that were never answered.
@@ -67,24 +66,19 @@ void cite_unanswered(Breach& breach, PacketType awaited, Side debtor) {
 
 void check_requests_of(const Connection& connection, Side requester, Reporter& report) {
   const Exchanges& requests = connection.peer(requester).requests;
+  const Nanos wait = report.parameters[RuleParameter::answer_wait];
   std::map<PacketType, Unanswered> unanswered;
-  Unanswered unsent;
   const auto debtor_of = [&](PacketType awaited) {
     return awaited == PacketType::pubrel ? requester : opposite(requester);
   };
   for (const auto& [id, exchange] : requests.open()) {
     if (!requests.is_certain(exchange)) continue;
-    if (exchange.inherited) {
-      const Nanos since_resumption = connection.peer(requester).last_packet.time - connection.connack.link.time;
-      if (since_resumption >= patience_for_absence) unsent.add(exchange.last, id);
-      continue;
-    }
     const RowLink& went_on = connection.peer(debtor_of(exchange.awaits)).last_packet;
     // A peer that is still working through older requests is slow, and not wrong.
     const LastAnswer& latest = requests.last_answer(exchange.awaits);
     const bool catching_up =
-        latest.request && latest.request.row < exchange.last.row && went_on.time - latest.time < patience_for_absence;
-    if (went_on && went_on.time - exchange.last.time >= patience_for_absence && !catching_up)
+        latest.request && latest.request.row < exchange.last.row && went_on.time - latest.time < wait;
+    if (went_on && went_on.time - exchange.last.time >= wait && !catching_up)
       unanswered[exchange.awaits].add(exchange.last, id);
   }
   for (const auto& [awaited, open] : unanswered) {
@@ -93,12 +87,6 @@ void check_requests_of(const Connection& connection, Side requester, Reporter& r
                            name_of(awaited), open.id, open.others(), words_for(debtor),
                            duration_text(connection.peer(debtor).last_packet.time - open.first.time));
     cite_unanswered(breach.blame(debtor).at(open.first), awaited, debtor);
-  }
-  if (unsent.count > 0) {
-    report(Rule::resend_missing, {}, "the session was resumed, but the {} sent nothing again for id {} from frame {}{}",
-           words_for(requester), unsent.id, unsent.first.frame, unsent.others())
-        .blame(requester)
-        .at(connection.connack.link);
   }
 }
 
@@ -118,8 +106,8 @@ void check_keep_alive(const Turn& turn) {
   if (!silence || *silence < *connection.keep_alive * second) return;
   if (turn.from_client()) {
     check_client_silence(connection, *silence, true, turn.report);
-    if (is_past_deadline(connection, *silence)) connection.overdue_packet = turn.row.link();
-  } else if (is_past_deadline(connection, *silence) && turn.packet.type != PacketType::disconnect &&
+    if (is_past_deadline(turn, *silence)) connection.overdue_packet = turn.row.link();
+  } else if (is_past_deadline(turn, *silence) && turn.packet.type != PacketType::disconnect &&
              !turn.receiver.is_midway_at(turn.framed) && turn.once(Rule::keep_alive_not_enforced)) {
     turn.report(
         Rule::keep_alive_not_enforced, in_first_byte(),
@@ -131,13 +119,13 @@ void check_keep_alive(const Turn& turn) {
 void check_close(Connection& connection, const Row& row, const Framed& framed, Reporter& report) {
   const Peer& other = connection.peer(opposite(row.sender));
   if (other.closed || connection.peer(row.sender).closed) return;
-  if (const std::optional<Nanos> silence = silence_until(connection, row.frame->time);
-      silence && !connection.displaced_by) {
+  if (const std::optional<Nanos> silence = silence_until(connection, row.frame->time)) {
     check_client_silence(connection, *silence, false, report);
   }
   // An acknowledgement beyond the farewell is that of a FIN which the capture missed.
   const Nanos waited = row.frame->time - other.farewell.link.time;
-  if (other.farewell && waited >= patience_for_absence && framed.acknowledged <= other.farewell.end) {
+  if (other.farewell && waited >= report.parameters[RuleParameter::close_wait] &&
+      framed.acknowledged <= other.farewell.end) {
     const bool refused = other.farewell.link.row == connection.connack.link.row;
     report(Rule::left_open, {}, "the {} did not close the connection in the {} after its {}",
            words_for(opposite(row.sender)), duration_text(waited), refused ? phrase("refusal") : phrase("DISCONNECT"))
@@ -157,7 +145,8 @@ void check_unanswered(const Connection& connection, Reporter& report) {
   check_requests_of(connection, Side::server, report);
   const Nanos waited = server.last_packet.time - connection.first_open_ping.time;
   const bool answers_are_late = connection.open_pings == 1 && connection.last_ping.row > server.last_packet.row;
-  if (connection.open_pings > 0 && server.last_packet && waited >= patience_for_absence && !answers_are_late) {
+  if (connection.open_pings > 0 && server.last_packet && waited >= report.parameters[RuleParameter::answer_wait] &&
+      !answers_are_late) {
     report(Rule::request_unanswered, {}, "no PINGRESP came for {}, though the server went on for {}",
            count_of(connection.open_pings, "PINGREQ"), duration_text(waited))
         .cite("3.12.4-1", "3.12.4-1")

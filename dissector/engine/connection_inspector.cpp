@@ -7,6 +7,7 @@
 #include "dissector/check/proof.h"
 #include "dissector/mqtt/decoder.h"
 #include "dissector/mqtt/framing/identity.h"
+#include "dissector/mqtt/plain_packet.h"
 
 namespace mqttscope {
 namespace {
@@ -19,20 +20,19 @@ bool is_understood(const Packet& packet) {
 
 }  // namespace
 
-void ConnectionInspector::on_any(const Framed& framed, bool late) {
-  // Out of order, its effect on other connections cannot be judged.
-  if (late && connection_.broker != nullptr && framed.kind == Framed::Kind::packet) {
-    connection_.broker->last_gap = shared_.rows + 1;
-    if (connection_.session) connection_.session->complete = false;
-  }
+void ConnectionInspector::on_framed(const Framed& framed, bool late) {
+  framed.kind == Framed::Kind::packet ? on_packet(framed, late) : on_event(framed);
+}
+
+void ConnectionInspector::on_event(const Framed& framed) {
   RowTotals& totals = shared_.totals;
   switch (framed.kind) {
-    case Framed::Kind::packet: return on_packet(framed);
+    case Framed::Kind::packet: return;
     case Framed::Kind::junk: return on_junk(framed);
     case Framed::Kind::open: return on_open(framed);
     case Framed::Kind::fin: return on_close(RowKind::fin, framed);
     case Framed::Kind::reset: return on_close(RowKind::reset, framed);
-    case Framed::Kind::doubt: return lose_track(framed.direction);
+    case Framed::Kind::doubt: start(RowKind::lost, framed); return lose_track(framed.direction);
     case Framed::Kind::end: return on_end(framed);
     case Framed::Kind::skipped:
       totals.skipped_bytes += framed.length;
@@ -58,26 +58,28 @@ void ConnectionInspector::pass_on_with_findings(Row& row, const Framed& framed) 
 
 void ConnectionInspector::on_open(const Framed& framed) {
   connection_.info.ordinal = static_cast<std::uint32_t>(shared_.totals.connections++);
-  if (identity().roles != Certainty::guessed)
-    connection_.broker = shared_.brokers.broker_at(connection_.info.endpoint(Side::server));
-  // Until its client id is known, the connection stands for its client.
-  connection_.client_hash = 2 * connection_.info.ordinal;
+  meet_broker_stage();
   Row& row = start(RowKind::open, framed);
   finish(row, framed);
 }
 
+void ConnectionInspector::meet_broker_stage() {
+  if (broker_slot_.connection == nullptr && identity().roles != Certainty::guessed)
+    shared_.brokers.open(broker_slot_, connection_.info);
+}
+
 void ConnectionInspector::lose_track(Direction direction) {
   connection_.lose_track(direction);
-  shared_.brokers.lose_track(connection_, side_of(direction), shared_.rows);
+  shared_.brokers.on_gap(broker_slot_, side_of(direction));
   if (sparkplug_) sparkplug_->lose_track(side_of(direction));
 }
 
 void ConnectionInspector::on_gap(RowKind kind, const Framed& framed) {
+  Row& row = start(kind, framed);
   if (!framed.inside_packet) lose_track(framed.direction);
   client_had_gap_ = client_had_gap_ || framed.direction == identity().client;
   // A large packet takes its time, and only its start was seen.
   connection_.peers[framed.direction].gap_since_last_packet = true;
-  Row& row = start(kind, framed);
   finish(row, framed);
 }
 
@@ -87,7 +89,6 @@ void ConnectionInspector::on_junk(const Framed& framed) {
   if (!after_fault_[framed.direction])
     check_junk(framed.bytes, row.version, connection_.peers[framed.direction].last_packet, report_);
   after_fault_[framed.direction] = true;
-  in_routine_ = false;
   note_offence(connection_, row, PacketType::reserved, report_);
   lose_track(framed.direction);
   if (framed.marks.any_fault()) check_websocket(row);
@@ -97,7 +98,7 @@ void ConnectionInspector::on_junk(const Framed& framed) {
 void ConnectionInspector::on_close(RowKind kind, const Framed& framed) {
   Row& row = start(kind, framed);
   if (identity().roles != Certainty::guessed) check_close(connection_, row, framed, report_);
-  shared_.brokers.on_close(connection_, row);
+  shared_.brokers.on_close(broker_slot_, row);
   RowLink& closed = connection_.peers[framed.direction].closed;
   if (!closed) closed = row.link();
   finish(row, framed);
@@ -109,21 +110,26 @@ void ConnectionInspector::on_end(const Framed& framed) {
   if (!connection_.info.connect && !heard_whole) ++shared_.totals.late_connections;
   if (framed.end == StreamEnd::evicted) ++shared_.totals.evicted_connections;
   start(RowKind::fin, framed);
-  if (identity().roles != Certainty::guessed) {
-    check_unanswered(connection_, report_);
-    check_debts(connection_, shared_.brokers, report_);
-  }
+  if (identity().roles != Certainty::guessed) check_unanswered(connection_, report_);
+  shared_.brokers.on_end(broker_slot_, framed.end == StreamEnd::capture_ended);
   for (const Finding& finding : report_.findings()) shared_.consumer.on_late_finding(finding);
-  shared_.brokers.on_end(connection_);
   shared_.consumer.on_connection_end(connection_.info);
 }
 
-void ConnectionInspector::on_packet(const Framed& framed) {
+void ConnectionInspector::on_packet(const Framed& framed, bool late) {
   ++shared_.totals.packets;
   ConnectionInfo& info = connection_.info;
   const bool settled = identity().version_certainty == Certainty::certain && identity().roles != Certainty::guessed;
-  if (!settled && refine(info.identity, framed.bytes, framed.direction)) ++info.revision;
-  const Packet packet = decode(framed.bytes, identity().version);
+  if (!settled && refine(info.identity, framed.bytes, framed.direction)) {
+    ++info.revision;
+    meet_broker_stage();
+  }
+  if (decode_plain(framed.bytes, identity().version, shared_.plain_packet))
+    return inspect(shared_.plain_packet, framed, late);
+  inspect(decode(framed.bytes, identity().version), framed, late);
+}
+
+void ConnectionInspector::inspect(const Packet& packet, const Framed& framed, bool late) {
   if (packet.type <= PacketType::connack) learn_client(packet, framed);
 
   Row& row = start(RowKind::packet, framed);
@@ -142,6 +148,9 @@ void ConnectionInspector::on_packet(const Framed& framed) {
     lose_track(framed.direction);
   }
   if (!stray) follow(row, framed, sound);
+  // Out of capture order, its effect on other connections cannot be judged.
+  if (late) [[unlikely]]
+    shared_.brokers.on_gap(broker_slot_, row.sender);
   if (!report_.findings().empty()) note_offence(connection_, row, packet.type, report_);
   if (framed.marks.any_fault()) [[unlikely]]
     check_websocket(row);
@@ -149,7 +158,6 @@ void ConnectionInspector::on_packet(const Framed& framed) {
   if (sparkplug_ || sparkplug::is_sparkplug(row)) [[unlikely]]
     watch_sparkplug(row, sound);
   finish(row, framed);
-  in_routine_ = has_routine();
 }
 
 void ConnectionInspector::watch_sparkplug(Row& row, bool sound) {
@@ -166,7 +174,6 @@ void ConnectionInspector::learn_client(const Packet& packet, const Framed& frame
   if (packet.type == PacketType::connect && !connection_.info.connect && side_of(framed.direction) == Side::client) {
     connection_.learn_from_connect(packet, {shared_.rows, framed.frame->number, framed.frame->time});
   }
-  if (const auto& id = connection_.info.client_id; id && !id->empty()) connection_.client_hash = short_hash(*id);
 }
 
 std::optional<Side> ConnectionInspector::known_sender(const Row& row) const {
@@ -191,15 +198,15 @@ void ConnectionInspector::check_alone(const Row& row, const Framed& framed) {
   }
 }
 
-void ConnectionInspector::follow(Row& row, const Framed& framed, bool judge) {
+void ConnectionInspector::follow(Row& row, const Framed& framed, bool sound) {
   const Packet& packet = *row.packet;
-  Brokers& brokers = shared_.brokers;
-  Delivery delivery;
+  PacketEvent event;
+  event.sound = sound;
   std::uint64_t fingerprint = 0;
-  if (packet.publish() != nullptr) {
-    delivery.key = brokers.key_for(connection_, row);
-    fingerprint = delivery.key.message;
-    if (row.sender == Side::server) delivery = brokers.recognise(connection_, row, delivery.key);
+  if (const Publish* publish = packet.publish()) {
+    if (!row.topic.empty() && was_read(publish->payload))
+      event.key = MessageKey(row.topic, publish->payload, publish->payload_size);
+    fingerprint = packet.whole() ? event.key.content : 0;
   } else if (packet.filters() != nullptr && packet.whole()) {
     fingerprint = hash_of(packet.bytes.subspan(1), 0);
   }
@@ -207,18 +214,30 @@ void ConnectionInspector::follow(Row& row, const Framed& framed, bool judge) {
   connection_.follow(row, framed, fingerprint, step);
   if (step.kind == Transition::Kind::answered) row.request = step.before.last;
 
-  const bool first_connack = packet.type == PacketType::connack && !connection_.connack;
-  if (judge) {
-    check_in_context({connection_, row, packet, framed, step, connection_.peers[row.direction],
-                      connection_.peers[opposite(row.direction)], report_},
-                     delivery);
-  }
-  brokers.absorb(connection_, row, step, delivery);
+  const bool is_first_connack = packet.type == PacketType::connack && !connection_.connack;
+  event.in_place = sound && check_in_context({connection_, row, packet, framed, step, connection_.peers[row.direction],
+                                              connection_.peers[opposite(row.direction)], report_});
   connection_.absorb(row, framed);
-  if (first_connack && connection_.accepted) brokers.start_session(connection_, row.link());
-  if (packet.filters() != nullptr && packet.whole() && connection_.session && step.kind != Transition::Kind::repeated) {
-    brokers.ask(*connection_.session, connection_.filter_requests[packet.packet_id.value_or(0)]);
+  if (is_in(packet.type, set_of(PacketType::publish) | publish_acks))
+    return shared_.brokers.on_packet(broker_slot_, row, event);
+  pass_on_control_packet(row, step, event, is_first_connack);
+}
+
+void ConnectionInspector::pass_on_control_packet(Row& row, const Transition& step, PacketEvent event,
+                                                 bool is_first_connack) {
+  const Packet& packet = *row.packet;
+  const SessionTerms terms = connection_.terms();
+  const bool is_first_connect = packet.type == PacketType::connect && connection_.info.connect.row == row.number;
+  if (is_first_connect || (is_first_connack && !packet.codes.empty()) || packet.type == PacketType::disconnect)
+    event.terms = &terms;
+  std::optional<FilterRequest> answered;
+  if (packet.type == PacketType::suback || packet.type == PacketType::unsuback) {
+    answered = connection_.take_filter_request(packet);
+    if (answered && step.kind == Transition::Kind::answered) event.filters = &*answered;
+  } else if (packet.filters() != nullptr && packet.whole() && step.kind != Transition::Kind::repeated) {
+    event.filters = &connection_.filter_requests[packet.packet_id.value_or(0)];
   }
+  shared_.brokers.on_packet(broker_slot_, row, event);
 }
 
 void ConnectionInspector::check_step(const Turn& turn) {
@@ -230,32 +249,23 @@ void ConnectionInspector::check_step(const Turn& turn) {
   }
 }
 
-void ConnectionInspector::check_in_context(const Turn& turn, const Delivery& delivery) {
+bool ConnectionInspector::check_in_context(const Turn& turn) {
   const Packet& packet = turn.packet;
   const bool in_place = check_order(turn);
   if (turn.receiver.offence && !report_.has_error()) check_duty_to_close(turn);
-  if (!in_place) return;
+  if (!in_place) return false;
   if (turn.step.kind != Transition::Kind::none) check_step(turn);
   if (packet.version == Version::v5) check_limits(turn);
   if (connection_.keep_alive && (comes_after_a_pause(turn) || connection_.overdue_packet)) check_keep_alive(turn);
-  if (connection_.displaced_by) check_displaced(turn);
   switch (packet.type) {
-    case PacketType::publish:
-      if (!turn.from_client() && report_.findings().empty()) check_delivery(turn, delivery);
-      break;
-    case PacketType::connack:
-      check_connack(turn);
-      if (const Session* stored = shared_.brokers.stored_session(connection_);
-          stored != nullptr && packet.whole() && packet.code() == 0) {
-        check_session_start(turn, *stored);
-      }
-      break;
+    case PacketType::connack: check_connack(turn); break;
     case PacketType::suback:
     case PacketType::unsuback: check_filter_codes(turn); break;
     case PacketType::auth: check_auth(turn); break;
     case PacketType::disconnect: check_disconnect(turn); break;
     default: break;
   }
+  return true;
 }
 
 }  // namespace mqttscope

@@ -1,10 +1,11 @@
-// Inspects the packets and events of one connection.
+// The first stage of the pass. It decodes the packets of one connection, follows its state and applies the rules that
+// need no other connection. Then it hands each row to the broker stage.
 #pragma once
 
 #include "dissector/check/sparkplug_watch.h"
 #include "dissector/check/state_rules.h"
 #include "dissector/check/websocket_rules.h"
-#include "dissector/engine/inspector.h"
+#include "dissector/engine/broker_stage.h"
 
 namespace mqttscope {
 
@@ -12,15 +13,19 @@ class ConnectionInspector final : public OrderedSink {
  public:
   /// What the connections of one capture share.
   struct Shared {
+    Shared(const DissectOptions& options, RowConsumer& rows_go_to, RowTotals& counts)
+        : consumer(rows_go_to), totals(counts), brokers(options, consumer, totals, report) {
+      report.parameters = options.parameters;
+    }
+
     RowConsumer& consumer;
     RowTotals& totals;
-    bool takes_routine;
-    Reporter report{};
-    Brokers brokers{};
+    Reporter report;
+    BrokerStage brokers;
     sparkplug::CaptureState sparkplug{};
     // One of each serves for all, as clearing a new one would cost more than filling it.
     Row row{};
-    Packet routine_packet{};
+    Packet plain_packet{};
     std::uint64_t rows = 0;
   };
 
@@ -54,9 +59,12 @@ class ConnectionInspector final : public OrderedSink {
     row.carriers = framed.carriers;
     row.topic = {};
     row.request = {};
+    row.message = {};
+    row.subscription = nullptr;
     row.findings = {};
     row.birth = nullptr;
     report_.start(row);
+    shared_.brokers.begin_row(row);
     return row;
   }
   void finish(Row& row, const Framed& framed) {
@@ -65,39 +73,38 @@ class ConnectionInspector final : public OrderedSink {
   }
   void pass_on_with_findings(Row& row, const Framed& framed);
 
-  [[gnu::noinline]] void on_any(const Framed& framed, bool late);
+  [[gnu::noinline]] void on_event(const Framed& framed);
   void on_open(const Framed& framed);
   void on_gap(RowKind kind, const Framed& framed);
   void on_junk(const Framed& framed);
   void on_close(RowKind kind, const Framed& framed);
   void on_end(const Framed& framed);
-  void on_packet(const Framed& framed);
+  void on_packet(const Framed& framed, bool late);
+  void inspect(const Packet& packet, const Framed& framed, bool late);
 
+  void meet_broker_stage();
   void lose_track(Direction direction);
   void learn_client(const Packet& packet, const Framed& framed);
-  void follow(Row& row, const Framed& framed, bool judge);
+  void follow(Row& row, const Framed& framed, bool sound);
+  void pass_on_control_packet(Row& row, const Transition& step, PacketEvent event, bool is_first_connack);
   void watch_sparkplug(Row& row, bool sound);
   void check_websocket(const Row& row);
   void check_alone(const Row& row, const Framed& framed);
-  void check_in_context(const Turn& turn, const Delivery& delivery);
+  /// False if the packet is out of place.
+  bool check_in_context(const Turn& turn);
   void check_step(const Turn& turn);
   /// Every keep-alive but 0 is a second or more.
   static bool comes_after_a_pause(const Turn& turn) {
     return turn.framed.first_time - (turn.from_client() ? turn.sender : turn.receiver).last_packet.time >= second;
   }
 
-  // In routine.cpp.
-  bool has_routine() const;
-  void on_routine_publish(const Packet& packet, const Framed& framed);
-  void on_routine_ack(const Packet& packet, const Framed& framed);
-
   Shared& shared_;
   Reporter& report_;
-  bool in_routine_ = false;
   PerDirection<bool> after_fault_;
   bool client_had_gap_ = false;
   WebSocketRules websocket_rules_;
   Connection connection_;
+  BrokerStage::Slot broker_slot_;
   std::unique_ptr<sparkplug::Watch> sparkplug_;
 };
 

@@ -8,11 +8,14 @@ namespace {
 class CaptureInspector final : public Inspector {
  public:
   CaptureInspector(RowConsumer& consumer, RowTotals& totals, const DissectOptions& options)
-      : shared_{consumer, totals, options.routine} {
+      : shared_(options, consumer, totals) {
     shared_.row.payloads = options.payloads.get();
   }
 
   void set_capture_start(Nanos time) override { shared_.row.capture_start = time; }
+  void on_unreadable(const UnreadableConnection& connection) override { shared_.brokers.on_unreadable(connection); }
+  void on_idle() override { shared_.brokers.release_held(true); }
+  void finish() override { shared_.brokers.finish(); }
   std::shared_ptr<OrderedSink> open(const StreamInfo& stream, const Identity& identity) override {
     return std::make_shared<ConnectionInspector>(shared_, stream, identity);
   }

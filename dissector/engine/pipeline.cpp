@@ -40,7 +40,11 @@ class Streams final : public TransportListener, public StreamHost {
         totals_(totals),
         budget_(options.packet_memory),
         tls_troubles_(options.ports, totals),
-        tls_(options.tls_keys, source, *this, [this](const TlsFacts& facts) { tls_troubles_.add(facts); }) {}
+        tls_(
+            options.tls_keys, source, *this, [this](const TlsFacts& facts) { tls_troubles_.add(facts); },
+            [this](const TlsFacts& facts, TlsLayer::Unread change, std::uint64_t frame) {
+              on_unread_tls(facts, change, frame);
+            }) {}
 
   std::unique_ptr<StreamHandler> on_stream(StreamInfo& info) override {
     auto handler = std::make_unique<TransportSwitch>(info, *this);
@@ -79,7 +83,14 @@ class Streams final : public TransportListener, public StreamHost {
   }
   void on_unrecognised(const StreamInfo& info) override {
     // Joined in the middle of a record, TLS looks like any random bytes.
-    if (!info.tls && uses_port(info, standard_tls_port)) tls_troubles_.add(TlsFacts(info));
+    if (!info.tls && uses_port(info, standard_tls_port)) {
+      tls_troubles_.add(TlsFacts(info));
+      return on_unread_tls(TlsFacts(info), TlsLayer::Unread::begins, info.first_frame);
+    }
+    for (const Direction direction : both_directions) {
+      if (servers_.contains(key_of(info.sender[direction])))
+        inspector_.on_unreadable({UnreadableConnection::Kind::unrecognised, info.sender[direction], info.first_frame});
+    }
   }
   void on_holding(MqttStream& stream, std::uint64_t index, bool holding) override {
     if (holding) {
@@ -95,6 +106,17 @@ class Streams final : public TransportListener, public StreamHost {
   }
 
  private:
+  void on_unread_tls(const TlsFacts& facts, TlsLayer::Unread change, std::uint64_t frame) {
+    using Kind = UnreadableConnection::Kind;
+    const Kind kind = change == TlsLayer::Unread::begins
+                          ? Kind::encrypted_opens
+                          : (change == TlsLayer::Unread::ends ? Kind::encrypted_ends : Kind::encrypted_is_harmless);
+    // Without the handshake, the first to be heard may have been the server, which has the lower port.
+    const bool is_reversed =
+        facts.reading == TlsFacts::Reading::no_handshake && facts.version == 0 && facts.client.port < facts.server.port;
+    inspector_.on_unreadable({kind, is_reversed ? facts.client : facts.server, frame});
+  }
+
   using EndpointKey = std::array<std::uint64_t, 3>;
   static EndpointKey key_of(const Endpoint& end) { return {end.address.high(), end.address.low(), end.port}; }
 
@@ -199,7 +221,10 @@ class Pipeline {
       if (status == ReadStatus::ready) {
         process(frame);
       } else {
-        if (status == ReadStatus::idle) stop_waiting();
+        if (status == ReadStatus::idle) {
+          stop_waiting();
+          inspector_->on_idle();
+        }
         report(true);
       }
     }

@@ -4,9 +4,13 @@
 #include <vector>
 
 #include "dissector/base/row.h"
+#include "dissector/base/rule_parameters.h"
 #include "dissector/base/totals.h"
+#include "dissector/model/broker/observer.h"
+#include "dissector/model/broker/settings.h"
 #include "dissector/mqtt/framing/packet_budget.h"
 #include "dissector/mqtt/packet.h"
+#include "dissector/payload/limits.h"
 
 namespace mqttscope {
 
@@ -25,18 +29,21 @@ struct DissectOptions {
   std::shared_ptr<TlsKeys> tls_keys{};                   ///< May be null. Secrets inside the capture are used as well.
   std::shared_ptr<const PayloadChoices> payloads{};      ///< May be null. Rows only point to it.
   std::size_t packet_memory = PacketBudget::usual_size;  ///< For all packets that are not yet complete.
-  bool routine = true;  ///< The inspector's short way for plain packets. It changes no result.
+  std::size_t memory_budget = usual_memory_budget;
+  std::vector<StatedBroker> brokers{};
+  RuleParameters parameters{};
 };
 
-class RowConsumer {
+class RowConsumer : public ModelObserver {
  public:
-  virtual ~RowConsumer() = default;
+  /// Without them, the model tells only of the deliveries that a rule finds missing, and pairs only what rules need.
+  virtual bool wants_message_details() const { return false; }
 
   /// Rows come in capture order, with the findings that concern them.
   virtual void on_row(const Row& row) = 0;
   /// A finding about an earlier row, or about the capture as a whole.
   virtual void on_late_finding(const Finding& /*finding*/) {}
-  /// No more rows or findings of this connection will come. An index does not replay it.
+  /// No more rows of this connection will come. An index does not replay it.
   virtual void on_connection_end(const ConnectionInfo& /*connection*/) {}
   /// Called every few thousand frames, and with `paused` whenever the source has nothing more for now.
   virtual void on_progress(const Totals& /*totals*/, double /*share*/, bool /*paused*/) {}

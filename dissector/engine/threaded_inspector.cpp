@@ -70,15 +70,39 @@ class alignas(cache_line) Batch {
     item->framed.bytes = {bytes, framed.bytes.size()};
     std::copy(framed.bytes.begin(), framed.bytes.end(), bytes);
   }
-  bool full() const { return count_ == batch_items || size_ >= batch_bytes; }
+  void add(Inspector& target, const UnreadableConnection& connection) {
+    unreadable_.push_back({count_, &target, connection});
+  }
+  bool full() const { return count_ == batch_items || unreadable_.size() >= batch_items || size_ >= batch_bytes; }
   /// Items on their way still point to the target.
   void keep_until_cleared(std::shared_ptr<OrderedSink> target) { retired_.push_back(std::move(target)); }
 
   void run(bool is_crowded) {
-    if (!storage_) return;
+    std::size_t done = 0;
+    for (const Unreadable& next : unreadable_) {
+      run_items(std::exchange(done, next.place), next.place, is_crowded);
+      next.target->on_unreadable(next.connection);
+    }
+    run_items(done, count_, is_crowded);
+  }
+  void clear() {
+    count_ = size_ = 0;
+    unreadable_.clear();
+    retired_.clear();
+  }
+
+ private:
+  struct Unreadable {
+    std::size_t place;  ///< It comes before this item.
+    Inspector* target;
+    UnreadableConnection connection;
+  };
+
+  void run_items(std::size_t first, std::size_t end, bool is_crowded) {
+    if (first == end) return;
     Frame& frame = storage_->frame;
-    const std::span items(storage_->items(), count_);
-    for (std::size_t index = 0; index < items.size(); ++index) {
+    const std::span items(storage_->items(), end);
+    for (std::size_t index = first; index < items.size(); ++index) {
       constexpr std::size_t lead = 6;
       if (is_crowded && index + lead < items.size() && items[index + lead].target != items[index + lead - 1].target) {
         prefetch(items[index + lead].target, sizeof(ConnectionInspector));
@@ -89,12 +113,7 @@ class alignas(cache_line) Batch {
       item.target->on_framed(item.framed, item.late);
     }
   }
-  void clear() {
-    count_ = size_ = 0;
-    retired_.clear();
-  }
 
- private:
   struct Storage {
     Frame frame;
     alignas(cache_line) std::array<std::byte, batch_items * sizeof(Item)> room;
@@ -106,6 +125,7 @@ class alignas(cache_line) Batch {
   std::unique_ptr<Storage> storage_;
   std::size_t count_ = 0;
   std::size_t size_ = 0;
+  std::vector<Unreadable> unreadable_;
   std::vector<std::shared_ptr<OrderedSink>> retired_;
 };
 
@@ -126,8 +146,17 @@ class ThreadedInspector final : public Inspector {
     return std::make_shared<Inlet>(*this, inner_->open(stream, identity));
   }
 
+  void on_unreadable(const UnreadableConnection& connection) override {
+    filling().add(*inner_, connection);
+    if (filling().full()) hand_over();
+  }
+  void on_idle() override {
+    catch_up();
+    inner_->on_idle();
+  }
   void finish() override {
     catch_up();
+    inner_->finish();
     totals_ = counted_;
   }
 

@@ -31,6 +31,7 @@ constexpr std::uint8_t reauthenticate = 0x19;
 constexpr std::uint8_t first_failure = 0x80;
 constexpr std::uint8_t client_id_not_valid = 0x85;
 constexpr std::uint8_t keep_alive_timeout = 0x8d;
+constexpr std::uint8_t session_taken_over = 0x8e;
 constexpr std::uint8_t packet_id_in_use = 0x91;
 constexpr std::uint8_t packet_id_not_found = 0x92;
 constexpr std::uint8_t topic_alias_invalid = 0x94;

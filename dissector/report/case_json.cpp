@@ -2,6 +2,7 @@
 #include "dissector/base/text/json_writer.h"
 #include "dissector/base/text/time_text.h"
 #include "dissector/report/case_report_writer.h"
+#include "dissector/report/finding_json.h"
 
 namespace mqttscope {
 namespace {
@@ -66,6 +67,7 @@ void write_case_json(std::string& out, const CaseReport& report, std::string_vie
     json.member("schema", json_schema);
     json.member("path", path);
     json.member("verdict", report.verdict());
+    write_unchecked(json, report.totals);
     json.key("diagnoses").array([&] {
       for (const Diagnosis& diagnosis : report.diagnoses) write_diagnosis(json, diagnosis);
     });

@@ -3,9 +3,12 @@
 
 #include "dissector/base/finding.h"
 #include "dissector/base/text/json_writer.h"
+#include "dissector/base/totals.h"
 
 namespace mqttscope {
 
 void write_finding(JsonWriter& json, const Finding& finding);
+/// The member "unchecked".
+void write_unchecked(JsonWriter& json, const Totals& totals);
 
 }  // namespace mqttscope

@@ -7,7 +7,7 @@
 namespace mqttscope {
 namespace {
 
-void write_unchecked(JsonWriter& json, const Totals& totals) {
+void write_unchecked_members(JsonWriter& json, const Totals& totals) {
   json.member("lost_bytes", totals.lost_bytes);
   json.member("encrypted_connections", totals.encrypted_connections);
   json.member("unknown_link_frames", totals.opaque.unknown_link);
@@ -20,6 +20,15 @@ void write_unchecked(JsonWriter& json, const Totals& totals) {
   json.member("too_deep_frames", totals.opaque.too_deep);
   json.member("dropped_frames", totals.flaws.dropped_frames);
   json.member("cut_short", totals.flaws.cut_short);
+  json.key("checks").array([&] {
+    totals.unchecked.for_each([&](Check check, Uncertainty reason, std::uint64_t count) {
+      json.object([&] {
+        json.member("check", name_of(check));
+        json.member("reason", name_of(reason));
+        json.member("count", count);
+      });
+    });
+  });
 }
 
 void write_file(JsonWriter& json, const FileReport& report) {
@@ -38,7 +47,7 @@ void write_file(JsonWriter& json, const FileReport& report) {
     for (const auto& [rule, count] : report.counts_by_rule) json.member(info_of(rule).id, count);
   });
   json.member("accepted", report.accepted);
-  json.key("unchecked").object([&] { write_unchecked(json, report.totals); });
+  write_unchecked(json, report.totals);
   json.key("findings").array([&] {
     for (const ListedFinding& listed : report.findings) write_finding(json, listed.finding);
   });
@@ -71,6 +80,10 @@ class NdjsonReport final : public ReportWriter {
 };
 
 }  // namespace
+
+void write_unchecked(JsonWriter& json, const Totals& totals) {
+  json.key("unchecked").object([&] { write_unchecked_members(json, totals); });
+}
 
 void write_finding(JsonWriter& json, const Finding& finding) {
   json.object([&] {

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 
+#include "dissector/base/rule_parameters.h"
 #include "dissector/base/text/json_writer.h"
 #include "dissector/base/text/suggest.h"
 #include "dissector/base/text/text_file.h"
+#include "dissector/base/text/time_text.h"
 #include "dissector/check/examples/examples.h"
 #include "dissector/check/examples/script.h"
 
@@ -64,6 +66,11 @@ void append_rule(std::string& out, const RuleInfo& info, std::optional<Version> 
   }
   out += '\n';
   append_references(out, info);
+  for (const RuleParameterInfo& parameter : all_parameters) {
+    if (parameter.rule != info.rule) continue;
+    out += fmt::format("\n--set {}=SECONDS ({} unless set)\n  {}.\n", parameter.id(), duration_text(parameter.usual),
+                       parameter.meaning);
+  }
   const Version version = example_version(info, wanted);
   out += fmt::format("\nIn {}, the {} breaks it here (> from a client, < to it, * not in the other example):\n",
                      name_of(version), name_of(*example.culprit));

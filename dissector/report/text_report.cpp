@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "dissector/base/text/escape.h"
+#include "dissector/check/unchecked_words.h"
 #include "dissector/report/report_writer.h"
 
 namespace mqttscope {
@@ -56,6 +57,8 @@ class TextReport final : public ReportWriter {
   void write(const FileReport& report, std::string& out) override {
     const std::string path = printable(report.path);
     append_findings(report, path, out);
+    if (const Phrase stopped = stopped_checks_words(report.totals.unchecked); !stopped.empty())
+      out += fmt::format("{}: not checked: {}\n\n", path, stopped);
     const std::string verdict = style_.paint(colour_of(report.verdict), name_of(report.verdict));
     table_.add({path, verdict, with_commas(report.totals.packets), with_commas(report.totals.connections),
                 with_commas(report.count(Severity::error)), with_commas(report.count(Severity::warning)),

@@ -37,7 +37,7 @@ void write_trace_text(std::string& out, const Trace& trace, Nanos capture_start)
 }
 
 void write_trace_json(JsonWriter& json, const Trace& trace, Nanos capture_start) {
-  constexpr std::array<std::string_view, 4> kinds{"live", "queued", "retained", "repeated"};
+  constexpr std::array<std::string_view, 6> kinds{"", "live", "queued", "retained", "repeated", ""};
   const auto write_time = [&](Nanos time) { json.key("time").raw(seconds_text(time - capture_start, 9)); };
   json.object([&] {
     json.member("caption", trace.caption);

@@ -83,7 +83,7 @@ TEST(Trace, FollowsAMessageThroughAnOfflineSession) {
   const std::vector<Trace> traces =
       traces_of(talk.on("s2").client(lasting_connect).server("20 02 01 00").server(at_qos_1));
   EXPECT_THAT(traces.at(0).missing, ElementsAre(testing::Field(&MissingSubscriber::reason, "offline")));
-  EXPECT_THAT(traces.at(1).deliveries, ElementsAre(testing::Field(&TraceDelivery::kind, TraceDelivery::Kind::queued)));
+  EXPECT_THAT(traces.at(1).deliveries, ElementsAre(testing::Field(&TraceDelivery::kind, DeliveryKind::queued)));
 }
 
 TEST(Trace, SaysWhenThePublicationIsNotInTheCapture) {

@@ -36,8 +36,9 @@ void PayloadSettings::append(const PayloadChoices& more) {
   for (const PayloadChoice& choice : more.choices()) put_last(choices, QString::fromStdString(choice.spelling()));
 }
 
-std::shared_ptr<const PayloadChoices> PayloadSettings::compile(QStringList& problems) const {
+std::shared_ptr<const PayloadChoices> PayloadSettings::compile(QStringList& problems, std::size_t memoryBudget) const {
   const auto compiled = std::make_shared<PayloadChoices>();
+  compiled->memory_budget = memoryBudget;
   const auto attempt = [&](const auto& step) {
     try {
       step();

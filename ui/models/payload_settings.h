@@ -18,7 +18,8 @@ struct PayloadSettings {
   void save(Settings& settings) const;
   void append(const PayloadChoices& more);
   /// Leaves out what cannot be used, and says why in `problems`.
-  std::shared_ptr<const PayloadChoices> compile(QStringList& problems) const;
+  std::shared_ptr<const PayloadChoices> compile(QStringList& problems,
+                                                std::size_t memoryBudget = usual_memory_budget) const;
 };
 
 }  // namespace mqttscope::ui

@@ -1,7 +1,5 @@
 #include "dissector/analysis/diagnosis/casebook.h"
 
-#include <absl/container/flat_hash_map.h>
-
 #include <algorithm>
 
 #include "dissector/base/text/escape.h"
@@ -37,17 +35,21 @@ void tidy(Diagnosis& diagnosis) {
 
 void Casebook::report(const Story& story, Diagnosis diagnosis, std::string_view variant) {
   if (story.has_id()) diagnosis.client_id = story.info.client_id;
-  fold(story.has_id() ? *story.info.client_id : '\0' + to_string(story.info.endpoint(Side::client).address),
-       story.info.stream.index, std::move(diagnosis), variant);
+  if (diagnosis.severity > Severity::note)
+    stories[story.info.ordinal].faults |= std::uint64_t{1} << static_cast<int>(diagnosis.id);
+  fold(story.info.is_outer_leg ? on_outer_legs_ : folded_,
+       story.has_id() ? *story.info.client_id : '\0' + to_string(story.info.origin().address), story.info.stream.index,
+       std::move(diagnosis), variant);
 }
 
 void Casebook::report(const Address& client, std::uint64_t stream, Diagnosis diagnosis, std::string_view variant) {
-  fold('\0' + to_string(client), stream, std::move(diagnosis), variant);
+  fold(folded_, '\0' + to_string(client), stream, std::move(diagnosis), variant);
 }
 
-void Casebook::fold(std::string client, std::uint64_t stream, Diagnosis diagnosis, std::string_view variant) {
+void Casebook::fold(Folded& folded, std::string client, std::uint64_t stream, Diagnosis diagnosis,
+                    std::string_view variant) {
   diagnosis.add_stream(stream);
-  const auto [entry, is_new] = folded_.try_emplace({diagnosis.id, std::string(variant), std::move(client)});
+  const auto [entry, is_new] = folded.try_emplace({diagnosis.id, std::string(variant), std::move(client)});
   if (is_new) {
     entry->second = std::move(diagnosis);
   } else {
@@ -55,20 +57,14 @@ void Casebook::fold(std::string client, std::uint64_t stream, Diagnosis diagnosi
   }
 }
 
-void Casebook::group_clients() {
-  absl::flat_hash_map<std::tuple<std::uint64_t, std::uint64_t, absl::string_view>, std::size_t> places;
-  for (std::uint32_t ordinal = 0; ordinal < stories.size(); ++ordinal) {
-    const Story& story = stories[ordinal];
-    const Address& broker = story.info.endpoint(Side::server).address;
-    std::size_t place = clients.size();
-    if (story.has_id())
-      place = places.try_emplace({broker.high(), broker.low(), *story.info.client_id}, place).first->second;
-    if (place == clients.size()) clients.emplace_back();
-    clients[place].connections.push_back(ordinal);
-  }
+std::vector<ClientHistory> Casebook::group_clients(OuterLegs outer_legs) const {
+  std::vector<const ConnectionInfo*> connections;
+  for (const Story& story : stories) connections.push_back(&story.info);
+  return mqttscope::group_clients(connections, totals, outer_legs);
 }
 
 std::vector<Diagnosis> Casebook::conclude() {
+  folded_.merge(on_outer_legs_);
   std::vector<Diagnosis> all;
   for (auto entry = folded_.begin(); entry != folded_.end();) {
     const auto kind = std::pair(std::get<0>(entry->first), std::get<1>(entry->first));

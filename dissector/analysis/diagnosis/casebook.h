@@ -6,20 +6,17 @@
 
 #include "dissector/analysis/diagnosis/story.h"
 #include "dissector/base/totals.h"
+#include "dissector/model/broker/clients.h"
 
 namespace mqttscope {
 
-/// The connections of one client id at one broker's address, in order. A connection with no id stands alone.
-struct ClientHistory {
-  std::vector<std::uint32_t> connections;  ///< By ordinal.
-};
-
 class Casebook {
  public:
+  std::size_t memory_budget = 0;
   /// By ordinal.
   std::deque<Story> stories;
   // These are set once the capture has ended.
-  std::vector<ClientHistory> clients;
+  std::vector<ClientHistory> clients;  ///< The outer legs through a proxy stand apart, as they overlap the inner ones.
   Totals totals;
   Nanos capture_end = 0;
 
@@ -28,14 +25,18 @@ class Casebook {
   /// For a TCP connection that has no story, as no MQTT was seen on it.
   void report(const Address& client, std::uint64_t stream, Diagnosis diagnosis, std::string_view variant = "");
 
-  void group_clients();
+  std::vector<ClientHistory> group_clients(OuterLegs outer_legs) const;
   /// Faults before notes, and causes before symptoms. What many clients have in common is folded too.
   std::vector<Diagnosis> conclude();
 
  private:
-  void fold(std::string client, std::uint64_t stream, Diagnosis diagnosis, std::string_view variant);
+  /// By id, variant and client.
+  using Folded = std::map<std::tuple<DiagnosisId, std::string, std::string>, Diagnosis>;
+  static void fold(Folded& folded, std::string client, std::uint64_t stream, Diagnosis diagnosis,
+                   std::string_view variant);
 
-  std::map<std::tuple<DiagnosisId, std::string, std::string>, Diagnosis> folded_;  ///< By id, variant and client.
+  Folded folded_;
+  Folded on_outer_legs_;  ///< They count only where the inner leg does not show the same.
 };
 
 }  // namespace mqttscope

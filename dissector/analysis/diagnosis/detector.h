@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "dissector/analysis/diagnosis/casebook.h"
+#include "dissector/model/broker/observer.h"
 
 namespace mqttscope {
 
@@ -19,6 +20,10 @@ class Detector {
   virtual void on_row(const Row& /*row*/, Story& /*story*/) {}
   /// For one that needs TCP itself. Segments come ahead of the rows that they cause, and for all connections.
   virtual TcpObserver* observer() { return nullptr; }
+  /// For one that needs what the model of the brokers tells about messages and subscriptions.
+  virtual ModelObserver* model_observer() { return nullptr; }
+  /// `row` is null if the finding came after its row.
+  virtual void on_finding(const Finding& /*finding*/, const Row* /*row*/) {}
   /// The capture has ended. Detectors are asked in the order in which they are listed here, so each sees the causes
   /// that the earlier ones gave.
   virtual void finish() {}
@@ -40,7 +45,9 @@ std::unique_ptr<Detector> make_refusal_detector(Casebook& casebook);
 std::unique_ptr<Detector> make_poison_detector(Casebook& casebook);
 std::unique_ptr<Detector> make_reconnect_detector(Casebook& casebook);
 std::unique_ptr<Detector> make_subscription_detector(Casebook& casebook);
-std::unique_ptr<Detector> make_refused_message_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_near_miss_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_undelivered_detector(Casebook& casebook);
+std::unique_ptr<Detector> make_breach_detector(Casebook& casebook);
 std::unique_ptr<Detector> make_will_detector(Casebook& casebook);
 
 }  // namespace mqttscope

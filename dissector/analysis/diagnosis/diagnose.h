@@ -13,11 +13,12 @@ struct CaseReport {
   std::vector<Diagnosis> diagnoses;
   std::deque<Story> stories;  ///< By ordinal.
   std::vector<ClientHistory> clients;
-  std::uint64_t breaches = 0;  ///< The errors that `validate` would report.
 
   /// Of the gravest diagnosis.
   std::optional<Severity> severity() const;
-  /// One sentence: the all-clear, or how much is wrong.
+  /// Nothing was found, and nothing was left unchecked.
+  bool is_all_clear() const;
+  /// One line: how much is wrong, and what was not checked.
   std::string verdict() const;
 };
 

@@ -21,6 +21,7 @@ DIAGNOSIS(subscription_lost, "subscription-lost", "Subscriptions were lost in a 
 DIAGNOSIS(subscription_refused, "subscription-refused", "A subscription was refused or lowered")
 DIAGNOSIS(topic_near_miss, "topic-near-miss", "A filter just misses a topic")
 DIAGNOSIS(message_not_delivered, "message-not-delivered", "Messages did not reach a subscriber")
+DIAGNOSIS(standard_breach, "standard-breach", "A peer broke the standard")
 DIAGNOSIS(will_fired, "will-fired", "A will was set off")
 DIAGNOSIS(cleartext_credentials, "cleartext-credentials", "A password was sent in the clear")
 DIAGNOSIS(tls_not_decrypted, "tls-not-decrypted", "A TLS connection could not be read")

@@ -46,11 +46,14 @@ struct Story {
   /// Why it ended, where a diagnosis says; and in a few words, such as "its client id was taken over".
   std::optional<DiagnosisId> cause;
   Phrase cause_words;
+  std::uint64_t faults = 0;              ///< A bit for each diagnosis above a note that concerns it.
+  std::vector<Rule> explained_breaches;  ///< The findings of `validate` that a diagnosis has named.
 
   void add(const Row& row);
   /// The diagnosis that comes first in the list wins.
   void explain(DiagnosisId id, Phrase words);
 
+  bool has_fault(DiagnosisId id) const { return cause == id || (faults >> static_cast<int>(id) & 1) != 0; }
   std::string name() const { return info.client_name(); }
   bool has_id() const { return info.client_id && !info.client_id->empty(); }
   bool accepted() const { return connack && connack_code == 0; }

@@ -1,7 +1,6 @@
-// Subscriptions that were refused or lost. It keeps the ledger for near_misses.cpp and undelivered.cpp too.
+// subscription-refused and subscription-lost.
 #include <algorithm>
 
-#include "dissector/analysis/diagnosis/delivery_ledger.h"
 #include "dissector/analysis/diagnosis/detector.h"
 #include "dissector/base/text/escape.h"
 #include "dissector/base/text/time_text.h"
@@ -13,6 +12,7 @@ namespace {
 /// What a client is given to subscribe again; less once it has missed a message.
 constexpr Nanos subscribe_grace = 5 * second;
 constexpr Nanos subscribe_grace_when_missing = second;
+constexpr std::size_t most_filters_named = 3;
 
 Phrase advice_on_refusal(std::uint8_t code) {
   switch (code) {
@@ -25,107 +25,108 @@ Phrase advice_on_refusal(std::uint8_t code) {
   }
 }
 
-class SubscriptionDetector final : public Detector {
+class SubscriptionDetector final : public Detector, private ModelObserver {
  public:
   explicit SubscriptionDetector(Casebook& casebook) : casebook_(casebook) {}
 
-  TypeSet interests() const override { return every_row & ~set_of(PacketType::pingreq, PacketType::pubrel); }
+  TypeSet interests() const override { return set_of(PacketType::subscribe); }
+  ModelObserver* model_observer() override { return this; }
 
-  void on_row(const Row& row, Story& story) override {
-    ledger_.add(row, story);
-    if (row.packet == nullptr || is_in(row.packet->type, Roster::interests)) on_control(row, story);
+  void on_row(const Row& /*row*/, Story& story) override {
+    // A client may also subscribe before it has the CONNACK.
+    if (story.connack) {
+      losses_.erase(story.info.ordinal);
+    } else {
+      losses_[story.info.ordinal].subscribed_early = true;
+    }
   }
 
   void finish() override {
-    for (const Loss& loss : losses_) report_loss(loss);
-    ledger_.index_entries();
-    report_near_misses(ledger_, casebook_);
-    report_undelivered(ledger_, casebook_);
+    for (const auto& [ordinal, loss] : losses_) {
+      if (!loss.subscribed_early) report_loss(casebook_.stories[ordinal], loss);
+    }
   }
 
  private:
-  struct Loss {
-    std::uint32_t visit;
-    std::size_t count;
-    std::array<std::uint32_t, 3> entries{};  ///< The first few.
+  struct LostSubscriptions {
+    bool subscribed_early = false;
+    std::uint32_t previous_connection = 0;
+    Phrase filters;
+    std::uint64_t asked_frame = 0;
+    std::uint64_t missed = 0;
+    std::uint64_t first_missed_frame = 0;
   };
 
-  [[gnu::noinline]] void on_control(const Row& row, const Story& story) {
-    Roster& roster = ledger_.roster;
-    const auto [first, last] = roster.add(row);
-    for (std::size_t number = first; number < last; ++number) check_answer(roster.entries[number], row, story);
-    if (row.packet == nullptr || row.packet->connack() == nullptr) return;
-    const Roster::Visit& visit = roster.visit_of(row);
-    const std::vector<std::uint32_t>& lost = roster.clients[visit.client].lost;
-    if (lost.empty() || !visit.fresh || visit.connack.row != row.number) return;
-    Loss& loss = losses_.emplace_back(Loss{row.connection->ordinal, lost.size()});
-    std::copy_n(lost.begin(), std::min(lost.size(), loss.entries.size()), loss.entries.begin());
+  void on_subscriptions_lost(std::uint32_t connection, std::uint32_t previous,
+                             std::span<const SubscriptionInfo> subscriptions) override {
+    LostSubscriptions& loss = losses_[connection];
+    loss.previous_connection = previous;
+    loss.asked_frame = subscriptions.front().asked.frame;
+    for (const SubscriptionInfo& one : subscriptions.first(std::min(subscriptions.size(), most_filters_named)))
+      loss.filters += phrase("{}{}", loss.filters.empty() ? "" : ", ", quote(one.filter));
+    if (subscriptions.size() > most_filters_named)
+      loss.filters += phrase(" and {} more", subscriptions.size() - most_filters_named);
   }
 
-  void check_answer(const Roster::Entry& entry, const Row& row, const Story& story) {
-    if (!entry.refused() && entry.code >= entry.request().qos()) return;
-    Diagnosis diagnosis{DiagnosisId::subscription_refused,
-                        Severity::warning,
-                        Phrase(),
-                        Phrase(),
-                        {entry.asked.frame, entry.answered.frame}};
-    if (entry.refused()) {
-      const ReasonCode* code = find_reason_code(entry.code, PacketType::suback, row.version);
+  void on_undelivered(const Undelivered& message) override {
+    const auto loss = message.reason == MissReason::session_lost ? losses_.find(message.subscriber) : losses_.end();
+    if (loss != losses_.end() && loss->second.missed++ == 0) loss->second.first_missed_frame = message.published_frame;
+  }
+
+  void on_subscription_answer(const SubscriptionAnswer& answer) override {
+    const bool refused = answer.code >= reason::first_failure;
+    if (!answer.subscribes || (!refused && answer.code >= answer.requested_qos)) return;
+    const Story& story = casebook_.stories[answer.connection];
+    const SubscriptionInfo& subscription = *answer.subscription;
+    const std::uint64_t frame = answer.link.frame;
+    Diagnosis diagnosis{
+        DiagnosisId::subscription_refused, Severity::warning, Phrase(), Phrase(), {subscription.asked.frame, frame}};
+    if (refused) {
+      const ReasonCode* code = find_reason_code(answer.code, PacketType::suback, story.info.identity.version);
       diagnosis.summary = phrase(
           "The broker refused the subscription of {} to {} with code 0x{:02x}{} (frame {}), so it brings no messages.",
-          story.name(), quote(entry.filter), entry.code, code != nullptr ? phrase(", {}", code->name) : Phrase(),
-          entry.answered.frame);
-      diagnosis.advice = advice_on_refusal(entry.code);
+          story.name(), quote(subscription.filter), answer.code,
+          code != nullptr ? phrase(", {}", code->name) : Phrase(), frame);
+      diagnosis.advice = advice_on_refusal(answer.code);
     } else {
       diagnosis.severity = Severity::note;
-      diagnosis.summary =
-          phrase("{} asked for QoS {} on {}, and the broker granted only QoS {} (frame {}).", story.name(),
-                 entry.request().qos(), quote(entry.filter), entry.qos(), entry.answered.frame);
+      diagnosis.summary = phrase("{} asked for QoS {} on {}, and the broker granted only QoS {} (frame {}).",
+                                 story.name(), answer.requested_qos, quote(subscription.filter), answer.code, frame);
       diagnosis.advice = phrase("If it relies on the higher QoS, raise the broker's maximum.");
     }
-    casebook_.report(story, std::move(diagnosis), std::to_string(entry.code));
+    casebook_.report(story, std::move(diagnosis), std::to_string(answer.code));
   }
 
-  void report_loss(const Loss& loss) {
-    const Roster& roster = ledger_.roster;
-    const Roster::Visit& visit = roster.visits[loss.visit];
-    const Story& story = casebook_.stories[loss.visit];
-    const DeliveryLedger::Flow& flow = ledger_.flows[loss.visit];
+  void report_loss(const Story& story, const LostSubscriptions& loss) {
     // With deliveries, the broker has subscribed on the client's behalf.
-    if (visit.subscribed || story.has_gap() || story.sides[Side::server].messages > 0) return;
+    if (story.has_gap() || story.sides[Side::server].messages > 0) return;
     // A SUBSCRIBE that the capture missed shows as a gap only once something follows it.
     const bool heard_later = story.sides[Side::client].packets > 1 || story.ended();
     const Nanos until = story.ended() ? story.end.time : casebook_.capture_end;
-    const Nanos lived = until - visit.connack.time;
+    const Nanos lived = until - story.connack.time;
     // A client that has settled down to pinging is not about to subscribe.
-    if (lived < (flow.missed > 0 ? subscribe_grace_when_missing : subscribe_grace) && !story.pinged) return;
+    if (lived < (loss.missed > 0 ? subscribe_grace_when_missing : subscribe_grace) && !story.pinged) return;
     if (!heard_later && casebook_.totals.lost_bytes > 0) return;
 
-    Phrase filters;
-    for (std::size_t place = 0; place < std::min(loss.count, loss.entries.size()); ++place)
-      filters += phrase("{}{}", place > 0 ? ", " : "", quote(roster.entries[loss.entries[place]].filter));
-    if (loss.count > loss.entries.size()) filters += phrase(" and {} more", loss.count - loss.entries.size());
-    const Roster::Entry& first = roster.entries[loss.entries[0]];
-    // After a goodbye and a clean start, the id may well be in use for another job.
-    const bool deliberate = story.clean && casebook_.stories[visit.previous].ended_normally();
-    const Phrase missed = flow.missed == 0 ? Phrase()
+    // After a DISCONNECT and a clean start, the id may well be in use for another job.
+    const bool deliberate = story.clean && casebook_.stories[loss.previous_connection].ended_normally();
+    const Phrase missed = loss.missed == 0 ? Phrase()
                                            : phrase(", and so missed {} (from frame {})",
-                                                    count_of(flow.missed, "message"), flow.first_missed);
+                                                    count_of(loss.missed, "message"), loss.first_missed_frame);
     casebook_.report(
         story,
         {DiagnosisId::subscription_lost,
-         deliberate && flow.missed == 0 ? Severity::note : Severity::warning,
+         deliberate && loss.missed == 0 ? Severity::note : Severity::warning,
          phrase("{} reconnected {} (frame {}) and sent no SUBSCRIBE in the next {}. It had been subscribed to {} "
                 "(frame {}){}.",
                 story.name(), story.clean ? phrase("with a clean session") : phrase("to find its session gone"),
-                visit.connack.frame, duration_text(lived), filters, first.asked.frame, missed),
+                story.connack.frame, duration_text(lived), loss.filters, loss.asked_frame, missed),
          phrase("Subscribe again whenever a CONNACK has Session Present 0, best in the connect callback."),
-         {first.asked.frame, visit.connack.frame, flow.first_missed}});
+         {loss.asked_frame, story.connack.frame, loss.first_missed_frame}});
   }
 
   Casebook& casebook_;
-  DeliveryLedger ledger_;
-  std::vector<Loss> losses_;
+  std::map<std::uint32_t, LostSubscriptions> losses_;  ///< By the ordinal of the connection that came back.
 };
 
 }  // namespace

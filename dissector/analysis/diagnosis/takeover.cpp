@@ -5,11 +5,11 @@
 #include "dissector/analysis/diagnosis/detector.h"
 #include "dissector/base/text/escape.h"
 #include "dissector/base/text/time_text.h"
+#include "dissector/mqtt/reason_codes.h"
 
 namespace mqttscope {
 namespace {
 
-constexpr std::uint8_t session_taken_over = 0x8e;
 constexpr Nanos longest_eviction = 2 * second;
 /// A running client closes its end at once, while a socket that its owner has given up stays as it is.
 constexpr Nanos longest_own_close = second;
@@ -34,7 +34,7 @@ struct Takeover {
 bool evicts(const Story& taker, const Story& victim) {
   if (!taker.info.connect || (taker.connack && !taker.accepted()) || victim.end.row < taker.info.connect.row)
     return false;
-  if (victim.disconnect_code == session_taken_over) return true;
+  if (victim.disconnect_code == reason::session_taken_over) return true;
   return victim.closed_by(Side::server) && victim.disconnect_code == 0 && !victim.cause &&
          (victim.accepted() || !victim.info.connect) && victim.end.time - taker.info.connect.time <= longest_eviction;
 }
@@ -56,7 +56,7 @@ class TakeoverDetector final : public Detector {
           chain.push_back({&story, taker});
         } else if (story.accepted() || !story.info.connect) {
           judge(std::exchange(chain, {}));
-          if (story.disconnect_code == session_taken_over) report_unseen_taker(story);
+          if (story.disconnect_code == reason::session_taken_over) report_unseen_taker(story);
         }
       }
       judge(chain);

@@ -68,9 +68,11 @@ class ViolationDetector final : public Detector {
     const bool guess =
         finding.severity < Severity::error || (story.closer == Side::client && story.ending != Ending::disconnect);
     const bool doubtful = guess && story.closer == Side::client && rule.group != RuleGroup::packet;
-    if (!doubtful)
+    if (!doubtful) {
       story.explain(DiagnosisId::closed_after_violation,
                     phrase("after a breach in frame {} ({})", offence.at.frame, rule.id));
+      story.explained_breaches.push_back(finding.rule);
+    }
     casebook_.report(
         story,
         {DiagnosisId::closed_after_violation,
@@ -82,7 +84,7 @@ class ViolationDetector final : public Detector {
                 guess ? phrase("A guess is that this is why {}", party_name(story, story.closer))
                       : phrase("So {}", party_name(story, story.closer)),
                 story.end.frame),
-         phrase("Mend the {} so that it keeps the rule \"{}\".",
+         phrase("Change the {} so that it follows this rule: \"{}\".",
                 sender == Side::server ? phrase("broker") : phrase("client"), Phrase::from_table(rule.requirement)),
          {offence.at.frame, story.end.frame},
          guess},

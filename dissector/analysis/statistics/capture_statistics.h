@@ -2,7 +2,6 @@
 #pragma once
 
 #include <deque>
-#include <set>
 
 #include "dissector/analysis/diagnosis/story.h"
 #include "dissector/analysis/statistics/broker_latency.h"
@@ -43,12 +42,14 @@ class CaptureStatistics {
   /// By the type of the answer, and its sender.
   std::array<Pair<Side, Distribution>, packet_types> answers;
   TopicCounter topics{topic_limits};
-  BrokerLatencyMeter broker;
+  BrokerLatency broker;
 
  private:
-  void time_answer(const Row& row, bool selected);
+  bool was_selected(const RowLink& link) const {
+    return link && (link.row >= left_out_.size() || !left_out_[link.row]);
+  }
 
-  std::set<std::uint64_t> open_requests_;  ///< The rows of those that were selected.
+  std::vector<bool> left_out_;  ///< By row. It stays empty where every row is selected.
 };
 
 }  // namespace mqttscope

@@ -7,6 +7,7 @@
 #include "dissector/base/text/escape.h"
 #include "dissector/base/text/time_text.h"
 #include "dissector/base/totals.h"
+#include "dissector/model/broker/clients.h"
 
 namespace mqttscope {
 namespace {
@@ -29,28 +30,39 @@ struct Party {
   Nanos connected = 0;
 };
 
-std::vector<Party> parties(const CaptureStatistics& statistics, bool by_client) {
+std::vector<Party> parties(const CaptureStatistics& statistics, const Totals& totals, bool by_client) {
+  std::vector<const ConnectionInfo*> infos;
+  for (const ConnectionStatistics& connection : statistics.connections) infos.push_back(&connection.story.info);
   std::vector<Party> all;
-  absl::flat_hash_map<std::string, std::size_t> places;
-  for (const ConnectionStatistics& connection : statistics.connections) {
-    if (!connection.selected) continue;
-    const Story& story = connection.story;
-    std::size_t place = all.size();
-    if (by_client && story.has_id()) {
-      const std::string key = to_string(story.info.endpoint(Side::server).address) + ' ' + *story.info.client_id;
-      place = places.try_emplace(key, place).first->second;
+  const auto add = [&](std::span<const std::uint32_t> ordinals) {
+    const auto is_selected = [&](std::uint32_t ordinal) { return statistics.connections[ordinal].selected; };
+    const auto is_counted_leg = [&](std::uint32_t ordinal) {
+      return is_selected(ordinal) && !infos[ordinal]->is_outer_leg;
+    };
+    // A filter may select the outer legs alone.
+    const bool has_inner_leg = std::ranges::any_of(ordinals, is_counted_leg);
+    Party party;
+    for (const std::uint32_t ordinal : ordinals) {
+      if (!(has_inner_leg ? is_counted_leg(ordinal) : is_selected(ordinal))) continue;
+      const ConnectionStatistics& connection = statistics.connections[ordinal];
+      if (party.connections++ == 0) party.story = &connection.story;
+      party.traffic.add(connection.traffic);
+      party.connected += std::clamp<Nanos>(connection.story.lifetime(), 0, latest_time - party.connected);
     }
-    if (place == all.size()) all.emplace_back().story = &story;
-    Party& party = all[place];
-    party.traffic.add(connection.traffic);
-    ++party.connections;
-    party.connected += std::clamp<Nanos>(story.lifetime(), 0, latest_time - party.connected);
+    if (party.story != nullptr) all.push_back(party);
+  };
+  if (by_client) {
+    for (const ClientHistory& client : group_clients(infos, totals, OuterLegs::with_their_client))
+      add(client.connections);
+  } else {
+    for (std::uint32_t ordinal = 0; ordinal < infos.size(); ++ordinal) add({&ordinal, 1});
   }
   return all;
 }
 
-Table party_table(const CaptureStatistics& statistics, bool by_client, const TableOptions& options) {
-  std::vector<Party> all = parties(statistics, by_client);
+Table party_table(const CaptureStatistics& statistics, const Totals& totals, bool by_client,
+                  const TableOptions& options) {
+  std::vector<Party> all = parties(statistics, totals, by_client);
   const auto weight = [&](const Party& party) {
     return options.by_bytes ? party.traffic.bytes : party.traffic.all_messages();
   };
@@ -83,7 +95,7 @@ Table party_table(const CaptureStatistics& statistics, bool by_client, const Tab
     const Endpoint& server = story.info.endpoint(Side::server);
     Cells cells;
     if (by_client) {
-      cells = {story.name(),      id_of(story),   to_string(client.address), to_string(server.address),
+      cells = {story.name(),      id_of(story),   to_string(story.info.origin().address), to_string(server.address),
                party.connections, party.connected};
     } else {
       const std::optional<Side> side = known_closer(story);
@@ -112,6 +124,9 @@ Table party_table(const CaptureStatistics& statistics, bool by_client, const Tab
 Table overview_table(const CaptureStatistics& statistics, const Totals& totals) {
   Traffic all;
   for (const Traffic& type : statistics.types) all.add(type);
+  const std::vector<Party> clients = parties(statistics, totals, true);
+  Traffic of_clients;
+  for (const Party& client : clients) of_clients.add(client.traffic);
   const bool any = all.all_packets() > 0;
   Table table{"overview", "Overview"};
   table.columns = {{"", "First packet"},           {"first_packet_utc", ""},
@@ -126,8 +141,16 @@ Table overview_table(const CaptureStatistics& statistics, const Totals& totals) 
   fill(table,
        {{start("%Y-%m-%d %H:%M:%S UTC"), start("%Y-%m-%dT%H:%M:%SZ"),
          any ? statistics.last_time - statistics.first_time : Nanos{0}, totals.frames, all.all_packets(), all.bytes,
-         std::uint64_t{parties(statistics, false).size()}, std::uint64_t{parties(statistics, true).size()},
-         statistics.topics.tree().topics, all.messages[Side::client], all.messages[Side::server]}});
+         std::uint64_t{parties(statistics, totals, false).size()}, std::uint64_t{clients.size()},
+         statistics.topics.tree().topics, of_clients.messages[Side::client], of_clients.messages[Side::server]}});
+  const auto legs = std::ranges::count_if(statistics.connections, [](const ConnectionStatistics& one) {
+    return one.selected && one.story.info.is_outer_leg;
+  });
+  if (legs > 0) {
+    table.notes.push_back("The capture shows both sides of a proxy for " +
+                          count_of(static_cast<std::uint64_t>(legs), "connection").text() +
+                          ". Packets and connections count on each side. Clients and messages count once.");
+  }
   return table;
 }
 
@@ -207,8 +230,12 @@ Table broker_latency_table(const BrokerLatency& latency) {
   mention(latency.retained, " retained");
   mention(latency.queued, " queued for an offline session");
   mention(latency.resent, " resent");
-  mention(latency.unpaired, " second copies or with no PUBLISH seen");
-  if (!left_out.empty()) table.notes.push_back("Deliveries left out: " + left_out + '.');
+  mention(latency.further_copies, " sent in more than one copy");
+  mention(latency.wills, " for wills");
+  mention(latency.from_the_broker, " from the broker itself ($ topics)");
+  mention(latency.unpaired, " whose PUBLISH is not in the capture");
+  mention(latency.clock_stepped_back, " during which the capture's clock stepped back");
+  if (!left_out.empty()) table.notes.push_back("Deliveries that have no latency: " + left_out + '.');
   return table;
 }
 
@@ -219,12 +246,12 @@ std::vector<Table> make_tables(const CaptureStatistics& statistics, const Totals
   for (const std::string& name : options.names.empty() ? table_names : options.names) {
     if (name == "overview") tables.push_back(overview_table(statistics, totals));
     if (name == "connections" || name == "clients")
-      tables.push_back(party_table(statistics, name == "clients", options));
+      tables.push_back(party_table(statistics, totals, name == "clients", options));
     if (name == "topics") tables.push_back(top_topics_table(statistics.topics.tree(), options));
     if (name == "topic-tree") tables.push_back(topic_tree_table(statistics.topics.tree(), options));
     if (name == "types") tables.push_back(types_table(statistics));
     if (name == "ack-latency") tables.push_back(ack_latency_table(statistics));
-    if (name == "broker-latency") tables.push_back(broker_latency_table(statistics.broker.latency()));
+    if (name == "broker-latency") tables.push_back(broker_latency_table(statistics.broker));
   }
   return tables;
 }

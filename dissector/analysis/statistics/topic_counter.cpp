@@ -44,7 +44,7 @@ std::string TopicTree::path(std::uint32_t node) const {
 
 void TopicCounter::add(const Row& row) {
   const Publish* publish = row.packet != nullptr ? row.packet->publish() : nullptr;
-  if (publish == nullptr) return;
+  if (publish == nullptr || row.connection->is_outer_leg) return;
   count(tree_.nodes[0], row, *publish);
   if (row.topic.empty()) {
     ++tree_.unnamed;

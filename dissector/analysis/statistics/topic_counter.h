@@ -62,7 +62,7 @@ class TopicCounter {
  public:
   explicit TopicCounter(TopicLimits limits = {}) : limits_(limits) {}
 
-  /// Passes over all but PUBLISH packets.
+  /// Passes over all but PUBLISH packets, and over the outer leg through a proxy, which would count each message twice.
   void add(const Row& row);
   const TopicTree& tree() const { return tree_; }
 

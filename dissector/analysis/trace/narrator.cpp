@@ -1,44 +1,71 @@
-// Puts the passage of one message into steps and sentences.
+#include "dissector/analysis/trace/narrator.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <set>
 
-#include "dissector/analysis/trace/topic_history.h"
 #include "dissector/base/text/escape.h"
 #include "dissector/base/text/time_text.h"
 
 namespace mqttscope {
 namespace {
 
-using Reason = std::pair<std::string_view, std::string>;
+using EventKind = MessageEvent::Kind;
+
+template <typename Record>
+std::vector<Record> records_of(const std::deque<Record>& all, std::uint32_t origin) {
+  const auto found = std::ranges::equal_range(all, origin, {}, &Record::origin);
+  return {found.begin(), found.end()};
+}
 
 class Narrator {
  public:
-  Narrator(const TopicHistory& history, const TopicHistory::Passage& passage, const Roster& roster, const Index& index)
-      : history_(history), passage_(passage), origin_(passage.origin), roster_(roster), index_(index) {}
+  Narrator(const Row& origin, const MessageLog::Records& records, RowReader& reader)
+      : origin_(origin.link()),
+        is_delivery_(origin.sender == Side::server),
+        reader_(reader),
+        index_(reader.index()),
+        records_(records),
+        events_(records_of(records.events, static_cast<std::uint32_t>(origin.number))) {
+    const Packet& packet = *origin.packet;
+    const Connect* connect = packet.connect();
+    trace_.will = connect != nullptr;
+    trace_.topic = trace_.will ? connect->will_topic : origin.topic;
+    trace_.qos = trace_.will ? connect->will_qos() : packet.qos();
+    trace_.retain = trace_.will ? connect->has(connect_flag::will_retain) : packet.retain();
+    payload_size_ = trace_.will ? connect->will_payload.size() : packet.publish()->payload_size;
+    will_delay_ = trace_.will ? connect->will_properties.number_or(PropertyId::will_delay, 0) : 0;
+    if (is_delivery_) return;
+    trace_.origin = origin_;
+    trace_.publisher = origin.connection->client_name();
+  }
 
   Trace tell() {
-    trace_.topic = history_.topic;
-    trace_.qos = origin_.qos;
-    trace_.retain = origin_.retain;
-    trace_.will = static_cast<bool>(origin_.connect);
-    if (origin_.delivery) {
+    const auto origin = static_cast<std::uint32_t>(origin_.row);
+    if (is_delivery_) {
       trace_.remarks.emplace_back(
-          origin_.retain ? "Its publication is not in the capture: the broker had it stored as the retained message."
-                         : "Its publication is not in the capture: it came earlier, by another way, in a gap, or from "
-                           "the broker itself.");
+          trace_.retain ? "Its publication is not in the capture: the broker had it stored as the retained message."
+                        : "Its publication is not in the capture: it came earlier, by another way, in a gap, or from "
+                          "the broker itself.");
     } else {
-      trace_.origin = trace_.will ? origin_.connect : origin_.link;
-      trace_.publisher = name_of_visit(origin_.visit);
       trace_.will ? tell_will() : tell_publication();
     }
-    for (const TopicHistory::Leg& leg : passage_.legs) tell_leg(leg);
-    if (!origin_.delivery && published_) {
-      if (origin_.retain) tell_retention();
-      tell_missing();
-      if (passage_.legs.empty() && trace_.missing.empty())
+    for (const MessageLog::Copy& copy : records_of(records_.copies, origin)) {
+      if (copy.row < index_.size())
+        index_.entry(copy.row).sender == Side::server ? tell_delivery(copy) : tell_resend(copy);
+    }
+    if (!is_delivery_ && !trace_.will && !find(EventKind::refused) && trace_.qos > 0 && !answered_)
+      trace_.remarks.emplace_back("The capture does not show the broker's final acknowledgement.");
+    if (!is_delivery_ && published_) {
+      if (trace_.retain) tell_retention();
+      for (const MessageLog::Miss& miss : records_of(records_.misses, origin)) tell_miss(miss);
+      if (origin >= records_.incomplete_from) {
+        trace_.remarks.emplace_back(
+            "The memory budget ran out, so more subscribers may have missed it. Raise the budget with --memory.");
+      } else if (trace_.deliveries.empty() && trace_.missing.empty()) {
         trace_.remarks.emplace_back("No subscription in the capture matched it at the time.");
+      }
     }
     std::ranges::stable_sort(trace_.steps, {}, &TraceStep::row);
     trace_.caption = caption();
@@ -46,15 +73,23 @@ class Narrator {
   }
 
  private:
-  std::string name_of_visit(std::uint32_t ordinal) const { return index_.connection(ordinal)->client_name(); }
+  std::string client_of(std::uint32_t ordinal) const { return index_.connection(ordinal)->client_name(); }
+  RowLink link_to(std::size_t row) const { return {row, index_.entry(row).frame_number, index_.entry(row).time}; }
+
+  /// The row that caused it.
+  std::optional<std::size_t> find(EventKind kind) const {
+    const auto found = std::ranges::find(events_, kind, &MessageLog::Event::kind);
+    return found != events_.end() && found->cause < index_.size() ? std::optional<std::size_t>(found->cause)
+                                                                  : std::nullopt;
+  }
 
   std::string caption() const {
     const std::string source =
-        origin_.delivery ? "from a publisher that is not in the capture" : "from " + trace_.publisher;
+        is_delivery_ ? "from a publisher that is not in the capture" : "from " + trace_.publisher;
     std::string fate =
         reached_.empty() ? "reached no subscriber" : "reached " + count_of(reached_.size(), "subscriber").text();
     if (!published_ && reached_.empty()) fate = trace_.will ? "was not set off" : "was refused";
-    // The other members of a share were not meant to.
+    // The other members of a share were not meant to get it.
     const auto missed =
         std::ranges::count_if(trace_.missing, [](const MissingSubscriber& one) { return one.reason != "shared"; });
     if (missed > 0) fate += fmt::format("; {} did not get it", with_commas(static_cast<std::uint64_t>(missed)));
@@ -65,8 +100,8 @@ class Narrator {
     const IndexEntry& entry = index_.entry(row);
     const std::string_view close = entry.kind == RowKind::reset ? "RST" : "FIN";
     trace_.steps.push_back({row, std::move(note), entry.frame_number, entry.time,
-                            entry.kind == RowKind::packet ? name_of(entry.type) : close,
-                            name_of_visit(entry.connection), entry.sender});
+                            entry.kind == RowKind::packet ? name_of(entry.type) : close, client_of(entry.connection),
+                            entry.sender});
   }
 
   /// Gives the last of them, if it ends the exchange.
@@ -77,149 +112,183 @@ class Narrator {
       std::string_view verb = entry.type == PacketType::pubrec ? "received" : "released";
       if (entry.type == PacketType::puback || entry.type == PacketType::pubcomp) {
         verb = entry.type == PacketType::puback ? "acknowledged" : "completed";
-        last = {row, entry.frame_number, entry.time};
+        last = link_to(row);
       }
-      if (origin_.refusal && origin_.refusal.row == row) verb = "refused";
+      if (find(EventKind::refused) == row) verb = "refused";
       step(row, fmt::format("{} after {}", verb, duration_text(entry.time - publish.time)));
     }
     return last;
   }
 
   void tell_publication() {
-    step(origin_.link.row,
-         fmt::format("published at QoS {}{}, {}", origin_.qos, origin_.retain ? " to be retained" : "",
-                     count_of(origin_.payload_size, "byte")));
-    bool answered = static_cast<bool>(tell_acknowledgements(origin_.link));
-    for (const RowLink& resend : passage_.resends) {
-      step(resend.row, "published again");
-      answered = tell_acknowledgements(resend) || answered;
-    }
-    published_ = !origin_.refusal;
-    if (origin_.refusal) {
-      trace_.remarks.push_back(fmt::format("The broker refused it in frame {}.", origin_.refusal.frame));
-    } else if (origin_.qos > 0 && !answered) {
-      trace_.remarks.emplace_back("The capture does not show the broker's final acknowledgement.");
-    }
+    step(origin_.row, fmt::format("published at QoS {}{}, {}", trace_.qos, trace_.retain ? " to be retained" : "",
+                                  count_of(payload_size_, "byte")));
+    answered_ = static_cast<bool>(tell_acknowledgements(origin_));
+    const std::optional<std::size_t> refusal = find(EventKind::refused);
+    published_ = !refusal;
+    if (refusal) trace_.remarks.push_back(fmt::format("The broker refused it in frame {}.", link_to(*refusal).frame));
+  }
+
+  void tell_resend(const MessageLog::Copy& copy) {
+    step(copy.row, "published again");
+    answered_ = tell_acknowledgements(link_to(copy.row)) || answered_;
   }
 
   void tell_will() {
-    step(origin_.connect.row,
-         fmt::format("will set at QoS {}{}{}", origin_.qos, origin_.retain ? " to be retained" : "",
-                     origin_.will_delay > 0 ? fmt::format(", with a delay of {} s", origin_.will_delay) : ""));
-    published_ = false;
-    if (origin_.refusal) {
-      step(origin_.refusal.row, "connection refused, and the will with it");
-    } else if (!origin_.link) {
+    step(origin_.row, fmt::format("will set at QoS {}{}{}", trace_.qos, trace_.retain ? " to be retained" : "",
+                                  will_delay_ > 0 ? fmt::format(", with a delay of {} s", will_delay_) : ""));
+    const std::optional<std::size_t> due = find(EventKind::will_due);
+    const std::optional<std::size_t> delayed = find(EventKind::will_delayed);
+    const std::optional<std::size_t> takeover = find(EventKind::will_due_by_takeover);
+    const bool is_uncertain = std::ranges::count(events_, EventKind::will_uncertain, &MessageLog::Event::kind) > 0;
+    published_ = due || takeover || is_uncertain;
+    if (const auto refusal = find(EventKind::refused)) step(*refusal, "connection refused, and the will with it");
+    if (const auto end = find(EventKind::will_discarded)) step(*end, "a normal end discards the will");
+    if (takeover) step(*takeover, "a new connection takes over, so the will is due");
+    if (due || delayed)
+      step(due ? *due : *delayed, delayed ? "this end starts the delay of the will" : "this end sets off the will");
+    if (const auto resumed = find(EventKind::will_cancelled)) {
+      step(*resumed, "the client is back within the delay, which cancels the will");
+    } else if (is_uncertain) {
+      trace_.remarks.emplace_back("The capture does not show whether the broker had to publish it.");
+    } else if (delayed && !due) {
+      trace_.remarks.emplace_back("Its delay had not run out at the end of the capture.");
+    } else if (events_.empty()) {
       trace_.remarks.emplace_back("Its connection is still open at the end of the capture.");
-    } else if (roster_.visits[origin_.visit].will_discarded) {
-      step(origin_.link.row, "a normal end discards the will");
-    } else {
-      const bool replaced = index_.entry(origin_.link.row).type == PacketType::connack;
-      step(origin_.link.row,
-           replaced ? "a new connection takes over, so the will is due" : "this end sets off the will");
-      published_ = origin_.will_delay == 0 || !passage_.legs.empty();
-      if (!published_) trace_.remarks.emplace_back("Its delay may not have run out, or the client came back in time.");
     }
   }
 
-  void tell_leg(const TopicHistory::Leg& leg) {
-    const Sighting& sent = leg.sighting;
-    constexpr std::array<std::string_view, 4> verbs{"delivered", "delivered from the session's queue",
-                                                    "delivered as the retained message", "delivered again"};
-    std::string note = fmt::format("{} at QoS {}", verbs[static_cast<std::size_t>(leg.kind)], sent.qos);
-    if (!origin_.delivery && sent.link.time >= origin_.link.time)
-      note += " after " + duration_text(sent.link.time - origin_.link.time).text();
-    note += leg.entry != nullptr ? fmt::format(", for {} (frame {})", quote(leg.entry->filter), leg.entry->asked.frame)
-                                 : ", for a subscription that is not in the capture";
-    step(sent.link.row, std::move(note));
-    trace_.deliveries.push_back({leg.kind, name_of_visit(sent.visit), sent.link, sent.qos,
-                                 tell_acknowledgements(sent.link), leg.entry != nullptr ? leg.entry->filter : "",
-                                 leg.entry != nullptr ? leg.entry->asked : RowLink()});
-    reached_.insert(roster_.visits[sent.visit].client);
-    if (leg.entry != nullptr && leg.entry->shared()) shares_.try_emplace(leg.entry->filter, sent.visit);
+  void tell_delivery(const MessageLog::Copy& copy) {
+    const Row* row = reader_.read(copy.row);
+    if (row == nullptr) return;
+    TraceDelivery delivery{copy.kind == DeliveryKind::unpaired ? DeliveryKind::live : copy.kind,
+                           row->connection->client_name(), row->link(), row->packet->qos()};
+    std::string note = fmt::format("{} at QoS {}", verb_of(delivery.kind), delivery.qos);
+    const std::optional<std::size_t> start = trace_.will ? find(EventKind::will_due) : origin_.row;
+    if (!is_delivery_ && start && delivery.link.time >= link_to(*start).time)
+      note += " after " + duration_text(delivery.link.time - link_to(*start).time).text();
+    if (copy.subscription == MessageLog::none) {
+      note += ", for a subscription that is not in the capture";
+    } else {
+      const SubscriptionInfo subscription = index_.messages().subscription(copy.subscription);
+      delivery.filter = subscription.filter;
+      delivery.subscribe = subscription.asked;
+      note += fmt::format(", for {} (frame {})", quote(subscription.filter), subscription.asked.frame);
+      if (subscription.shared()) share_members_.try_emplace(subscription.filter, delivery.client);
+    }
+    step(copy.row, std::move(note));
+    delivery.acknowledged = tell_acknowledgements(delivery.link);
+    reached_.insert(delivery.client);
+    trace_.deliveries.push_back(std::move(delivery));
+  }
+
+  static std::string_view verb_of(DeliveryKind kind) {
+    switch (kind) {
+      case DeliveryKind::queued: return "delivered from the session's queue";
+      case DeliveryKind::retained: return "delivered as the retained message";
+      case DeliveryKind::repeated: return "delivered again";
+      default: return "delivered";
+    }
   }
 
   void tell_retention() {
-    if (origin_.payload_size == 0) {
+    const std::optional<std::size_t> erased = find(EventKind::erased);
+    const std::optional<std::size_t> end = erased ? erased : find(EventKind::replaced);
+    if (payload_size_ == 0) {
       trace_.remarks.emplace_back("Being empty, it erases the topic's retained message.");
-    } else if (passage_.replaced) {
+    } else if (end) {
       trace_.remarks.push_back(fmt::format("It was the topic's retained message until frame {} {} it.",
-                                           passage_.replaced.frame, passage_.erased ? "erased" : "replaced"));
+                                           link_to(*end).frame, erased ? "erased" : "replaced"));
     } else {
       trace_.remarks.emplace_back("It is still the topic's retained message at the end of the capture.");
     }
   }
 
-  void tell_missing() {
-    const std::uint64_t row = origin_.link.row;
-    for (const auto& [client, entries] : history_.subscribers) {
-      // A client is not there for its own will.
-      if (reached_.contains(client) || (trace_.will && client == roster_.visits[origin_.visit].client)) continue;
-      const Roster::Visit* visit = visit_at(roster_, client, row);
-      // Its subscriptions may have ended with its connection.
-      if (visit == nullptr || (!is_online(visit, row) && !visit->lasting)) continue;
-      const auto rank = [&](const Roster::Entry* entry) {
-        const bool telling = entry->asked.row < row && (entry->refused() || entry->lost) && is_online(visit, row);
-        return entry->stands_at(row) ? 2 + !entry->shared() + !entry->request().no_local() : int{telling};
-      };
-      const Roster::Entry* entry = *std::ranges::max_element(entries, {}, rank);
-      if (rank(entry) == 0) continue;
-      auto [reason, words] = explain(*entry, *visit);
-      std::string name = name_of_visit(entry->visit);
-      std::string sentence = fmt::format("{} subscribed to {} (frame {}) and did not get it: {}.", name,
-                                         quote(entry->filter), entry->asked.frame, words);
-      trace_.missing.push_back({std::move(name), entry->filter, entry->asked, reason, std::move(sentence)});
-    }
+  void tell_miss(const MessageLog::Miss& miss) {
+    std::string client = client_of(miss.subscriber);
+    // A client that got the live message can still lack the retained copy for a later subscription.
+    const bool lacks_retained_copy = miss.retained && miss.reason == MissReason::unexplained;
+    if ((reached_.contains(client) && !lacks_retained_copy) || !missed_.insert(client).second) return;
+    const SubscriptionInfo subscription = index_.messages().subscription(miss.subscription);
+    const auto [reason, words] = explain(miss, subscription);
+    std::string sentence =
+        fmt::format("{} subscribed to {} (frame {}) and did not get it{}: {}.", client, quote(subscription.filter),
+                    subscription.asked.frame, miss.retained ? " as the retained message" : "", words);
+    trace_.missing.push_back({std::move(client), subscription.filter, subscription.asked, reason, std::move(sentence)});
   }
 
-  Reason explain(const Roster::Entry& entry, const Roster::Visit& visit) const {
-    const RowLink& at = origin_.link;
-    if (entry.refused()) return {"refused", fmt::format("the broker refused that in frame {}", entry.answered.frame)};
-    if (!entry.stands_at(at.row))
-      return {"session-lost", fmt::format("it came back without its session in frame {}", entry.ended.frame)};
-    if (entry.request().no_local() && visit.client == roster_.visits[origin_.visit].client)
-      return {"no-local", "it is the publisher, and asked for No Local"};
-    if (const auto share = shares_.find(entry.filter); share != shares_.end())
-      return {"shared", fmt::format("it went to {}, another member of the share", name_of_visit(share->second))};
-    if (origin_.abandoned && passage_.legs.empty())
-      return {"not-accepted", "the publisher's connection ended before the broker had taken the message for good"};
-    if (!is_online(&visit, at.row)) {
-      const bool queued = std::min(origin_.qos, entry.qos()) > 0;
-      std::string_view sequel = queued ? "the capture shows no later delivery" : "QoS 0 need not be queued";
-      if (queued && entry.ended) sequel = "the subscription ended before any delivery";
-      return {"offline", fmt::format("it was offline from frame {}, and {}", visit.end.frame, sequel)};
+  std::pair<std::string_view, Phrase> explain(const MessageLog::Miss& miss,
+                                              const SubscriptionInfo& subscription) const {
+    const std::uint32_t detail = miss.detail;
+    switch (miss.reason) {
+      case MissReason::offline:
+        return {"offline",
+                phrase("it was offline{}, and {}", detail != 0 ? phrase(" from frame {}", detail) : Phrase(),
+                       miss.owed ? phrase("the capture shows no later delivery") : phrase("QoS 0 need not be queued"))};
+      case MissReason::not_accepted:
+        return {"not-accepted",
+                phrase("the capture does not show that the broker took the message from the publisher")};
+      case MissReason::not_required: return {"not-required", phrase("the standard does not require this delivery")};
+      case MissReason::no_local: return {"no-local", phrase("it is the publisher, and asked for No Local")};
+      case MissReason::shared: {
+        const auto member = share_members_.find(subscription.filter);
+        return {"shared", member != share_members_.end()
+                              ? phrase("it went to {}, another member of the share", member->second)
+                              : phrase("it may have gone to a member of the share that is not in the capture")};
+      }
+      case MissReason::refused: return {"refused", phrase("the broker refused that in frame {}", detail)};
+      case MissReason::session_lost:
+        return {"session-lost", phrase("it came back without its session in frame {}", detail)};
+      case MissReason::too_large:
+        return {"too-large", phrase("it takes packets of at most {}", count_of(detail, "byte"))};
+      case MissReason::subscribing: return {"subscribing", phrase("the broker had not yet granted the subscription")};
+      case MissReason::unsubscribed: return {"unsubscribed", phrase("it unsubscribed in frame {}", detail)};
+      case MissReason::closing: return {"closing", phrase("its connection ended just then, in frame {}", detail)};
+      case MissReason::capture_ended: return {"capture-ended", phrase("the capture ends too soon")};
+      case MissReason::expired: return {"expired", phrase("a guess is that it expired, after {} s", detail)};
+      case MissReason::gap:
+        return {"gap", phrase("the capture lacks a part of its connection, where the delivery may be")};
+      case MissReason::encrypted:
+        return {"encrypted",
+                phrase("it may have got it, or have unsubscribed, on a connection that was not decrypted")};
+      case MissReason::undecided_broker:
+        return {"undecided-broker", phrase("it uses another listener, which may belong to another broker")};
+      case MissReason::changed_payload:
+        return {"changed-payload",
+                phrase("it got only messages that nobody published, so the broker may change payloads")};
+      case MissReason::memory_budget:
+        return {"memory-budget", phrase("the delivery was not looked for, because the memory budget ran out")};
+      case MissReason::unexplained: break;
     }
-    if (origin_.size > visit.max_packet_size)
-      return {"too-large", fmt::format("it takes packets of at most {}", count_of(visit.max_packet_size, "byte"))};
-    if (visit.last_gap.row > at.row || !entry.answered)
-      return {"gap", "the capture lacks a part of its connection, where the delivery may be"};
-    if (entry.shared()) return {"shared", "it may have gone to a member of the share that is not in the capture"};
-    if (entry.answered.row > at.row) return {"subscribing", "the broker had not yet granted the subscription"};
-    if (entry.ended && entry.ended.time - at.time < second)
-      return {"unsubscribed", fmt::format("the subscription ended just then, in frame {}", entry.ended.frame)};
-    if (visit.end && visit.end.time - at.time < second)
-      return {"closing", fmt::format("its connection ended just then, in frame {}", visit.end.frame)};
-    if (index_.entry(index_.size() - 1).time - at.time < second) return {"capture-ended", "the capture ends too soon"};
-    if (origin_.expiry) return {"expired", fmt::format("a guess is that it expired, after {} s", *origin_.expiry)};
-    return {"not-known", "the capture does not show why; a guess is access control, or a full queue"};
+    const Phrase guess =
+        miss.queued ? phrase("it was offline, and the message did not come when it returned; a guess is a full queue")
+                    : phrase("the capture does not show why; a guess is access control, or a full queue");
+    return {"not-known",
+            guess + (miss.among_equals ? phrase(". The lost one may also be an earlier message with the same payload")
+                                       : Phrase())};
   }
 
-  const TopicHistory& history_;
-  const TopicHistory::Passage& passage_;
-  const Sighting& origin_;
-  const Roster& roster_;
+  RowLink origin_;
+  bool is_delivery_;
+  RowReader& reader_;
   const Index& index_;
+  const MessageLog::Records& records_;
+  std::vector<MessageLog::Event> events_;
+  std::size_t payload_size_ = 0;
+  std::uint32_t will_delay_ = 0;
   Trace trace_;
   bool published_ = true;
-  std::set<std::uint32_t> reached_;
-  std::map<std::string, std::uint32_t> shares_;  ///< The connection that got it for each.
+  bool answered_ = false;
+  std::set<std::string> reached_;  ///< These two hold the names of clients.
+  std::set<std::string> missed_;
+  std::map<std::string, std::string> share_members_;  ///< For each shared filter, the client that got the message.
 };
 
 }  // namespace
 
-Trace narrate(const TopicHistory& history, const TopicHistory::Passage& passage, const Roster& roster,
-              const Index& index) {
-  return Narrator(history, passage, roster, index).tell();
+std::optional<Trace> narrate(std::uint32_t origin, const MessageLog::Records& records, RowReader& reader) {
+  const Row* row = reader.read(origin);
+  return row != nullptr ? std::optional(Narrator(*row, records, reader).tell()) : std::nullopt;
 }
 
 }  // namespace mqttscope

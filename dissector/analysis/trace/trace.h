@@ -17,15 +17,13 @@ struct TraceStep {
 };
 
 struct TraceDelivery {
-  enum class Kind : std::uint8_t { live, queued, retained, repeated };
-
-  Kind kind = Kind::live;
+  DeliveryKind kind = DeliveryKind::live;
   std::string client;
   RowLink link;
   int qos = 0;
-  RowLink acknowledged;  ///< The last packet of its exchange.
-  std::string filter;    ///< Empty if the subscription is not in the capture.
-  RowLink subscribe;
+  RowLink acknowledged{};  ///< The last packet of its exchange.
+  std::string filter{};    ///< Empty if the subscription is not in the capture.
+  RowLink subscribe{};
 };
 
 /// A subscriber whose filter matches, and that the message was not seen to reach.
@@ -53,7 +51,7 @@ struct Trace {
   std::vector<TraceDelivery> deliveries;
 };
 
-/// Follows any number of messages for one pass over the index. For one thread.
+/// Follows any number of messages, as the index has them at the first call. For one thread.
 class Tracer {
  public:
   /// `wanted` is asked now and then, and false gives up for good.

@@ -65,4 +65,14 @@ std::string read_binary_file(const std::string& path) {
 
 std::string read_text_file(const std::string& path) { return normalise_text(read_binary_file(path)); }
 
+std::vector<std::string> split_list(std::string_view text) {
+  std::vector<std::string> parts;
+  for (std::size_t start = text.find_first_not_of(", "); start != std::string_view::npos;) {
+    const std::size_t end = text.find_first_of(", ", start);
+    parts.emplace_back(text.substr(start, end - start));
+    start = text.find_first_not_of(", ", end);
+  }
+  return parts;
+}
+
 }  // namespace mqttscope

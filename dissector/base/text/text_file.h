@@ -3,6 +3,7 @@
 
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 namespace mqttscope {
 
@@ -18,5 +19,8 @@ std::string normalise_text(std::string_view bytes);
 /// Normalised. "-" is standard input. Throws InputError, which names the file.
 std::string read_text_file(const std::string& path);
 std::string read_binary_file(const std::string& path);
+
+/// The parts between commas or spaces.
+std::vector<std::string> split_list(std::string_view text);
 
 }  // namespace mqttscope

@@ -5,6 +5,8 @@
 #include <set>
 
 #include "dissector/base/finding.h"
+#include "dissector/base/rule_parameters.h"
+#include "dissector/model/broker/settings.h"
 
 namespace mqttscope {
 
@@ -39,6 +41,10 @@ struct Policy {
   std::uint64_t max_findings = 100;  ///< Listed for each rule and file; 0 for all.
   Baseline baseline;
   bool collect_baseline = false;
+  // A settings file can also hold these, which are for the pass itself.
+  std::optional<std::size_t> memory_budget;
+  std::vector<StatedBroker> brokers;
+  RuleParameters parameters;
 
   /// These throw InputError. `name` is a rule, a statement or a group, and `level` a severity or "ignore".
   void regrade(std::string_view name, std::string_view level);

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 
 #include "dissector/base/text/escape.h"
 #include "dissector/base/text/suggest.h"
@@ -17,6 +18,10 @@ constexpr std::int64_t format_version = 1;
 std::string_view text_of(const toml::node& node) {
   if (!node.is_string()) throw InputError("the value must be text in quotes");
   return node.as_string()->get();
+}
+
+std::string number_or_text_of(const toml::node& node) {
+  return node.is_number() ? fmt::format("{}", node.value_or(0.0)) : std::string(text_of(node));
 }
 
 class PolicyReader {
@@ -53,26 +58,50 @@ class PolicyReader {
       if (!node.is_array()) throw InputError(R"(ignore must be a list, such as ["client-id-unportable"])");
       for (const toml::node& element : *node.as_array()) policy_.regrade(text_of(element), "ignore");
     } else if (name == "rules") {
-      read_rules(node, "");
+      read_table(node, "rules", "",
+                 [&](const std::string& id, const toml::node& level) { policy_.regrade(id, text_of(level)); });
+    } else if (name == "memory") {
+      policy_.memory_budget = parse_memory_size(number_or_text_of(node));
+    } else if (name == "brokers") {
+      read_brokers(node);
+    } else if (name == "parameters") {
+      read_table(node, "parameters", "", [&](const std::string& id, const toml::node& value) {
+        policy_.parameters.set(id, number_or_text_of(value));
+      });
     } else {
       Suggestion suggestion(name);
-      for (const char* known : {"version", "fail_on", "only", "max_findings", "baseline", "ignore", "rules"}) {
+      for (const char* known : {"version", "fail_on", "only", "max_findings", "baseline", "ignore", "rules", "memory",
+                                "brokers", "parameters"}) {
         suggestion.consider(known);
       }
       throw InputError("there is no setting " + quote(name) + did_you_mean(suggestion.best()));
     }
   }
 
-  /// Without quotes, TOML reads the dots of a statement id as nested tables.
-  void read_rules(const toml::node& node, const std::string& name) {
+  void read_brokers(const toml::node& node) {
+    const std::string form =
+        R"(brokers must be a list with one list for each broker, such as [["10.0.0.1:1883", "10.0.0.1:8883"]])";
+    if (!node.is_array()) throw InputError(form);
+    for (const toml::node& broker : *node.as_array()) {
+      // A flat list could mean one broker or several.
+      if (!broker.is_array()) throw InputError(form);
+      std::string listeners;
+      for (const toml::node& listener : *broker.as_array()) listeners += std::string(text_of(listener)) + ',';
+      policy_.brokers.push_back(parse_stated_broker(listeners));
+    }
+  }
+
+  /// Without quotes, TOML reads the dots of an id as nested tables.
+  void read_table(const toml::node& node, std::string_view title, const std::string& id,
+                  const std::function<void(const std::string&, const toml::node&)>& set) {
     line = node.source().begin.line;
     if (const toml::table* table = node.as_table()) {
       for (const auto& [key, child] : *table)
-        read_rules(child, (name.empty() ? "" : name + '.') + std::string(key.str()));
-    } else if (name.empty()) {
-      throw InputError("rules must be a table: [rules]");
+        read_table(child, title, (id.empty() ? "" : id + '.') + std::string(key.str()), set);
+    } else if (id.empty()) {
+      throw InputError(fmt::format("{0} must be a table: [{0}]", title));
     } else {
-      policy_.regrade(name, text_of(node));
+      set(id, node);
     }
   }
 

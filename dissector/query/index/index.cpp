@@ -26,6 +26,12 @@ class Index::Builder final : public RowConsumer {
  public:
   Builder(Index& index, const Observer& observer) : index_(index), observer_(observer) {}
 
+  bool wants_message_details() const override { return index_.keeps_messages_; }
+  void on_undelivered(const Undelivered& message) override {
+    if (index_.keeps_messages_) index_.messages_.add(message);
+  }
+  void on_message_event(const MessageEvent& event) override { index_.messages_.add(event); }
+
   void on_row(const Row& row) override {
     if (count_ == max_rows) throw CaptureError("the window holds at most a billion rows; split the capture");
     if (count_ == 0) index_.capture_start_ = row.capture_start;
@@ -45,6 +51,7 @@ class Index::Builder final : public RowConsumer {
       at(row.request.row).response.store(narrow(count_), std::memory_order_relaxed);
     }
     note_connection(*row.connection);
+    if (index_.keeps_messages_) index_.messages_.add(row);
     ++count_;
     for (const Finding& finding : row.findings) on_late_finding(finding);
   }
@@ -169,9 +176,11 @@ class Index::Builder final : public RowConsumer {
   std::uint64_t layers_position_ = 0;
 };
 
-Index::Index(const std::string& capture_path) : store_(capture_path), chunks_(max_rows / chunk_size) {}
+Index::Index(const std::string& capture_path, bool keeps_messages)
+    : store_(capture_path), keeps_messages_(keeps_messages), chunks_(max_rows / chunk_size) {}
 
 Totals Index::build(FrameSource& source, const DissectOptions& options, const Observer& observer) {
+  messages_.set_memory_budget(options.memory_budget);
   if (payload_choices() == nullptr) set_payload_choices(options.payloads);
   return build([&](RowConsumer& consumer) { return dissect(source, options, consumer); }, observer);
 }

@@ -9,6 +9,7 @@
 
 #include "dissector/engine/pipeline.h"
 #include "dissector/query/index/byte_store.h"
+#include "dissector/query/index/message_log.h"
 
 namespace mqttscope {
 
@@ -63,7 +64,8 @@ struct IndexLayers {
 class Index {
  public:
   /// `capture_path` is the plain file that frame positions refer to, or empty.
-  explicit Index(const std::string& capture_path);
+  /// Without `keeps_messages`, `messages()` stays empty, which saves time and memory.
+  explicit Index(const std::string& capture_path, bool keeps_messages = true);
 
   /// Told the share read so far (negative if unknown) whenever new rows can be read. False cancels the build.
   using Observer = std::function<bool(const Totals& totals, double share)>;
@@ -77,6 +79,7 @@ class Index {
   std::size_t first_row_from(std::uint64_t frame) const;
   Nanos capture_start() const { return capture_start_; }
   const ByteStore& store() const { return store_; }
+  const MessageLog& messages() const { return messages_; }
 
   /// For the rows that are read from now on. All that were ever set last as long as the index.
   void set_payload_choices(std::shared_ptr<const PayloadChoices> choices);
@@ -105,6 +108,8 @@ class Index {
   };
 
   ByteStore store_;
+  bool keeps_messages_;
+  MessageLog messages_;
   std::vector<std::unique_ptr<Chunk>> chunks_;  ///< Never resized, so that readers need no lock.
   std::atomic<std::size_t> size_ = 0;
   std::atomic<Nanos> capture_start_ = 0;

@@ -51,6 +51,14 @@ const Row* RowReader::read(std::size_t number) {
   return &row_;
 }
 
+const Row* RowReader::read_with_message(std::size_t number) {
+  const Row* row = read(number);
+  if (row == nullptr || row->packet == nullptr || row->packet->publish() == nullptr) return row;
+  if (const std::optional<MessageLog::Copy> copy = index_->messages().copy_at(number))
+    row_.message = {copy->origin != number ? link_to(copy->origin) : RowLink(), copy->kind, copy->will};
+  return row;
+}
+
 bool RowReader::read_extras(const IndexEntry& entry) {
   IndexExtras extras;
   const Bytes header = extras_.view(entry.extras_position, sizeof extras);

@@ -14,6 +14,9 @@ class RowReader {
   /// `number` is below the index's size. The row lasts until the next call. Null if the file no longer holds its bytes.
   const Row* read(std::size_t number);
 
+  /// The same with `Row::message`, which takes a search.
+  const Row* read_with_message(std::size_t number);
+
   const Index& index() const { return *index_; }
 
  private:

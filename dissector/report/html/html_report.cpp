@@ -56,7 +56,7 @@ std::string prose(std::string_view words) {
 }
 
 void append_head(std::string& out, std::string_view name, const CaseReport& report) {
-  std::string_view tone = report.totals.packets == 0 ? "unknown" : (report.breaches > 0 ? "note" : "good");
+  std::string_view tone = report.totals.packets == 0 ? "unknown" : (report.is_all_clear() ? "good" : "note");
   if (const Severity worst = report.severity().value_or(Severity::note); worst > Severity::note) tone = name_of(worst);
   out += fmt::format(R"(<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">

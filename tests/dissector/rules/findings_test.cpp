@@ -188,40 +188,7 @@ TEST(Cases, DamageToALegalOneAddsNoError) {
   }
 }
 
-std::string outcome_of(const Frames& frames, bool routine) {
-  DissectOptions options;
-  options.routine = routine;
-  const Dissection seen = dissect_frames(frames, options);
-  std::string outcome = testing::PrintToString(seen.findings);
-  for (const SeenRow& row : seen.rows) outcome += '\n' + row.summary + ' ' + std::to_string(row.request_frame);
-  return outcome;
-}
-
-/// Whatever state the conversation leaves, plain packets follow: legal ones, stray ones, and more after a long pause.
-void expect_routine_changes_nothing(Talk talk, Version version) {
-  const auto publish = [&](const std::string& first_byte, const std::string& id) {
-    return first_byte + (version == Version::v5 ? " 07 0001 't' " + id + " 00 'x'" : " 06 0001 't' " + id + " 'x'");
-  };
-  talk.client(publish("32", "0009")).server("40 02 0009").server(publish("34", "0008")).client("50 02 0008");
-  talk.server("62 02 0008").client("70 02 0008").server("40 02 0001").wait(200 * second);
-  talk.client(publish("33", "0001")).client(publish("32", "0001")).server("40 02 0001").server(publish("33", "0002"));
-  const Frames whole = talk.frames();
-  EXPECT_EQ(outcome_of(whole, true), outcome_of(whole, false));
-  const Frames joined_late(whole.begin() + 5, whole.end());
-  EXPECT_EQ(outcome_of(joined_late, true), outcome_of(joined_late, false));
-}
-
-TEST(Routine, GivesTheSameResultsAsTheLongWay) {
-  for_each_example([](const RuleInfo& info, Version version) {
-    expect_routine_changes_nothing(play(example_of(info.rule).text, version, Variant::bad), version);
-  });
-  for (const Case& one : read_cases()) {
-    SCOPED_TRACE(one.label);
-    expect_routine_changes_nothing(one.talk, one.version);
-  }
-}
-
-TEST(Routine, GivesWayToRulesThatPlainPacketsCanBreak) {
+TEST(Rules, ApplyToPlainPacketsToo) {
   for (const auto& [script, rule] : std::vector<std::pair<std::string, Rule>>{
            {"a connects client_id=pump; b connects client_id=pump; a publishes qos=1 topic=t", Rule::takeover_ignored},
            {"a connects keep_alive=10; wait 60s; a publishes qos=1 topic=t", Rule::keep_alive_not_enforced},

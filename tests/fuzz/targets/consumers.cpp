@@ -80,22 +80,7 @@ void run_read(const Pass& pass) {
   show.finish();
 }
 
-void check_routine(const Pass& pass) {
-  const auto report_with = [&](bool routine) {
-    const Policy policy;
-    Validator validator(policy);
-    DissectOptions options = pass.options;
-    options.routine = routine;
-    std::string out;
-    make_ndjson_report()->write(validator.finish("capture", dissect(*pass.open(), options, validator)), out);
-    return out;
-  };
-  const std::string report = report_with(true);
-  require(report == report_with(false), "the inspector's routine changes no result", report);
-}
-
 void run_validate(const Pass& pass) {
-  if (pass.variant % 2 == 0) check_routine(pass);
   Policy policy;
   policy.collect_baseline = true;
   Validator validator(policy);

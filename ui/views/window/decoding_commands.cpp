@@ -85,7 +85,7 @@ void DecodingCommands::choosePayloads() {
 
 void DecodingCommands::apply() {
   QStringList problems;
-  workspace_.document().setPayloadChoices(chosen_.compile(problems));
+  workspace_.document().setPayloadChoices(chosen_.compile(problems, workspace_.document().options().memory_budget));
   if (!problems.isEmpty()) Q_EMIT workspace_.complain(tr("Decode Payloads As: %1").arg(problems.join(tr("; "))));
 }
 
