@@ -104,6 +104,8 @@ class Table final : public ConnectionTable {
     for (std::size_t count = waiting_.size(); count > 0; --count) serve_next_waiting(Urgency::grace_over);
   }
 
+  void end_grace(std::uint64_t frame_number) override { context_.grace_ended_up_to = frame_number; }
+
   void finish() override {
     const std::vector<Reassembler*> all = sorted_by_last_frame();
     for (Reassembler* reassembler : all) reassembler->release(Urgency::now);

@@ -23,6 +23,8 @@ class ConnectionTable : public SegmentSink {
   virtual SegmentPlace place_of(const Segment& segment) const = 0;
   /// The source has gone quiet, so frames that were merely reordered would have come by now.
   virtual void on_idle() = 0;
+  /// Ends the grace for the frames up to this one, because too much has piled up behind them.
+  virtual void end_grace(std::uint64_t frame_number) = 0;
   /// Ends every connection.
   virtual void finish() = 0;
 };

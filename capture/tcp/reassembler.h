@@ -28,6 +28,7 @@ struct TcpContext {
   Patience patience;
   std::uint64_t frame_number = 0;
   Nanos time = 0;
+  std::uint64_t grace_ended_up_to = 0;  ///< A frame number.
 
   /// Holes that the peer had acknowledged, and that the whole grace did not fill.
   std::uint64_t vain_waits = 0;
@@ -38,7 +39,8 @@ struct TcpContext {
   bool overdue(std::uint64_t since_frame, Nanos since_time) const {
     // Time can run backwards in a capture.
     const Nanos waited = time > since_time ? time - since_time : since_time - time;
-    return waited >= patience.grace && frame_number - since_frame >= patience.grace_frames;
+    return (waited >= patience.grace || since_frame <= grace_ended_up_to) &&
+           frame_number - since_frame >= patience.grace_frames;
   }
 };
 

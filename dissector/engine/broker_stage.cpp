@@ -29,7 +29,18 @@ void BrokerStage::open(Slot& slot, ConnectionInfo& info) {
 }
 
 void BrokerStage::on_packet(Slot& slot, Row& row, const PacketEvent& event) {
-  if (slot.connection == nullptr || !model_.begin_packet(*slot.connection, row)) return;
+  if (slot.connection == nullptr) return;
+  if (!event.late) [[likely]]
+    return follow_packet(slot, row, event);
+  // Out of capture order, a packet is neither judged nor relied on.
+  PacketEvent unjudged = event;
+  unjudged.in_place = false;
+  follow_packet(slot, row, unjudged);
+  for (const Side side : {Side::client, Side::server}) on_gap(slot, side);
+}
+
+void BrokerStage::follow_packet(Slot& slot, Row& row, const PacketEvent& event) {
+  if (!model_.begin_packet(*slot.connection, row)) return;
   BrokerConnection& connection = *slot.connection;
   const Packet& packet = *row.packet;
   const BrokerContext context{connection, row, packet, slot.rules, report_};

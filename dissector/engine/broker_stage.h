@@ -43,6 +43,7 @@ class BrokerStage final : private ModelObserver {
     Nanos until = 0;
   };
 
+  void follow_packet(Slot& slot, Row& row, const PacketEvent& event);
   void on_connack(const BrokerContext& context, BrokerConnection& connection, const PacketEvent& event);
   void on_delivery(const BrokerContext& context, BrokerConnection& connection, Row& row, const PacketEvent& event);
   /// Moves the last `count` findings of the row.

@@ -147,10 +147,7 @@ void ConnectionInspector::inspect(const Packet& packet, const Framed& framed, bo
     if (!row.topic.empty() && packet.publish()->topic.empty()) row.topic = aliased_topic.assign(row.topic);
     lose_track(framed.direction);
   }
-  if (!stray) follow(row, framed, sound);
-  // Out of capture order, its effect on other connections cannot be judged.
-  if (late) [[unlikely]]
-    shared_.brokers.on_gap(broker_slot_, row.sender);
+  if (!stray) follow(row, framed, {.sound = sound, .late = late});
   if (!report_.findings().empty()) note_offence(connection_, row, packet.type, report_);
   if (framed.marks.any_fault()) [[unlikely]]
     check_websocket(row);
@@ -198,10 +195,8 @@ void ConnectionInspector::check_alone(const Row& row, const Framed& framed) {
   }
 }
 
-void ConnectionInspector::follow(Row& row, const Framed& framed, bool sound) {
+void ConnectionInspector::follow(Row& row, const Framed& framed, PacketEvent event) {
   const Packet& packet = *row.packet;
-  PacketEvent event;
-  event.sound = sound;
   std::uint64_t fingerprint = 0;
   if (const Publish* publish = packet.publish()) {
     if (!row.topic.empty() && was_read(publish->payload))
@@ -215,8 +210,9 @@ void ConnectionInspector::follow(Row& row, const Framed& framed, bool sound) {
   if (step.kind == Transition::Kind::answered) row.request = step.before.last;
 
   const bool is_first_connack = packet.type == PacketType::connack && !connection_.connack;
-  event.in_place = sound && check_in_context({connection_, row, packet, framed, step, connection_.peers[row.direction],
-                                              connection_.peers[opposite(row.direction)], report_});
+  event.in_place =
+      event.sound && check_in_context({connection_, row, packet, framed, step, connection_.peers[row.direction],
+                                       connection_.peers[opposite(row.direction)], report_});
   connection_.absorb(row, framed);
   if (is_in(packet.type, set_of(PacketType::publish) | publish_acks))
     return shared_.brokers.on_packet(broker_slot_, row, event);

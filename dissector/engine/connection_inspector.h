@@ -85,7 +85,7 @@ class ConnectionInspector final : public OrderedSink {
   void meet_broker_stage();
   void lose_track(Direction direction);
   void learn_client(const Packet& packet, const Framed& framed);
-  void follow(Row& row, const Framed& framed, bool sound);
+  void follow(Row& row, const Framed& framed, PacketEvent event);
   void pass_on_control_packet(Row& row, const Transition& step, PacketEvent event, bool is_first_connack);
   void watch_sparkplug(Row& row, bool sound);
   void check_websocket(const Row& row);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <numeric>
 #include <set>
 
 #include "capture/tcp/connection_table.h"
@@ -146,6 +147,7 @@ class FrameInput {
   ReadStatus next(Frame& frame) { return source_.next(frame); }
   void deliver(Frame& frame) { decoder_.decode(frame); }
   void stop_waiting() { connections_->on_idle(); }
+  void end_grace(std::uint64_t frame_number) { connections_->end_grace(frame_number); }
   void finish() { connections_->finish(); }
   OpaqueFrames opaque() const { return decoder_.opaque(); }
 
@@ -173,6 +175,7 @@ class StreamInput {
   }
   void deliver(Frame& frame) { connections_.add(event_, frame); }
   static void stop_waiting() {}
+  static void end_grace(std::uint64_t /*frame_number*/) {}
   void finish() { connections_.finish(); }
   static OpaqueFrames opaque() { return {}; }
 
@@ -240,6 +243,8 @@ class Pipeline {
     last_number_ = frame.number;
     input_.deliver(frame);
     sequencer_.advance(frame.number);
+    // On a fast link, it is better to take a hole for a gap early than to lose the order between connections.
+    if (const auto first = sequencer_.urgent_frame()) input_.end_grace(std::midpoint(*first, frame.number));
     // A busy link is never idle, and must not keep a quiet connection waiting.
     if (live_ && std::abs(frame.time - last_settled_) > live_wait) {
       last_settled_ = frame.time;

@@ -28,6 +28,10 @@ class Sequencer {
   void advance(std::uint64_t frame_number) {
     if (cost_ > 0 && (first_waiting_ <= limit() || cost_ > max_cost)) release(frame_number);
   }
+  /// If so much waits that the order is about to be given up, the first frame that waits. Otherwise nothing.
+  std::optional<std::uint64_t> urgent_frame() const {
+    return cost_ > max_cost / 2 ? std::optional(first_waiting_) : std::nullopt;
+  }
   /// Stops waiting for the frames up to this one.
   [[gnu::noinline]] void give_up(std::uint64_t frame_number);
 

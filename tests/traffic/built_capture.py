@@ -70,9 +70,13 @@ class Connection:
         yield from self.close()
 
 
+def capture_header() -> bytes:
+    return struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 262144, 1)
+
+
 def write_capture(path: Path, frames: Iterable[bytes], microseconds_apart: int = 20) -> None:
     with path.open("wb") as file:
-        file.write(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 262144, 1))
+        file.write(capture_header())
         for number, frame in enumerate(frames):
             seconds, microseconds = divmod(number * microseconds_apart, 1_000_000)
             file.write(struct.pack("<IIII", 1_700_000_000 + seconds, microseconds, len(frame), len(frame)) + frame)

@@ -60,7 +60,8 @@ void Story::add(const Row& row) {
     side.last_packet = last;
     side.last_type = type;
     pinged = pinged || type == PacketType::pingreq;
-    side.ends_in_gap = false;
+    // A DISCONNECT that cannot be trusted leaves the ending unknown.
+    side.ends_in_gap = type == PacketType::disconnect && row.inferred.boundary;
     if (type <= PacketType::connack) add_control_packet(*this, row);
   } else if (row.kind == RowKind::fin || row.kind == RowKind::reset) {
     if (!std::exchange(side.closed, true)) side.closed_at = last.time;

@@ -32,7 +32,7 @@ struct Takeover {
 };
 
 bool evicts(const Story& taker, const Story& victim) {
-  if (!taker.info.connect || (taker.connack && !taker.accepted()) || victim.end.row < taker.info.connect.row)
+  if (!taker.info.connect || (taker.connack && !taker.accepted()) || victim.end.frame < taker.info.connect.frame)
     return false;
   if (victim.disconnect_code == reason::session_taken_over) return true;
   return victim.closed_by(Side::server) && victim.disconnect_code == 0 && !victim.cause &&

@@ -144,7 +144,7 @@ class Narrator {
     published_ = due || takeover || is_uncertain;
     if (const auto refusal = find(EventKind::refused)) step(*refusal, "connection refused, and the will with it");
     if (const auto end = find(EventKind::will_discarded)) step(*end, "a normal end discards the will");
-    if (takeover) step(*takeover, "a new connection takes over, so the will is due");
+    if (takeover) step(*takeover, "a new connection takes over, so the broker may publish the will");
     if (due || delayed)
       step(due ? *due : *delayed, delayed ? "this end starts the delay of the will" : "this end sets off the will");
     if (const auto resumed = find(EventKind::will_cancelled)) {

@@ -27,7 +27,9 @@ class BrokerModel {
   /// Before anything else is done with a row.
   void advance(const Row& row) {
     current_ = row.link();
-    set_clock(row.frame->time);
+    // A row that comes late has an old time, which is no step of the clock.
+    if (current_.frame >= newest_frame_) set_clock(current_.time);
+    newest_frame_ = std::max(newest_frame_, current_.frame);
     if (!timers_.empty() && timers_.top().first <= now_) run_timers();
   }
   /// Before and after the function for the packet's type. False if the model passes over this connection.
@@ -106,6 +108,8 @@ class BrokerModel {
   void displace(BrokerConnection& older, const BrokerConnection& newer);
   void suspect_takeover(const BrokerConnection& newer, bool accepted);
   void weigh_close_as_takeover(BrokerConnection& connection, const Row& row);
+  /// The client left before its CONNACK. The broker may have accepted it, and have replaced its session.
+  void doubt_sessions_of_client(const BrokerConnection& connection);
   void leave_session(BrokerConnection& connection, bool capture_ended);
   void end_session(Session& session);
   void set_timer(Session& session);
@@ -175,6 +179,7 @@ class BrokerModel {
   using Timer = std::pair<Nanos, std::uint64_t>;  ///< With the number of a session.
   std::priority_queue<Timer, std::vector<Timer>, std::greater<>> timers_;
   RowLink current_;
+  std::uint64_t newest_frame_ = 0;
   Nanos now_ = 0;
   Nanos clock_offset_ = 0;
   std::uint64_t session_count_ = 0;

@@ -94,6 +94,11 @@ void BrokerModel::lose_track(BrokerConnection& connection, Side side) {
   connection.last_gap_row = current_.row + 1;
   if (connection.info->is_outer_leg) return;
   connection.unfinished[Side::server].clear();
+  if (side == Side::server && connection.connect_key != 0) {
+    // The CONNACK is in the gap.
+    stop_awaiting_connack(connection);
+    start_session(connection, std::nullopt);
+  }
   if (side == Side::client) {
     connection.client_had_gap = true;
     note_unseen(*connection.listener);
@@ -131,7 +136,11 @@ void BrokerModel::end(BrokerConnection& connection, bool capture_ended) {
   if (connection.rare.get() != nullptr && connection.rare.get()->other_leg != nullptr) {
     connection.rare.get()->other_leg->rare.use().other_leg = nullptr;
   }
-  if (connection.session != nullptr) leave_session(connection, capture_ended);
+  if (connection.session != nullptr) {
+    leave_session(connection, capture_ended);
+  } else if (!connection.connack && !connection.displaced && connection.closer == Side::client) {
+    doubt_sessions_of_client(connection);
+  }
   for (const auto& [id, message] : connection.unfinished[Side::client]) {
     if (message.publication) message.publication->abandoned = true;
   }

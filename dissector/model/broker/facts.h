@@ -7,10 +7,11 @@ namespace mqttscope {
 
 /// What the connection stage has worked out about a packet. With its row, it is all that the broker stage gets.
 struct PacketEvent {
-  MessageKey key;                          ///< Of a PUBLISH.
+  MessageKey key{};                        ///< Of a PUBLISH.
   const FilterRequest* filters = nullptr;  ///< Of a new SUBSCRIBE or UNSUBSCRIBE, or of the one that is answered.
   const SessionTerms* terms = nullptr;     ///< For the first CONNECT and CONNACK, and a DISCONNECT.
   bool sound = false;                      ///< The packet breaks no rule by itself.
+  bool late = false;                       ///< Later frames of other connections have come before it.
   bool in_place = false;                   ///< It is sound, and may be sent at this point of its connection.
 };
 

@@ -35,6 +35,7 @@ struct Will {
   State state = State::registered;
   std::uint32_t delay = 0;  ///< In seconds.
   RowLink connection_end;
+  bool closed_by_server = false;  ///< That can be a takeover, after which servers differ on the will.
 };
 
 /// It holds hashes in place of the payload and the properties.

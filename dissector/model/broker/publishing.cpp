@@ -99,7 +99,8 @@ void BrokerModel::publish(BrokerConnection& connection, Row& row, const PacketEv
   }
   // One copy of a message that was sent again is enough.
   const bool may_have_been_delivered = earlier ? earlier->delivered : packet.dup();
-  publication->optional |= !event.sound || may_have_been_delivered;
+  publication->optional |= !event.sound || may_have_been_delivered || event.late;
+  if (event.late) totals_.unchecked.add(Check::deliveries, Uncertainty::capture_gap);
   publication->abandoned = packet.qos() == 0 && (connection.session == nullptr || connection.closed);
   if (unfinished != nullptr) unfinished->publication = publication;
   if (connection.listener->group_members->size() > 1) look_for_mirror(connection, *publication);

@@ -262,11 +262,19 @@ void BrokerModel::weigh_close_as_takeover(BrokerConnection& connection, const Ro
 RowLink BrokerModel::check_for_takeover(BrokerConnection& connection, const Row& row) {
   if (connection.rare.get() == nullptr) return {};
   const BrokerConnection::Takeover takeover = connection.rare.get()->takeover;
-  if (!takeover.connack || row.request.row < takeover.connack.row) return {};
+  if (!takeover.connack || row.request.frame < takeover.connack.frame) return {};
   connection.rare.use().takeover.connack = {};
   listeners_.add_evidence(*connection.listener, *takeover.listener, Listeners::Evidence::client_id_used_twice, now_);
   if (!connection.displaced) connection.rare.use().takeover = {};
   return connection.listener->broker == takeover.listener->broker ? takeover.connack : RowLink();
+}
+
+void BrokerModel::doubt_sessions_of_client(const BrokerConnection& connection) {
+  const auto found = clients_.find(client_key(connection.client, *connection.listener));
+  if (found == clients_.end() || connection.info->is_outer_leg) return;
+  for (Client& client : found->second) {
+    if (listeners_.relation(*client.listener, *connection.listener) != Relation::different_brokers) client.left = {};
+  }
 }
 
 void BrokerModel::leave_session(BrokerConnection& connection, bool capture_ended) {

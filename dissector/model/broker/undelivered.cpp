@@ -119,6 +119,11 @@ std::optional<MissReason> BrokerModel::excuse_at_one_broker(const Session& sessi
   if (publication.has_expired(now_ + 2 * second)) return MissReason::expired;
   // Without the CONNECT, the client's limits are not known.
   if (publication.cut || !session.terms_known) return MissReason::gap;
+  if (publication.will && publication.will->closed_by_server) {
+    // The CONNECT that took the connection over may have gone unseen.
+    const UnseenTraffic unseen = listeners_.unseen_at(*publication.listener);
+    if (unseen.since(publication.origin.frame)) return miss_reason(unseen.reason);
+  }
   if (expected.kind != Kind::retained) return std::nullopt;
 
   if (const UnseenTraffic unseen = listeners_.unseen_at(listener); unseen.since(publication.published.frame))

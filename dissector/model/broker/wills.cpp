@@ -49,10 +49,13 @@ void BrokerModel::will_at_close(BrokerConnection& connection, const Row& row) {
   }
   if (will.state != Will::State::registered || row.packet != nullptr || connection.session == nullptr) return;
   will.connection_end = moment();
+  will.closed_by_server = connection.closer == Side::server;
   will.delay = std::min(will.delay, connection.terms.session_expiry.value_or(0));
   if (connection.client_had_gap || !connection.terms.session_expiry) {
     totals_.unchecked.add(Check::wills, Uncertainty::capture_gap);
     publish_will(publication, false, MessageEvent::Kind::will_uncertain);
+  } else if (will.delay == 0 && will.closed_by_server && awaiting_connack_.contains(connection.client)) {
+    publish_will(publication, false, MessageEvent::Kind::will_due_by_takeover);
   } else if (will.delay == 0) {
     publish_will(publication, true, MessageEvent::Kind::will_due);
   } else {
