@@ -20,11 +20,13 @@ enum class Uncertainty : std::uint8_t {
   ended_too_soon,
   shared_subscription,
   changed_payload,
+  equal_payloads,
+  unknown_subscriptions,
 };
-inline constexpr std::array all_uncertainties{Uncertainty::capture_gap,      Uncertainty::encrypted_connection,
-                                              Uncertainty::undecided_broker, Uncertainty::memory_budget,
-                                              Uncertainty::ended_too_soon,   Uncertainty::shared_subscription,
-                                              Uncertainty::changed_payload};
+inline constexpr std::array all_uncertainties{
+    Uncertainty::capture_gap,     Uncertainty::encrypted_connection, Uncertainty::undecided_broker,
+    Uncertainty::memory_budget,   Uncertainty::ended_too_soon,       Uncertainty::shared_subscription,
+    Uncertainty::changed_payload, Uncertainty::equal_payloads,       Uncertainty::unknown_subscriptions};
 
 constexpr std::string_view name_of(Check check) {
   constexpr std::array<std::string_view, all_checks.size()> names{"deliveries", "retained-messages", "wills",
@@ -34,8 +36,8 @@ constexpr std::string_view name_of(Check check) {
 
 constexpr std::string_view name_of(Uncertainty reason) {
   constexpr std::array<std::string_view, all_uncertainties.size()> names{
-      "capture-gap",    "encrypted-connection", "undecided-broker", "memory-budget",
-      "ended-too-soon", "shared-subscription",  "changed-payload"};
+      "capture-gap",         "encrypted-connection", "undecided-broker", "memory-budget",        "ended-too-soon",
+      "shared-subscription", "changed-payload",      "equal-payloads",   "unknown-subscriptions"};
   return names[static_cast<std::size_t>(reason)];
 }
 

@@ -40,6 +40,8 @@ struct BrokerContext {
 
 /// `now` is the model's time. Gives how many of the last findings rest on which publication the delivery passes on.
 std::size_t check_delivery(const BrokerContext& context, const Delivery& delivery, Nanos now);
+/// For a session with subscriptions that are not known: whether only one of those could make the delivery right.
+bool is_wrong_for_known_subscriptions(const BrokerContext& context, const Delivery& delivery);
 
 // In session_rules.cpp.
 

@@ -107,6 +107,11 @@ class DeliveryCheck {
     }
   }
 
+  void as_if_subscriptions_were_known() {
+    const Publication& message = *delivery_.publication;
+    if (!is_resend() && !message.will && is_live(message)) check_live(message);
+  }
+
  private:
   std::string topic() const { return quote(context_.row.topic); }
   Place topic_place() const { return publish_topic_place(packet_); }
@@ -391,6 +396,13 @@ std::size_t check_delivery(const BrokerContext& context, const Delivery& deliver
   const std::size_t earlier = context.report.findings().size();
   check.against_publication(now);
   return context.report.findings().size() - earlier;
+}
+
+bool is_wrong_for_known_subscriptions(const BrokerContext& context, const Delivery& delivery) {
+  if (delivery.session->subscriptions_known || delivery.publication == nullptr || delivery.subscriptions.empty())
+    return false;
+  DeliveryCheck(context, delivery).as_if_subscriptions_were_known();
+  return !std::exchange(context.report.findings(), {}).empty();
 }
 
 }  // namespace mqttscope

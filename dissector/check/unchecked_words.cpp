@@ -25,6 +25,9 @@ Phrase cause_words(Uncertainty reason) {
     case Uncertainty::memory_budget: return phrase("the memory budget ran out (--memory raises it)");
     case Uncertainty::ended_too_soon: return phrase("the connection or the capture ended too soon");
     case Uncertainty::shared_subscription: return phrase("a member of the share may be outside the capture");
+    case Uncertainty::equal_payloads: return phrase("messages with the same payload cannot be told apart");
+    case Uncertainty::unknown_subscriptions:
+      return phrase("the client may have subscriptions that the capture does not show");
     case Uncertainty::changed_payload: break;
   }
   return phrase("the broker seems to change payloads");

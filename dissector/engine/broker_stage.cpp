@@ -28,6 +28,13 @@ void BrokerStage::open(Slot& slot, ConnectionInfo& info) {
   slots_.emplace(info.ordinal, &slot);
 }
 
+void BrokerStage::swap_roles(Slot& slot) {
+  ConnectionInfo& info = *slot.connection->info;
+  model_.end(*slot.connection, false);
+  slot.connection = &model_.open(info);
+  model_.lose_track(*slot.connection, Side::client);
+}
+
 void BrokerStage::on_packet(Slot& slot, Row& row, const PacketEvent& event) {
   if (slot.connection == nullptr) return;
   if (!event.late) [[likely]]
@@ -109,8 +116,10 @@ void BrokerStage::on_delivery(const BrokerContext& context, BrokerConnection& co
                               const PacketEvent& event) {
   const Delivery delivery = model_.deliver(connection, row, event);
   if (delivery.session == nullptr || !event.in_place || !report_.findings().empty()) return;
-  if (const std::size_t count = check_delivery(context, delivery, model_.now()))
-    hold(count, connection, delivery.rests_on_frame);
+  const std::size_t count = check_delivery(context, delivery, model_.now());
+  if (count > 0) return hold(count, connection, delivery.rests_on_frame);
+  if (report_.findings().empty() && is_wrong_for_known_subscriptions(context, delivery))
+    totals_.unchecked.add(Check::deliveries, Uncertainty::unknown_subscriptions);
 }
 
 void BrokerStage::hold(std::size_t count, const BrokerConnection& connection, std::uint64_t rests_on_frame) {

@@ -13,7 +13,7 @@ class BrokerStage final : private ModelObserver {
  public:
   /// What the stage keeps for one connection. The first stage only carries it.
   struct Slot {
-    BrokerConnection* connection = nullptr;  ///< Null until it is known which side is the server.
+    BrokerConnection* connection = nullptr;  ///< Null once it has ended.
     LazyAllocated<BrokerRuleState> rules;
   };
 
@@ -25,6 +25,8 @@ class BrokerStage final : private ModelObserver {
     if (!held_.empty() && held_.front().until <= model_.now()) release_held(false);
   }
   void open(Slot& slot, ConnectionInfo& info);
+  /// The side that was taken for the server has turned out to be the client.
+  void swap_roles(Slot& slot);
   void on_packet(Slot& slot, Row& row, const PacketEvent& event);
   void on_gap(Slot& slot, Side side);
   void on_close(Slot& slot, const Row& row);

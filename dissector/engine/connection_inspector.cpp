@@ -58,14 +58,9 @@ void ConnectionInspector::pass_on_with_findings(Row& row, const Framed& framed) 
 
 void ConnectionInspector::on_open(const Framed& framed) {
   connection_.info.ordinal = static_cast<std::uint32_t>(shared_.totals.connections++);
-  meet_broker_stage();
+  shared_.brokers.open(broker_slot_, connection_.info);
   Row& row = start(RowKind::open, framed);
   finish(row, framed);
-}
-
-void ConnectionInspector::meet_broker_stage() {
-  if (broker_slot_.connection == nullptr && identity().roles != Certainty::guessed)
-    shared_.brokers.open(broker_slot_, connection_.info);
 }
 
 void ConnectionInspector::lose_track(Direction direction) {
@@ -120,9 +115,10 @@ void ConnectionInspector::on_packet(const Framed& framed, bool late) {
   ++shared_.totals.packets;
   ConnectionInfo& info = connection_.info;
   const bool settled = identity().version_certainty == Certainty::certain && identity().roles != Certainty::guessed;
+  const Direction client = identity().client;
   if (!settled && refine(info.identity, framed.bytes, framed.direction)) {
     ++info.revision;
-    meet_broker_stage();
+    if (identity().client != client) shared_.brokers.swap_roles(broker_slot_);
   }
   if (decode_plain(framed.bytes, identity().version, shared_.plain_packet))
     return inspect(shared_.plain_packet, framed, late);

@@ -82,7 +82,6 @@ class ConnectionInspector final : public OrderedSink {
   void on_packet(const Framed& framed, bool late);
   void inspect(const Packet& packet, const Framed& framed, bool late);
 
-  void meet_broker_stage();
   void lose_track(Direction direction);
   void learn_client(const Packet& packet, const Framed& framed);
   void follow(Row& row, const Framed& framed, PacketEvent event);

@@ -22,6 +22,7 @@ class Choices:
 @dataclass
 class Session:
     client_id: str
+    version: int
     link: object = None
     expiry: int = 0
     ends_at: float = float("inf")
@@ -99,7 +100,7 @@ class Broker:
             self.end(session)
             session = None
         present = session is not None
-        session = link.session = self.sessions.setdefault(p.client_id, Session(p.client_id))
+        session = link.session = self.sessions.setdefault(p.client_id, Session(p.client_id, link.version))
         session.link, session.will, session.ends_at, session.will_at = link, p.will, float("inf"), float("inf")
         session.expiry = p.expiry if link.version == 5 else (0 if p.clean else NEVER)
         link.send(Packet(type=CONNACK, present=present))

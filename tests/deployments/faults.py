@@ -53,7 +53,8 @@ class Fault:
             return False
         if self.kind != "reorder":
             return not message.link.is_closing
-        earlier = session.queue[-1] if session.queue else None
+        # MQTT 3.1 promises no order.
+        earlier = session.queue[-1] if session.queue and session.version > 3 else None
         return bool(earlier and not earlier.as_retained and not earlier.message.expiry and not earlier.message.dup and
                     (earlier.message.link, earlier.topic, earlier.message.qos, earlier.qos) ==
                     (message.link, message.topic, message.qos, subject.qos))

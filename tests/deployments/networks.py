@@ -34,7 +34,8 @@ class SimulatedLink:
         self.unread.append(Packet(**vars(p)))
 
     def write(self, p):
-        p.frames = [*(p.frames or ()), len(self.network.frames) + 1]
+        p.frames = p.frames or []
+        p.frames.append(len(self.network.frames) + 1)
         self.transmit(CLIENT, p)
         self.broker.receive(self, p)
 

@@ -36,7 +36,7 @@ def simulate(seed):
     fault = Fault(rng.choice([*RULES, "drop", "drop"]), random.Random(seed)) if seed % 2 else None
     listeners = []
     for endpoints in LAYOUTS[layout]:
-        choices = Choices(*(rng.random() < 0.5 for _ in range(5)), rng.choice([1, 5, 100]), rng.choice([0, 0, 0.05, 3]))
+        choices = Choices(*(rng.random() < 0.5 for _ in range(5)), rng.choice([1, 5, 100]), rng.choice([0, 0, 0.05, 0.8]))
         network.brokers.append(Broker(network, rng, choices, fault))
         listeners.append([SimpleNamespace(address=address, port=port, broker=network.brokers[-1]) for address, port in endpoints])
     features = Features(overlaps=rng.random() < 0.6, shares=rng.random() < 0.4, repeats=rng.choice([0, 0.5, 1]))

@@ -256,6 +256,9 @@ class Narrator {
       case MissReason::changed_payload:
         return {"changed-payload",
                 phrase("it got only messages that nobody published, so the broker may change payloads")};
+      case MissReason::equal_payloads:
+        return {"equal-payloads",
+                phrase("it got an earlier message with the same payload, which may have been this one")};
       case MissReason::memory_budget:
         return {"memory-budget", phrase("the delivery was not looked for, because the memory budget ran out")};
       case MissReason::unexplained: break;

@@ -22,7 +22,7 @@ class BrokerModel {
 
   // In connections.cpp.
 
-  /// Once it is known which side is the server. `info` and the result last until `end`.
+  /// `info` and the result last until `end`.
   BrokerConnection& open(ConnectionInfo& info);
   /// Before anything else is done with a row.
   void advance(const Row& row) {

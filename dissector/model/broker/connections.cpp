@@ -47,6 +47,8 @@ bool BrokerModel::begin_packet(BrokerConnection& connection, const Row& row) {
   if (row.sender == Side::server || !connection.info->connect || connection.connack) {
     stop_awaiting_connack(connection);
     start_session(connection, std::nullopt);
+    // It was active before the first frame.
+    if (!connection.info->connect) listeners_.note_unseen(*connection.listener, 1, Uncertainty::capture_gap, now_);
   } else if (row.packet->packet_id) {
     connection.rare.use().early_packet_ids.push_back(*row.packet->packet_id);
   }

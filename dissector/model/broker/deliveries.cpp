@@ -12,6 +12,10 @@ constexpr int longest_look = 64;
 /// Brokers count expiry in whole seconds.
 constexpr Nanos expiry_tolerance = 2 * second;
 
+/// The listener that a message came in through, as seen from the subscriber's. The likelier ones come first.
+enum class Source : std::uint8_t { own_broker, perhaps_own_broker, other_broker };
+constexpr std::array all_sources{Source::own_broker, Source::perhaps_own_broker, Source::other_broker};
+
 }  // namespace
 
 /// For one PUBLISH of the server.
@@ -57,24 +61,30 @@ class BrokerModel::Matcher {
     return std::ranges::any_of(delivery.subscriptions, [](const auto* one) { return one->ever_kept_retain; });
   }
   bool is_own_broker(const Listener& source) const { return source.broker == listener_.broker; }
+  Source source_of(const Listener& listener) const {
+    if (is_own_broker(listener)) return Source::own_broker;
+    return model_.listeners_.may_well_be_one(listener, listener_) ? Source::perhaps_own_broker : Source::other_broker;
+  }
 
   void link(const PublicationRef& found, DeliveryKind kind) {
     publication = found;
     row_.message = {found->origin, kind, found->will != nullptr};
   }
 
-  ExpectedDelivery* oldest(DeliveryQueue& queue, std::uint8_t form, bool passed_over, bool own_broker) const {
+  ExpectedDelivery* oldest(DeliveryQueue& queue, std::uint8_t form, bool passed_over, Source from) const {
     ExpectedDelivery* best = nullptr;
     for (const Listener* source : queue.sources()) {
-      if (is_own_broker(*source) != own_broker) continue;
+      if (source_of(*source) != from) continue;
       ExpectedDelivery* found = queue.find({content_, source, form, passed_over});
       if (found != nullptr && (best == nullptr || found->row < best->row)) best = found;
     }
     return best;
   }
 
-  bool is_dead(const ExpectedDelivery& expected) const {
-    return expected.publication->refused || expected.publication->has_expired(model_.now_ - expiry_tolerance);
+  /// It is matched only if no equal message waits.
+  bool is_unlikely(const ExpectedDelivery& expected) const {
+    return expected.publication->refused || expected.publication->abandoned ||
+           expected.publication->has_expired(model_.now_ - expiry_tolerance);
   }
   bool is_firmly_owed(const ExpectedDelivery& expected) const {
     return is_owed(expected) && !model_.excuse(session_, expected);
@@ -114,29 +124,19 @@ class BrokerModel::Matcher {
   }
 
   /// The entry that a broker which keeps the order would deliver now, or else one that it has left behind.
-  ExpectedDelivery* next_in_order(std::uint8_t form, bool own_broker) const {
+  ExpectedDelivery* next_in_order(std::uint8_t form, Source from) const {
     DeliveryQueue& queue = session_.queue;
-    ExpectedDelivery* next = oldest(queue, form, false, own_broker);
-    for (; next != nullptr && (session_.overtaker_of(*next) != nullptr || is_dead(*next));
-         next = oldest(queue, form, false, own_broker)) {
+    ExpectedDelivery* next = oldest(queue, form, false, from);
+    for (; next != nullptr && (session_.overtaker_of(*next) != nullptr || is_unlikely(*next));
+         next = oldest(queue, form, false, from)) {
       queue.pass_over(*next);
     }
-    ExpectedDelivery* late = oldest(queue, form, true, own_broker);
+    ExpectedDelivery* late = oldest(queue, form, true, from);
     if (late == nullptr) return next != nullptr ? skip_stale(next) : nullptr;
     if (next == nullptr) return late;
-    if (is_dead(*late)) return next;
+    if (is_unlikely(*late)) return next;
     if (session_.overtaker_of(*late) == nullptr) return is_prompt(*next) ? next : late;
     return is_firmly_owed(*late) && would_overtake(*next) ? late : next;
-  }
-
-  ExpectedDelivery* next_live(bool own_broker) const {
-    ExpectedDelivery* found = next_in_order(qos_, own_broker);
-    // Overlapping filters may each bring a copy, at a QoS of its own.
-    if (found != nullptr || (overlaps() && progress_.last && progress_.last->content == content_)) return found;
-    for (std::uint8_t qos = 0; qos <= 2 && found == nullptr; ++qos) {
-      if (qos != qos_) found = next_in_order(qos, own_broker);
-    }
-    return found;
   }
 
   /// With RETAIN, it is a stored message unless a subscription keeps the flag, or the broker has set it wrongly.
@@ -146,34 +146,52 @@ class BrokerModel::Matcher {
            (expected.publication->retain || expected.subscription->any_delivered);
   }
 
-  ExpectedDelivery* find_expected(bool own_broker) const {
+  /// An entry that the delivery satisfies as it is.
+  ExpectedDelivery* find_exact(Source from) const {
     if (packet_.retain()) {
-      if (ExpectedDelivery* retained = next_in_order(DeliveryKey::as_retained, own_broker)) return retained;
+      if (ExpectedDelivery* retained = next_in_order(DeliveryKey::as_retained, from)) return retained;
     }
     if (overlaps()) {
-      ExpectedDelivery* copy = oldest(session_.queue, DeliveryKey::as_further_copy, false, own_broker);
+      ExpectedDelivery* copy = oldest(session_.queue, DeliveryKey::as_further_copy, false, from);
       if (copy != nullptr && qos_ >= copy->qos) return copy;
     }
-    ExpectedDelivery* live = next_live(own_broker);
-    if (live != nullptr) return may_be_live(*live) ? live : nullptr;
+    ExpectedDelivery* live = next_in_order(qos_, from);
+    return live != nullptr && may_be_live(*live) ? live : nullptr;
+  }
+
+  /// An entry with another QoS or RETAIN flag.
+  ExpectedDelivery* find_altered(Source from) const {
+    // Overlapping filters may each bring a copy, at a QoS of its own.
+    if (overlaps() && progress_.last && progress_.last->content == content_) return nullptr;
+    for (std::uint8_t qos = 0; qos <= 2; ++qos) {
+      ExpectedDelivery* live = qos != qos_ ? next_in_order(qos, from) : nullptr;
+      if (live != nullptr) return may_be_live(*live) ? live : nullptr;
+    }
     // A live message that raced the SUBSCRIBE has no entry, and must not use up that of its retained copy.
-    ExpectedDelivery* retained = packet_.retain() ? nullptr : next_in_order(DeliveryKey::as_retained, own_broker);
+    ExpectedDelivery* retained = packet_.retain() ? nullptr : next_in_order(DeliveryKey::as_retained, from);
     return retained != nullptr && !retained->optional && !session_.resumed ? retained : nullptr;
+  }
+
+  /// A further copy for an overlapping filter is likelier than a message from another listener.
+  bool may_have_crossed() const { return !(overlaps() && has_equal_at(Source::own_broker)); }
+
+  ExpectedDelivery* find_less_likely() const {
+    ExpectedDelivery* found = find_altered(Source::own_broker);
+    if (found == nullptr && may_have_crossed()) found = find_altered(Source::perhaps_own_broker);
+    if (found != nullptr || has_equal_at(Source::own_broker) || has_equal_at(Source::perhaps_own_broker)) return found;
+    found = find_exact(Source::other_broker);
+    return found != nullptr ? found : find_altered(Source::other_broker);
   }
 
   bool take_expected() {
     if (session_.queue.empty()) return take_overdue() || take_shared();
-    ExpectedDelivery* expected = find_expected(true);
+    ExpectedDelivery* expected = find_exact(Source::own_broker);
+    if (expected == nullptr && may_have_crossed()) expected = find_exact(Source::perhaps_own_broker);
     if (expected == nullptr && (take_overdue() || take_shared())) return true;
-    if (expected == nullptr && !own_broker_has_it()) expected = find_expected(false);
+    if (expected == nullptr) expected = find_less_likely();
     if (expected == nullptr) return false;
     const Overtaker* overtaker = session_.overtaker_of(*expected);
-    if (overtaker != nullptr && overtaker->reliable && overtaker->content != content_ && is_reliable() &&
-        !expected->publication->abandoned && !expected->publication->will) {
-      delivery.overtaken_by = overtaker->published;
-      // One message that comes early is one fault, however many it overtakes.
-      session_.irregular.use().overtakers.erase(order_key(*expected->publication));
-    }
+    if (overtaker != nullptr) weigh_overtaking(*overtaker, *expected->publication);
     const bool was_front = expected == &session_.queue.front();
     const ExpectedDelivery taken = session_.queue.remove(*expected);
     note_progress(taken, was_front, overtaker == nullptr);
@@ -181,11 +199,21 @@ class BrokerModel::Matcher {
     return true;
   }
 
-  bool own_broker_has_it() const {
+  void weigh_overtaking(const Overtaker& overtaker, const Publication& overtaken) {
+    if (overtaker.content == content_ || overtaken.abandoned || overtaken.will) return;
+    if (overtaker.reliable && is_reliable()) {
+      delivery.overtaken_by = overtaker.published;
+    } else {
+      const UnseenTraffic unseen = model_.listeners_.unseen_at(listener_);
+      model_.totals_.unchecked.add(Check::deliveries, unseen.frame != 0 ? unseen.reason : Uncertainty::equal_payloads);
+    }
+    // One message that comes early is one fault, however many it overtakes.
+    session_.irregular.use().overtakers.erase(order_key(overtaken));
+  }
+
+  bool has_equal_at(Source from) const {
     return std::ranges::any_of(*listener_.group_members, [&](const Listener* source) {
-      const EqualPublications* equal =
-          is_own_broker(*source) ? model_.publications_.equal_at(*source, content_) : nullptr;
-      return equal != nullptr && overlaps();
+      return source_of(*source) == from && model_.publications_.equal_at(*source, content_) != nullptr;
     });
   }
 
@@ -194,6 +222,9 @@ class BrokerModel::Matcher {
     auto& overdue = session_.irregular.use().overdue;
     const auto found = overdue.find(content_);
     if (found == overdue.end()) return false;
+    const ExpectedDelivery& newest = found->second.back().expected;
+    const bool has_likelier_source = !is_own_broker(*newest.publication->listener) && has_equal_at(Source::own_broker);
+    if (has_likelier_source || (newest.kind == ExpectedDelivery::Kind::retained && !packet_.retain())) return false;
     const ExpectedDelivery taken = std::move(found->second.back().expected);
     found->second.pop_back();
     if (found->second.empty()) overdue.erase(found);
@@ -204,11 +235,11 @@ class BrokerModel::Matcher {
 
   /// For a queue whose QoS is that of the publications, and of which nothing is owed.
   std::optional<ExpectedDelivery> take_oldest(DeliveryQueue& queue, std::uint64_t newer_than) {
-    for (const bool own_broker : {true, false}) {
+    for (const Source from : all_sources) {
       ExpectedDelivery* best = nullptr;
       for (std::uint8_t qos = qos_; qos <= 2; ++qos) {
-        ExpectedDelivery* found = oldest(queue, qos, false, own_broker);
-        for (; found != nullptr && found->row < newer_than; found = oldest(queue, qos, false, own_broker))
+        ExpectedDelivery* found = oldest(queue, qos, false, from);
+        for (; found != nullptr && found->row < newer_than; found = oldest(queue, qos, false, from))
           queue.remove(*found);
         if (found != nullptr && (best == nullptr || found->row < best->row)) best = found;
       }
@@ -239,7 +270,9 @@ class BrokerModel::Matcher {
     row_.subscription = &subscription;
     delivery.was_expected = true;
     subscription.any_delivered = true;
-    if (!overlaps()) subscription.confirmed_at = std::max(subscription.confirmed_at, taken.row);
+    // After a time outside the capture, the delivery may be for quite another subscription.
+    if (!overlaps() && session_.subscriptions_unseen.row > session_.connected.row)
+      subscription.confirmed_at = std::max(subscription.confirmed_at, taken.row);
     if (!is_own_broker(*publication->listener)) weigh_crossing(taken);
     if (overlaps() && taken.kind == ExpectedDelivery::Kind::message && !subscription.shared())
       expect_further_copy(taken);
@@ -262,25 +295,47 @@ class BrokerModel::Matcher {
       if (!is_retained && taken.row > progress_.caught_up.row) progress_.caught_up = taken.publication->published;
       if (session_.irregular.get() == nullptr) return;
       session_.irregular.use().overtakers.clear();
-      session_.irregular.use().surplus.clear();
+      session_.irregular.use().substitutes.clear();
       return;
     }
-    if (equal_.several || is_retained) note_surplus(taken);
+    if (equal_.several || is_retained) note_substitute(taken);
     if (!was_front && was_in_order && taken.kind == ExpectedDelivery::Kind::message && !packet_.dup())
       note_overtaker(taken);
   }
 
-  void note_surplus(const ExpectedDelivery& taken) {
-    const Publication& source = *taken.publication;
-    if (taken.qos == 0 && !is_owed(taken) && taken.kind == ExpectedDelivery::Kind::message && !source.will) return;
-    std::optional<MissReason> excuse = model_.excuse(session_, taken);
-    // A broker may deliver before it acknowledges. One publisher's messages are acknowledged in their order.
-    if (excuse == MissReason::not_accepted && !source.abandoned && !source.refused && !equal_.differ) excuse.reset();
-    if (!excuse && is_owed(taken)) return;
-    if (oldest(session_.queue, DeliveryKey::of(taken).form, false, true) == nullptr) return;
-    IrregularDeliveries::Surplus& surplus = session_.irregular.use().surplus[content_];
-    ++surplus.count;
-    if (excuse >= MissReason::gap) surplus.reason = *excuse;
+  void note_substitute(const ExpectedDelivery& taken) {
+    const std::uint64_t key = Substitute::key(content_, qos_, taken.kind == ExpectedDelivery::Kind::retained);
+    carry_substitute_forward(key, taken);
+    // Nothing is owed at QoS 0 but wills and retained messages.
+    if (qos_ == 0 && taken.kind == ExpectedDelivery::Kind::message && !taken.publication->will) return;
+    const std::optional<MissReason> excuse = model_.excuse(session_, taken);
+    if (is_owed(taken) && !excuse) return;
+    IrregularDeliveries& irregular = session_.irregular.use();
+    if (irregular.substitutes.size() > 2 * irregular.substitutes_after_cleaning + 1024) {
+      const std::uint64_t front_row = session_.queue.front().row;
+      absl::erase_if(irregular.substitutes, [&](const auto& entry) {
+        return entry.second.empty() || entry.second.back().delivery_row < front_row;
+      });
+      irregular.substitutes_after_cleaning = irregular.substitutes.size();
+    }
+    // A broker may deliver before it acknowledges.
+    const bool lacks_only_acknowledgement =
+        excuse == MissReason::not_accepted && is_owed(taken) && taken.subscription->active_since < taken.row;
+    irregular.substitutes[key].push_back(
+        {lacks_only_acknowledgement ? taken.publication : PublicationRef(), row_.number});
+  }
+
+  /// If an earlier delivery was really of this entry, then this delivery is of a later one.
+  void carry_substitute_forward(std::uint64_t key, const ExpectedDelivery& taken) {
+    if (session_.irregular.get() == nullptr) return;
+    const auto found = session_.irregular.use().substitutes.find(key);
+    if (found == session_.irregular.use().substitutes.end()) return;
+    std::list<Substitute>& equal = found->second;
+    while (!equal.empty() && (equal.front().delivery_row < taken.row || equal.front().has_become_owed()))
+      equal.pop_front();
+    if (equal.empty()) return;
+    equal.splice(equal.end(), equal, equal.begin());
+    equal.back().delivery_row = row_.number;
   }
 
   void note_overtaker(const ExpectedDelivery& taken) {
@@ -306,34 +361,44 @@ class BrokerModel::Matcher {
 
   void weigh_crossing(const ExpectedDelivery& taken) {
     const Listener& source = *publication->listener;
-    const bool has_own_copy = std::ranges::any_of(*listener_.group_members, [&](const Listener* other) {
-      return is_own_broker(*other) && model_.publications_.equal_at(*other, content_) != nullptr;
+    const bool has_other_source = std::ranges::any_of(*listener_.group_members, [&](const Listener* other) {
+      return other->broker != source.broker && source_of(*other) <= source_of(source) &&
+             model_.publications_.equal_at(*other, content_) != nullptr;
     });
-    const bool may_be_older = taken.row < session_.connected.row && !session_.subscriptions_known;
+    // This broker may have stored the same message before the capture began.
+    const bool may_be_older = taken.kind == ExpectedDelivery::Kind::retained ||
+                              (taken.row < session_.connected.row && !session_.subscriptions_known);
     const std::uint64_t since = std::min(publication->published.frame, session_.connected.frame);
-    const bool is_prompt_after_gap =
-        listener_.unseen.frame < publication->published.frame && taken.kind == ExpectedDelivery::Kind::message;
+    const bool is_prompt_after_gap = listener_.unseen.frame < publication->published.frame;
     const UnseenTraffic unseen = model_.listeners_.unseen_at(listener_);
+    // A payload that recurs may also have been published here, before the capture or in a gap.
+    const bool may_be_coincidence = equal_.several && (unseen.frame != 0 || !session_.subscriptions_known);
     const bool may_be_unseen =
         unseen.since(since) && !(is_prompt_after_gap && unseen.reason == Uncertainty::capture_gap);
-    if (!has_own_copy && !may_be_older && !may_be_unseen && !publication->mirrored) {
+    if (!has_other_source && !may_be_older && !may_be_unseen && !may_be_coincidence && !publication->mirrored) {
       model_.listeners_.add_evidence(source, listener_, Listeners::Evidence::message_crossed, model_.now_,
                                      publication->topic->key);
     }
+    // The rules on order, QoS and properties do not apply to a bridge, which may be what has passed it on.
+    if (source.host != listener_.host) model_.listeners_.count_undecided(source, listener_, Check::deliveries);
   }
 
   /// Overlapping subscriptions may be served by several copies, so what this one lacks is owed and not yet wrong.
   void expect_further_copy(const ExpectedDelivery& taken) {
     std::size_t missing_ids = 0;
+    bool fits_a_subscription = false;
     for (const StoredSubscription* subscription : delivery.subscriptions) {
       const bool is_own = subscription->request().no_local() && publication->publisher == session_.client;
       if (!subscription->settled_before(taken.row) || is_own || subscription->shared()) return;
+      fits_a_subscription |= subscription->active() && qos_ == std::min<int>(publication->qos, subscription->qos);
       bool has_id = !subscription->active() || subscription->id == 0;
       packet_.properties.for_each([&](const Property& property) {
         has_id = has_id || (property.info->id == PropertyId::subscription_id && property.number == subscription->id);
       });
       missing_ids += has_id ? 0 : 1;
     }
+    // A QoS that no subscription explains is wrong in itself.
+    if (!fits_a_subscription) return;
     const bool is_too_low = qos_ < taken.qos;
     if (packet_.dup() || equal_.differ || publication->will || taken.while_offline || !(is_too_low || missing_ids > 0))
       return;
@@ -341,7 +406,7 @@ class BrokerModel::Matcher {
     copy.kind = is_too_low ? ExpectedDelivery::Kind::higher_qos : ExpectedDelivery::Kind::other_ids;
     copy.qos = is_too_low ? taken.qos : 0;
     // Among equal messages, the further copy could be taken for the next message.
-    copy.optional = equal_.several || (!is_too_low && taken.qos == 0);
+    copy.optional = equal_.several;
     model_.expect(session_.queue, std::move(copy));
   }
 
@@ -464,7 +529,10 @@ class BrokerModel::Matcher {
     delivery.is_only_candidate = !equal_.several || is_unsent_will;
     delivery.first_candidate_row = equal_.first_row;
     delivery.will_may_be_due = publication->will && model_.awaiting_connack_.contains(publication->publisher);
-    delivery.rests_on_frame = std::max<std::uint64_t>(1, std::min(rests_on_frame_, publication->published.frame));
+    // A message with RETAIN may have been stored at any time.
+    delivery.rests_on_frame = packet_.retain() && !delivery.was_expected
+                                  ? 1
+                                  : std::max<std::uint64_t>(1, std::min(rests_on_frame_, publication->published.frame));
     const RetainedMessage* retained =
         packet_.retain() && topic_ != nullptr ? model_.publications_.retained_at(listener_, *topic_) : nullptr;
     if (retained != nullptr && !retained->raced && !retained->current->optional && !retained->current->abandoned &&

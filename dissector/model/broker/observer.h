@@ -26,6 +26,7 @@ enum class MissReason : std::uint8_t {
   encrypted,
   undecided_broker,
   changed_payload,
+  equal_payloads,
   memory_budget,
 };
 

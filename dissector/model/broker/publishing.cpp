@@ -65,7 +65,9 @@ PublicationRef BrokerModel::create_publication(const BrokerConnection& connectio
 
 void BrokerModel::publish(BrokerConnection& connection, Row& row, const PacketEvent& event) {
   const Packet& packet = *row.packet;
-  if (event.key.content == 0 || !packet.whole()) note_unseen(*connection.listener);
+  // With the wrong version, properties pass for payload or the reverse.
+  const bool may_be_misread = connection.info->identity.version_certainty == Certainty::guessed;
+  if (event.key.content == 0 || !packet.whole() || may_be_misread) note_unseen(*connection.listener);
   UnfinishedMessage* unfinished = packet.packet_id ? &connection.unfinished[Side::client][*packet.packet_id] : nullptr;
   PublicationRef earlier;
   if (unfinished != nullptr) {
@@ -99,7 +101,7 @@ void BrokerModel::publish(BrokerConnection& connection, Row& row, const PacketEv
   }
   // One copy of a message that was sent again is enough.
   const bool may_have_been_delivered = earlier ? earlier->delivered : packet.dup();
-  publication->optional |= !event.sound || may_have_been_delivered || event.late;
+  publication->optional |= !event.sound || may_have_been_delivered || event.late || may_be_misread;
   if (event.late) totals_.unchecked.add(Check::deliveries, Uncertainty::capture_gap);
   publication->abandoned = packet.qos() == 0 && (connection.session == nullptr || connection.closed);
   if (unfinished != nullptr) unfinished->publication = publication;
@@ -154,6 +156,8 @@ void BrokerModel::route(const PublicationRef& publication) {
 
 void BrokerModel::route_to(Session& session, const PublicationRef& publication) {
   using State = StoredSubscription::State;
+  const std::optional<std::size_t> stated = publication->listener->stated_broker;
+  if (stated && session.listener->stated_broker && stated != session.listener->stated_broker) return;
   StoredSubscription& subscription = *session.best_subscription;
   ExpectedDelivery expected{publication, &subscription, publication->published.row, publication->published.time};
   expected.while_offline = !session.online();

@@ -3,6 +3,8 @@
 
 #include <absl/container/inlined_vector.h>
 
+#include <list>
+
 #include "dissector/model/broker/observer.h"
 #include "dissector/model/broker/subscription.h"
 #include "dissector/model/connection/connection.h"
@@ -75,17 +77,24 @@ struct Overtaker {
   bool reliable = false;  ///< The delivery cannot have been of another publication.
 };
 
+/// A delivery that was matched with a message that was not owed. It may really have been of an equal one that was.
+struct Substitute {
+  PublicationRef unacknowledged;  ///< Null unless the message lacked only the broker's acknowledgement.
+  std::uint64_t delivery_row = 0;
+
+  bool has_become_owed() const { return unacknowledged && unacknowledged->accepted(); }
+  static std::uint64_t key(std::uint64_t content, std::uint8_t qos, bool retained) {
+    return content + 2U * qos + (retained ? 1U : 0U);
+  }
+};
+
 /// What a session needs only once deliveries have left the order of its queue.
 struct IrregularDeliveries {
   absl::flat_hash_map<std::uint64_t, Overtaker> overtakers;
   std::size_t overtakers_after_cleaning = 0;
-  /// By content: deliveries that were booked to a message that was not owed, and may have been of an equal one that
-  /// was.
-  struct Surplus {
-    std::uint64_t count = 0;
-    MissReason reason = MissReason::not_required;
-  };
-  absl::flat_hash_map<std::uint64_t, Surplus> surplus;
+  /// By `Substitute::key`, in the order of their deliveries.
+  absl::flat_hash_map<std::uint64_t, std::list<Substitute>> substitutes;
+  std::size_t substitutes_after_cleaning = 0;
   absl::flat_hash_map<std::uint64_t, std::vector<OverdueDelivery>> overdue;  ///< By content.
   /// A broker may send a will just before the close that sets it off.
   struct EarlyWill {

@@ -211,7 +211,7 @@ void BrokerModel::attach(Session& session, BrokerConnection& connection) {
   session.last_connection = connection.info->ordinal;
   session.version = connection.info->identity.version;
   session.connected = moment();
-  session.offline_frame = connection.closed.frame;
+  if (connection.closed) session.offline_frame = connection.closed.frame;
   session.terms_known = session.terms_known && connection.terms.known;
   session.smallest_packet_limit = std::min(session.smallest_packet_limit, connection.terms.maximum_packet_size);
   if (connection.client_had_gap) {

@@ -31,6 +31,7 @@ std::optional<Uncertainty> uncertainty_of(MissReason reason) {
     case MissReason::encrypted: return Uncertainty::encrypted_connection;
     case MissReason::undecided_broker: return Uncertainty::undecided_broker;
     case MissReason::changed_payload: return Uncertainty::changed_payload;
+    case MissReason::equal_payloads: return Uncertainty::equal_payloads;
     case MissReason::memory_budget: return Uncertainty::memory_budget;
     case MissReason::unexplained:
     case MissReason::capture_ended: return Uncertainty::ended_too_soon;
@@ -64,6 +65,11 @@ std::uint64_t detail_of(const Session& session, const ExpectedDelivery& expected
     case MissReason::unsubscribed: return expected.subscription->ended_frame;
     default: return 0;
   }
+}
+
+/// Whether the broker had nothing else to send on an earlier connection, well after it had the message.
+bool had_time_earlier(const Session& session, const ExpectedDelivery& expected) {
+  return std::max(expected.time, expected.publication->accepted_time) <= session.progress.idle_until;
 }
 
 std::optional<MissReason> excuse_by_subscription(const Session& session, const ExpectedDelivery& expected) {
@@ -115,6 +121,11 @@ std::optional<MissReason> BrokerModel::excuse_at_one_broker(const Session& sessi
   if (expected.optional || publication.optional) return MissReason::not_required;
   if (expected.row < session.deliveries_unseen.row) return miss_reason(session.deliveries_unseen.reason);
   if (const std::optional<MissReason> reason = excuse_by_subscription(session, expected)) return reason;
+  // What waits at QoS 0 ends with its connection.
+  const bool was_left_behind = expected.row < session.connected.row && !had_time_earlier(session, expected);
+  if (expected.qos == 0 && (expected.while_offline || was_left_behind))
+    return expected.while_offline ? MissReason::offline : MissReason::closing;
+  if (!session.online() && was_seen_elsewhere(session)) return MissReason::undecided_broker;
   if (publication.size + room_for_additions > session.smallest_packet_limit) return MissReason::too_large;
   if (publication.has_expired(now_ + 2 * second)) return MissReason::expired;
   // Without the CONNECT, the client's limits are not known.
@@ -154,12 +165,19 @@ Nanos BrokerModel::time_waited(const Session& session, const ExpectedDelivery& e
 
 MissReason BrokerModel::final_reason(Session& session, const ExpectedDelivery& expected) {
   session.progress.given_up_row = std::max(session.progress.given_up_row, expected.row);
-  if (const std::optional<MissReason> reason = excuse(session, expected)) return *reason;
-  if (session.irregular.get() == nullptr || !is_owed(expected)) return MissReason::unexplained;
-  const auto surplus = session.irregular.use().surplus.find(expected.publication->content);
-  if (surplus == session.irregular.use().surplus.end() || surplus->second.count == 0) return MissReason::unexplained;
-  --surplus->second.count;
-  return surplus->second.reason;
+  const MissReason reason = excuse(session, expected).value_or(MissReason::unexplained);
+  const bool is_open = reason == MissReason::unexplained || reason == MissReason::undecided_broker;
+  if (!is_open || session.irregular.get() == nullptr || !is_owed(expected)) return reason;
+  const auto found = session.irregular.use().substitutes.find(
+      Substitute::key(expected.publication->content, expected.qos, expected.kind == Kind::retained));
+  if (found == session.irregular.use().substitutes.end()) return reason;
+  // The queue is given up from its front, so a substitute that does not fit now never will.
+  for (std::list<Substitute>& equal = found->second; !equal.empty();) {
+    const Substitute substitute = std::move(equal.front());
+    equal.pop_front();
+    if (substitute.delivery_row > expected.row && !substitute.has_become_owed()) return MissReason::equal_payloads;
+  }
+  return reason;
 }
 
 void BrokerModel::give_up_overdue(Session& session) {
@@ -218,7 +236,7 @@ void BrokerModel::settle_deliveries(Session& session, bool session_ends, bool ca
     const bool proven =
         has_connection && (waited >= settings_.delivery_wait ||
                            (overtaker != nullptr && overtaker->reliable && !expected.publication->will));
-    const bool had_time = overtaker != nullptr || waited >= usual_delay || expected.time <= session.progress.idle_until;
+    const bool had_time = overtaker != nullptr || waited >= usual_delay || had_time_earlier(session, expected);
     const bool is_open = reason == MissReason::unexplained || reason == MissReason::undecided_broker;
     if (reason == MissReason::undecided_broker && had_time && would_be_lost_at_one_broker(session, expected))
       listeners_.add_evidence(*expected.publication->listener, *session.listener,

@@ -23,6 +23,8 @@ Talk logged_in() {
   Talk talk;
   return log_in(talk);
 }
+
+Talk subscribed_to_a() { return logged_in().client("82 06 0009 0001 'a' 01").server("90 03 0009 01"); }
 Talk& hang_up(Talk& talk, Side first) { return talk.close(first).close(opposite(first)); }
 
 auto is_a_note() { return testing::Field(&Diagnosis::severity, Severity::note); }
@@ -137,13 +139,14 @@ TEST(KeepAlive, PingsThatStayUnansweredNeedNoClose) {
 }
 
 TEST(Violations, ACloseLongAfterIsNotPutDownToThem) {
-  EXPECT_THAT(faults_in(logged_in().client("30 03 0001 '#'").wait(20 * second).close(Side::server)), IsEmpty());
+  EXPECT_THAT(faults_in(logged_in().client("30 03 0001 '#'").wait(20 * second).close(Side::server)),
+              ElementsAre(Says(standard_breach, "topic-has-wildcard")));
 }
 
 TEST(SplitPackets, AreSuspectedWhenIgnoredOrClosedOver) {
   EXPECT_THAT(faults_in(Talk().client("10 0d 0004").client("'MQTT' 04 02 003c 0001 'c'").close(Side::server)),
               ElementsAre(Says(split_packet_mishandled, "split over 2 segments")));
-  EXPECT_THAT(faults_in(logged_in()
+  EXPECT_THAT(faults_in(subscribed_to_a()
                             .server("32 05 0001 61 0001 32 05 0001 61 0002")
                             .client("40 02 0001")
                             .wait(5 * second)
@@ -160,7 +163,7 @@ TEST(SplitPackets, AreSuspectedWhenIgnoredOrClosedOver) {
 }
 
 TEST(UnacknowledgedMessages, NotForASlowReceiverOrTheEndOfTheCapture) {
-  Talk talk = logged_in();
+  Talk talk = subscribed_to_a();
   talk.server("32 05 0001 61 0001").wait(4 * second).client("40 02 0001");
   for (int id = 2; id < 9; ++id) talk.server(fmt::format("32 05 0001 61 000{}", id));
   EXPECT_THAT(faults_in(talk.wait(5 * second).client("c0 00")), IsEmpty());

@@ -188,7 +188,7 @@ TEST(Cases, DamageToALegalOneAddsNoError) {
   }
 }
 
-TEST(Rules, ApplyToPlainPacketsToo) {
+TEST(PlainPackets, AreHeldAgainstEveryRule) {
   for (const auto& [script, rule] : std::vector<std::pair<std::string, Rule>>{
            {"a connects client_id=pump; b connects client_id=pump; a publishes qos=1 topic=t", Rule::takeover_ignored},
            {"a connects keep_alive=10; wait 60s; a publishes qos=1 topic=t", Rule::keep_alive_not_enforced},
