@@ -80,7 +80,10 @@ void BrokerStage::follow_packet(Slot& slot, Row& row, const PacketEvent& event) 
       break;
     case PacketType::suback:
     case PacketType::unsuback:
-      if (event.filters == nullptr) break;
+      if (event.filters == nullptr) {
+        model_.answer_unseen_request(connection);
+        break;
+      }
       if (!event.filters->subscribes && event.in_place && packet.whole())
         check_removals(context, *event.filters, model_);
       model_.answer(connection, row, *event.filters);

@@ -55,6 +55,7 @@ class BrokerModel {
 
   void request(BrokerConnection& connection, const FilterRequest& request);
   void answer(BrokerConnection& connection, const Row& row, const FilterRequest& request);
+  void answer_unseen_request(BrokerConnection& connection);
   StoredSubscription* find_subscription(const Session& session, std::string_view filter) const;
 
   // In publishing.cpp.

@@ -270,9 +270,10 @@ class BrokerModel::Matcher {
     row_.subscription = &subscription;
     delivery.was_expected = true;
     subscription.any_delivered = true;
-    // After a time outside the capture, the delivery may be for quite another subscription.
-    if (!overlaps() && session_.subscriptions_unseen.row > session_.connected.row)
-      subscription.confirmed_at = std::max(subscription.confirmed_at, taken.row);
+    // A gap seldom hides both a request and its answer, but a time outside the capture hides everything.
+    const bool had_only_a_gap =
+        session_.subscriptions_unseen.row > session_.connected.row && !session_.connection->had_unseen_request;
+    if (!overlaps() && had_only_a_gap) subscription.confirmed_at = std::max(subscription.confirmed_at, taken.row);
     if (!is_own_broker(*publication->listener)) weigh_crossing(taken);
     if (overlaps() && taken.kind == ExpectedDelivery::Kind::message && !subscription.shared())
       expect_further_copy(taken);
@@ -310,19 +311,25 @@ class BrokerModel::Matcher {
     if (qos_ == 0 && taken.kind == ExpectedDelivery::Kind::message && !taken.publication->will) return;
     const std::optional<MissReason> excuse = model_.excuse(session_, taken);
     if (is_owed(taken) && !excuse) return;
+    // A broker may deliver before it acknowledges.
+    const bool lacks_only_acknowledgement =
+        excuse == MissReason::not_accepted && is_owed(taken) && taken.subscription->active_since < taken.row;
+    add_substitute(key, lacks_only_acknowledgement ? taken.publication : PublicationRef());
+  }
+
+  void add_substitute(std::uint64_t key, PublicationRef unacknowledged) {
     IrregularDeliveries& irregular = session_.irregular.use();
+    const std::uint64_t front_row = session_.queue.front().row;
     if (irregular.substitutes.size() > 2 * irregular.substitutes_after_cleaning + 1024) {
-      const std::uint64_t front_row = session_.queue.front().row;
       absl::erase_if(irregular.substitutes, [&](const auto& entry) {
         return entry.second.empty() || entry.second.back().delivery_row < front_row;
       });
       irregular.substitutes_after_cleaning = irregular.substitutes.size();
     }
-    // A broker may deliver before it acknowledges.
-    const bool lacks_only_acknowledgement =
-        excuse == MissReason::not_accepted && is_owed(taken) && taken.subscription->active_since < taken.row;
-    irregular.substitutes[key].push_back(
-        {lacks_only_acknowledgement ? taken.publication : PublicationRef(), row_.number});
+    std::list<Substitute>& equal = irregular.substitutes[key];
+    while (!equal.empty() && (equal.front().delivery_row < front_row || equal.front().has_become_owed()))
+      equal.pop_front();
+    equal.push_back({std::move(unacknowledged), row_.number});
   }
 
   /// If an earlier delivery was really of this entry, then this delivery is of a later one.
@@ -331,11 +338,12 @@ class BrokerModel::Matcher {
     const auto found = session_.irregular.use().substitutes.find(key);
     if (found == session_.irregular.use().substitutes.end()) return;
     std::list<Substitute>& equal = found->second;
-    while (!equal.empty() && (equal.front().delivery_row < taken.row || equal.front().has_become_owed()))
-      equal.pop_front();
-    if (equal.empty()) return;
-    equal.splice(equal.end(), equal, equal.begin());
-    equal.back().delivery_row = row_.number;
+    auto substitute = equal.begin();
+    for (int looked = 0; looked < longest_look && substitute != equal.end(); ++looked, ++substitute) {
+      if (substitute->delivery_row < taken.row || substitute->has_become_owed()) continue;
+      substitute->delivery_row = row_.number;
+      return equal.splice(equal.end(), equal, substitute);
+    }
   }
 
   void note_overtaker(const ExpectedDelivery& taken) {
@@ -406,7 +414,7 @@ class BrokerModel::Matcher {
     copy.kind = is_too_low ? ExpectedDelivery::Kind::higher_qos : ExpectedDelivery::Kind::other_ids;
     copy.qos = is_too_low ? taken.qos : 0;
     // Among equal messages, the further copy could be taken for the next message.
-    copy.optional = equal_.several;
+    copy.optional = equal_.several || taken.row < session_.deliveries_unseen.row;
     model_.expect(session_.queue, std::move(copy));
   }
 
@@ -433,6 +441,7 @@ class BrokerModel::Matcher {
         retained != nullptr && retained->content == content_)
       candidate = PublicationRef(const_cast<Publication*>(retained));
     if (is_stored_copy) drop_expected_retained();
+    if (equal_.several && !session_.queue.empty()) add_substitute(Substitute::key(content_, qos_, is_stored_copy), {});
     if (candidate) {
       const bool is_repeat =
           !is_stored_copy && (was_delivered_before(*candidate) || (packet_.dup() && candidate->delivered));

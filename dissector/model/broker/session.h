@@ -34,7 +34,8 @@ struct BrokerConnection {
   Side closer = Side::client;
   bool tcp_closed = false;
   bool client_had_gap = false;
-  bool has_unknown_will = false;  ///< The memory budget left no room for it.
+  bool had_unseen_request = false;  ///< A SUBACK or UNSUBACK has answered a request that the capture lacks.
+  bool has_unknown_will = false;    ///< The memory budget left no room for it.
   RowLink last_server_packet;
   Nanos last_client_time = 0;
   Nanos server_heard_until = 0;
@@ -77,7 +78,7 @@ struct Overtaker {
   bool reliable = false;  ///< The delivery cannot have been of another publication.
 };
 
-/// A delivery that was matched with a message that was not owed. It may really have been of an equal one that was.
+/// A delivery that was not matched with a message that was owed. It may really have been of an equal one that was.
 struct Substitute {
   PublicationRef unacknowledged;  ///< Null unless the message lacked only the broker's acknowledgement.
   std::uint64_t delivery_row = 0;

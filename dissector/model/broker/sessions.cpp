@@ -236,9 +236,14 @@ void BrokerModel::suspect_takeover(const BrokerConnection& newer, bool accepted)
   const auto found = has_client_id(newer) ? clients_.find(client_key(newer.client, *newer.listener)) : clients_.end();
   if (found == clients_.end()) return;
   for (const Client& client : found->second) {
-    if (client.session == nullptr || !client.session->online() || client.listener->broker == newer.listener->broker)
-      continue;
-    client.session->connection->rare.use().takeover = {accepted ? moment() : RowLink(), newer.listener, 0, now_};
+    if (client.session == nullptr || !client.session->online()) continue;
+    BrokerConnection& older = *client.session->connection;
+    if (client.listener->broker != newer.listener->broker) {
+      older.rare.use().takeover = {accepted ? moment() : RowLink(), newer.listener, 0, now_};
+    } else if (older.rare.get() != nullptr) {
+      // Its own broker has a reason to close it now, so the close says nothing about another listener.
+      older.rare.use().takeover = {};
+    }
   }
 }
 

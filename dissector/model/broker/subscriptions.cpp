@@ -151,6 +151,13 @@ void BrokerModel::answer(BrokerConnection& connection, const Row& row, const Fil
   }
 }
 
+void BrokerModel::answer_unseen_request(BrokerConnection& connection) {
+  connection.had_unseen_request = true;
+  if (connection.session == nullptr) return;
+  connection.session->subscriptions_known = false;
+  connection.session->subscriptions_unseen = {current_.row, Uncertainty::capture_gap};
+}
+
 /// A listed subscription is found when a message is routed.
 void BrokerModel::set_listed(StoredSubscription& subscription, bool listed) {
   if (listed == (subscription.place != StoredSubscription::unlisted)) return;

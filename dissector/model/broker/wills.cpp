@@ -54,7 +54,7 @@ void BrokerModel::will_at_close(BrokerConnection& connection, const Row& row) {
   if (connection.client_had_gap || !connection.terms.session_expiry) {
     totals_.unchecked.add(Check::wills, Uncertainty::capture_gap);
     publish_will(publication, false, MessageEvent::Kind::will_uncertain);
-  } else if (will.delay == 0 && will.closed_by_server && awaiting_connack_.contains(connection.client)) {
+  } else if (will.delay == 0 && awaiting_connack_.contains(connection.client)) {
     publish_will(publication, false, MessageEvent::Kind::will_due_by_takeover);
   } else if (will.delay == 0) {
     publish_will(publication, true, MessageEvent::Kind::will_due);
