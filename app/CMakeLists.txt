@@ -12,6 +12,7 @@ target_compile_definitions(mqttscope PRIVATE MQTTSCOPE_VERSION="${PROJECT_VERSIO
 mqttscope_sources(helper_sources helper/*.cpp)
 add_executable(mqttscope-capture ${helper_sources})
 mqttscope_join_sources(mqttscope-capture 1)
+target_sources(mqttscope-capture PRIVATE "${PROJECT_SOURCE_DIR}/capture/os/streams.cpp")
 target_link_libraries(mqttscope-capture PRIVATE PkgConfig::pcap)
 add_dependencies(mqttscope mqttscope-capture)
 

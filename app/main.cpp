@@ -1,15 +1,13 @@
 // The command line program.
-#include <csignal>
-
 #include "app/cli/command.h"
 #include "app/cli/console.h"
 #include "app/describe/outline.h"
+#include "capture/os/signals.h"
 #include "dissector/base/text/escape.h"
 
 int main(int argc, char** argv) {
   using namespace mqttscope;
-  // A closed pipe then shows as an error of the write, and the program ends in good order.
-  std::signal(SIGPIPE, SIG_IGN);
+  os::report_closed_pipes_as_errors();
   try {
     Commands commands;
     for (const auto make :

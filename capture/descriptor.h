@@ -1,50 +1,17 @@
-// A file descriptor that closes itself, and the way to write all of something to one.
+// The names by which dissector/query/index/byte_store.cpp reaches its files. All other code uses capture/os/file.h.
 #pragma once
 
-#include <poll.h>
-#include <unistd.h>
-
-#include <cerrno>
-#include <utility>
-
-#include "capture/bytes.h"
+#include "capture/file/temporary_file.h"
 
 namespace mqttscope {
 
-class Descriptor {
- public:
-  explicit Descriptor(int number = -1) : number_(number) {}
-  Descriptor(Descriptor&& other) noexcept : number_(std::exchange(other.number_, -1)) {}
-  Descriptor& operator=(Descriptor other) noexcept {
-    std::swap(number_, other.number_);
-    return *this;
-  }
-  ~Descriptor() {
-    if (number_ >= 0) ::close(number_);
-  }
-
-  int number() const { return number_; }
-  explicit operator bool() const { return number_ >= 0; }
-
- private:
-  int number_;
+struct Descriptor : os::File {
+  explicit Descriptor(int number = -1) : File(number) {}
+  Descriptor(File file) : File(std::move(file)) {}
+  int number() const { return handle(); }
 };
 
-/// Gives the number of bytes written. If that is not all of them, `errno` says why.
-inline std::size_t write_all(int descriptor, Bytes bytes) {
-  std::size_t done = 0;
-  while (done < bytes.size()) {
-    const ssize_t count = ::write(descriptor, &bytes[done], bytes.size() - done);
-    if (count >= 0) {
-      done += static_cast<std::size_t>(count);
-    } else if (errno == EAGAIN) {
-      pollfd waiting{descriptor, POLLOUT, 0};
-      ::poll(&waiting, 1, -1);
-    } else if (errno != EINTR) {
-      break;
-    }
-  }
-  return done;
-}
+inline std::size_t write_all(int descriptor, Bytes bytes) { return os::write_all(descriptor, bytes).size; }
+[[noreturn]] inline void fail_to_write_temporary_file() { fail_to_write_temporary_file(os::last_error()); }
 
 }  // namespace mqttscope

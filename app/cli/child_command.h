@@ -4,25 +4,22 @@
 #include <functional>
 #include <thread>
 
-#include "capture/live/recording.h"
+#include "capture/os/process.h"
 
 namespace mqttscope {
-
-/// Who ran this program through sudo, if anyone did.
-std::optional<Account> sudo_caller();
 
 class ChildCommand {
  public:
   /// As the calling user. `on_exit` is called on another thread. Throws InputError if it cannot be started.
   ChildCommand(std::vector<std::string> words, bool output_to_standard_error, const std::function<void()>& on_exit);
 
-  pid_t process() const { return process_; }
+  os::ProcessId process() const { return process_.id(); }
   /// Waits for its end. Says how it failed; empty if it did not.
   std::string failure();
 
  private:
   std::string name_;
-  pid_t process_ = 0;
+  os::AttachedProcess process_;
   std::jthread waiter_;
 };
 

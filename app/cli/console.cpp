@@ -1,48 +1,41 @@
 #include "app/cli/console.h"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <cerrno>
+#include <chrono>
 #include <cstdlib>
-#include <ctime>
 
-#include "capture/descriptor.h"
-#include "capture/file/byte_source.h"
+#include "capture/os/streams.h"
 
 namespace mqttscope {
 namespace {
 
-bool is_smart_terminal(int descriptor) {
+bool is_smart_terminal(os::Stream stream) {
   const char* terminal = std::getenv("TERM");
-  return ::isatty(descriptor) == 1 && (terminal == nullptr || std::string_view(terminal) != "dumb");
+  return os::is_terminal(stream) && (terminal == nullptr || std::string_view(terminal) != "dumb");
 }
 
-std::int64_t now_ms() {
-  timespec now{};
-  ::clock_gettime(CLOCK_MONOTONIC, &now);
-  return now.tv_sec * 1000 + now.tv_nsec / 1'000'000;
-}
+std::int64_t now_ms() { return std::chrono::steady_clock::now().time_since_epoch() / std::chrono::milliseconds(1); }
 
 }  // namespace
 
 void Output::flush() {
-  const int error = write_all(STDOUT_FILENO, as_bytes(text_)) < text_.size() ? errno : 0;
+  const std::error_code error = os::write_all(os::Stream::output, as_bytes(text_)).error;
   text_.clear();
-  if (error == EPIPE) throw ClosedPipe();
-  if (error != 0) throw std::runtime_error("cannot write the output: " + error_text(error));
+  if (error == std::errc::broken_pipe) throw ClosedPipe();
+  if (error) throw std::runtime_error("cannot write the output: " + error.message());
 }
 
 Style output_style() {
   const char* no_colour = std::getenv("NO_COLOR");
-  return Style(is_smart_terminal(STDOUT_FILENO) && (no_colour == nullptr || *no_colour == 0));
+  return Style(is_smart_terminal(os::Stream::output) && (no_colour == nullptr || *no_colour == 0));
 }
 
 void remark(std::string_view text) { write_to_standard_error(fmt::format("mqttscope: {}\n", text)); }
-void write_to_standard_error(std::string_view text) { write_all(STDERR_FILENO, as_bytes(text)); }
+void write_to_standard_error(std::string_view text) { os::write_all(os::Stream::errors, as_bytes(text)); }
 
-ProgressBar::ProgressBar() : enabled_(is_smart_terminal(STDERR_FILENO)), next_draw_ms_(now_ms() + 300) {}
+ProgressBar::ProgressBar() : enabled_(is_smart_terminal(os::Stream::errors)), next_draw_ms_(now_ms() + 300) {}
 
 void ProgressBar::show(double share, std::string_view label) {
   constexpr std::size_t width = 30;

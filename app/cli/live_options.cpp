@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <charconv>
 
-#include "app/cli/child_command.h"
 #include "capture/file/pcapng_blocks.h"
+#include "capture/os/account.h"
 #include "dissector/base/text/escape.h"
 #include "dissector/base/text/text_file.h"
 
@@ -96,7 +96,7 @@ LiveOptions LiveArguments::options() const {
   if (several_files && live.limit.bytes > 0)
     throw InputError("-a filesize does not go with -b filesize; use -a files:N");
   if (several_files && recording.path == "-") throw InputError("a ring of files cannot go to standard output");
-  recording.owner = sudo_caller();
+  recording.owner = os::sudo_caller();
   live.recording = recording;
   return live;
 }

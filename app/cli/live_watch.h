@@ -15,7 +15,6 @@ class LiveWatch {
   LiveWatch& operator=(const LiveWatch&) = delete;
   ~LiveWatch();
 
-  void pass_signals_to(pid_t process);
   /// Prints the final counts.
   void conclude(std::optional<std::uint64_t> packets);
 

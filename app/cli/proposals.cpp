@@ -1,9 +1,8 @@
 #include "app/cli/proposals.h"
 
-#include <net/if.h>
-
 #include <set>
 
+#include "capture/os/network.h"
 #include "dissector/base/catalogue.h"
 #include "dissector/base/fields/field.h"
 
@@ -48,10 +47,7 @@ Proposals propose_grades(std::string_view typed) {
 
 Proposals propose_interfaces(std::string_view /*typed*/) {
   Proposals proposals{{"any", "All interfaces"}};
-  struct if_nameindex* list = ::if_nameindex();
-  if (list == nullptr) return proposals;
-  for (const auto* entry = list; entry->if_name != nullptr; ++entry) proposals.push_back({entry->if_name, ""});
-  ::if_freenameindex(list);
+  for (const std::string& name : os::interface_names()) proposals.push_back({name, ""});
   return proposals;
 }
 

@@ -1,6 +1,5 @@
 // `capture`: prints, records or validates what passes on network interfaces.
 #include <algorithm>
-#include <csignal>
 
 #include "app/cli/child_command.h"
 #include "app/cli/input_options.h"
@@ -8,6 +7,7 @@
 #include "app/cli/live_watch.h"
 #include "app/cli/reporting.h"
 #include "app/cli/row_output.h"
+#include "capture/os/signals.h"
 #include "dissector/base/text/escape.h"
 #include "dissector/base/text/text_file.h"
 #include "dissector/check/capture_notes.h"
@@ -57,8 +57,7 @@ class CaptureCommand final : public Command {
 
   int run() override {
     const LiveOptions options = prepare();
-    // A limit on the size of files then shows as an error of the write.
-    std::signal(SIGXFSZ, SIG_IGN);
+    os::report_size_limits_as_errors();
     try {
       return capture(options);
     } catch (const ClosedRecording&) {
@@ -70,7 +69,7 @@ class CaptureCommand final : public Command {
   LiveOptions prepare() {
     LiveOptions options = live_.options();
     const bool to_standard_output = options.recording && options.recording->path == "-";
-    if (to_standard_output && ::isatty(STDOUT_FILENO) == 1)
+    if (to_standard_output && os::is_terminal(os::Stream::output))
       throw InputError("-w - would write a capture to the terminal; pipe it on");
     if (to_standard_output && validate_) throw InputError("-w - and --validate cannot share standard output");
     if (quiet_ && !options.recording && !validate_) throw InputError("-q needs -w or --validate");
@@ -105,7 +104,7 @@ class CaptureCommand final : public Command {
       const bool output_is_for_machines =
           output_.format() != "text" || (options.recording && options.recording->path == "-");
       child.emplace(command_, output_is_for_machines, [&] { source->stop(); });
-      watch.pass_signals_to(child->process());
+      os::pass_stop_requests_to(child->process());
     }
 
     if (validate_) reporting_.begin(output_.format());

@@ -1,6 +1,5 @@
 // `export`: a smaller or redacted capture, or the messages as files.
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
 
@@ -81,7 +80,7 @@ class ExportCommand final : public Command {
     }
     if (extras_.payloads && !folder_.empty()) throw InputError("--payloads would save what --redact-payloads removes");
     if (options_.pcap && options_.annotate) throw InputError("a pcap file holds no comments; write pcapng to annotate");
-    if (path_ == "-" && ::isatty(STDOUT_FILENO) != 0)
+    if (path_ == "-" && os::is_terminal(os::Stream::output))
       throw InputError("a capture is not for a terminal; redirect it, or name a file");
   }
 

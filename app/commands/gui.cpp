@@ -1,11 +1,6 @@
 // `gui`: hands over to the window's own program, so that this one needs no Qt.
-#include <unistd.h>
-
-#include <cerrno>
-
 #include "app/cli/input_options.h"
-#include "capture/file/byte_source.h"
-#include "capture/live/helper_process.h"
+#include "capture/os/process.h"
 #include "capture/tls/keys.h"
 #include "dissector/base/text/escape.h"
 #include "dissector/base/text/text_file.h"
@@ -42,12 +37,8 @@ class GuiCommand final : public Command {
     words.emplace_back("--");
     words.insert(words.end(), input_.paths.begin(), input_.paths.end());
 
-    std::vector<char*> argv;
-    for (std::string& word : words) argv.push_back(word.data());
-    argv.push_back(nullptr);
-    ::execv((own_folder() + window_program).c_str(), argv.data());
-    ::execvp(window_program, argv.data());
-    throw InputError(std::string("cannot start ") + window_program + ": " + error_text(errno) +
+    const std::error_code error = os::replace_process(std::move(words));
+    throw InputError(std::string("cannot start ") + window_program + ": " + error.message() +
                      "; install the package mqttscope-gui, or build with MQTTSCOPE_GUI");
   }
 

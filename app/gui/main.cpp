@@ -1,10 +1,10 @@
 // mqttscope-gui. It reads its arguments before Qt starts, so that help needs no display and a path keeps its bytes.
 #include <fmt/core.h>
-#include <getopt.h>
 
 #include <QApplication>
 #include <charconv>
 
+#include "capture/os/options.h"
 #include "capture/tls/keys.h"
 #include "dissector/base/text/escape.h"
 #include "dissector/payload/choices.h"
@@ -68,46 +68,42 @@ void add_psk(TlsKeys& keys, std::string_view digits) {
 
 /// Throws std::invalid_argument or InputError.
 Arguments parse_arguments(int count, char** words) {
-  constexpr auto long_options = std::to_array<option>({{"read", required_argument, nullptr, 'r'},
-                                                       {"read-file", required_argument, nullptr, 'r'},
-                                                       {"merge", no_argument, nullptr, 'j'},
-                                                       {"display-filter", required_argument, nullptr, 'Y'},
-                                                       {"port", required_argument, nullptr, 'p'},
-                                                       {"mqtt-version", required_argument, nullptr, 'm'},
-                                                       {"keylog", required_argument, nullptr, 'k'},
-                                                       {"psk", required_argument, nullptr, 's'},
-                                                       {"proto", required_argument, nullptr, 'd'},
-                                                       {"payload", required_argument, nullptr, 'f'},
-                                                       {"help", no_argument, nullptr, 'h'},
-                                                       {"version", no_argument, nullptr, 'v'},
-                                                       {}});
+  constexpr auto names = std::to_array<os::OptionName>({{"read", 'r', true},
+                                                        {"read-file", 'r', true},
+                                                        {"merge", 0, false},
+                                                        {"display-filter", 'Y', true},
+                                                        {"port", 0, true},
+                                                        {"mqtt-version", 0, true},
+                                                        {"keylog", 0, true},
+                                                        {"psk", 0, true},
+                                                        {"proto", 0, true},
+                                                        {"payload", 0, true},
+                                                        {"help", 'h', false},
+                                                        {"version", 0, false}});
   Arguments arguments;
   arguments.options.tls_keys = TlsKeys::from_environment();
   const auto payloads = std::make_shared<PayloadChoices>();
   arguments.options.payloads = payloads;
   std::vector<std::string> formats;
-  for (int letter = 0; (letter = getopt_long(count, words, ":r:Y:h", long_options.data(), nullptr)) != -1;) {
-    switch (letter) {
-      case 'r': arguments.files.emplace_back(optarg); break;
-      case 'j': arguments.merge = true; break;
-      case 'Y': arguments.filter = optarg; break;
-      case 'p': arguments.options.ports.push_back(port_from(optarg)); break;
-      case 'm': arguments.options.version = version_from(optarg); break;
-      case 'k': add_key_log(*arguments.options.tls_keys, optarg); break;
-      case 's': add_psk(*arguments.options.tls_keys, optarg); break;
-      case 'd': payloads->add_descriptor_set(optarg); break;
-      case 'f': formats.emplace_back(optarg); break;
-      case 'h': arguments.reply = help; break;
-      case 'v': arguments.reply = "mqttscope-gui " MQTTSCOPE_VERSION "\n"; break;
-      case ':': throw std::invalid_argument(printable(words[optind - 1]) + " needs a value");
-      default: {
-        const std::string name = optopt != 0 ? std::string{'-', static_cast<char>(optopt)} : words[optind - 1];
-        throw std::invalid_argument("there is no option " + printable(name) + "; --help lists them");
-      }
-    }
+  const os::CommandLine line = os::split_command_line(count, words, names);
+  for (const auto& [name, value, fault] : line.options) {
+    if (fault == os::GivenOption::Fault::lacks_value) throw std::invalid_argument(printable(name) + " needs a value");
+    if (fault == os::GivenOption::Fault::unknown)
+      throw std::invalid_argument("there is no option " + printable(name) + "; --help lists them");
+    if (name == "read" || name == "read-file") arguments.files.push_back(value);
+    if (name == "merge") arguments.merge = true;
+    if (name == "display-filter") arguments.filter = value;
+    if (name == "port") arguments.options.ports.push_back(port_from(value));
+    if (name == "mqtt-version") arguments.options.version = version_from(value);
+    if (name == "keylog") add_key_log(*arguments.options.tls_keys, value);
+    if (name == "psk") add_psk(*arguments.options.tls_keys, value);
+    if (name == "proto") payloads->add_descriptor_set(value);
+    if (name == "payload") formats.push_back(value);
+    if (name == "help") arguments.reply = help;
+    if (name == "version") arguments.reply = "mqttscope-gui " MQTTSCOPE_VERSION "\n";
   }
   for (const std::string& format : formats) payloads->add(format);
-  arguments.files.insert(arguments.files.end(), words + optind, words + count);
+  arguments.files.insert(arguments.files.end(), line.other_words.begin(), line.other_words.end());
   if (arguments.files.size() > 1 && !arguments.merge)
     throw std::invalid_argument("the window shows one file at a time; --merge reads several as one");
   Filter::compile(arguments.filter);

@@ -4,8 +4,8 @@
 
 #include "app/helper/privileges.h"
 #include "app/helper/relay.h"
-#include "capture/descriptor.h"
 #include "capture/live/helper_protocol.h"
+#include "capture/os/streams.h"
 
 namespace mqttscope::helper {
 namespace {
@@ -36,7 +36,7 @@ void run(const std::vector<std::string>& words) {
   drop_privileges();
   if (words.size() == 3 && words[0] == "check") return check_filter(words[1], words[2]);
   if (words != std::vector<std::string>{"list"}) throw CaptureError(usage);
-  write_all(STDOUT_FILENO, as_bytes(list_devices()));
+  os::write_all(os::Stream::output, as_bytes(list_devices()));
 }
 
 }  // namespace
@@ -51,7 +51,7 @@ int main(int argc, char** argv) {
     helper::run({argv + std::min(argc, 1), argv + argc});
     return 0;
   } catch (const std::exception& error) {
-    write_all(STDERR_FILENO, as_bytes(std::string(error.what()) + '\n'));
+    os::write_all(os::Stream::errors, as_bytes(std::string(error.what()) + '\n'));
     return dynamic_cast<const helper::NotPermitted*>(&error) != nullptr ? helper::not_permitted_status
                                                                         : helper::failed_status;
   }

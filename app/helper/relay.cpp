@@ -1,12 +1,16 @@
 #include "app/helper/relay.h"
 
+#include <poll.h>
+#include <unistd.h>
+
 #include <chrono>
 #include <csignal>
 #include <exception>
 #include <optional>
+#include <utility>
 
-#include "capture/descriptor.h"
 #include "capture/file/pcapng_blocks.h"
+#include "capture/os/streams.h"
 
 namespace mqttscope::helper {
 namespace {
@@ -147,7 +151,7 @@ class Relay {
 
   /// False if the parent is gone.
   bool send() {
-    const bool sent = write_all(STDOUT_FILENO, out_) == out_.size();
+    const bool sent = !os::write_all(os::Stream::output, out_).error;
     out_.clear();
     return sent;
   }

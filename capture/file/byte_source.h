@@ -5,6 +5,7 @@
 #include <string>
 
 #include "capture/frame.h"
+#include "capture/os/file.h"
 
 namespace mqttscope {
 
@@ -29,30 +30,24 @@ class FileSource final : public ByteSource {
 
   /// "-" is standard input. Throws CaptureError.
   explicit FileSource(const std::string& path, Terminal terminal = Terminal::refused);
-  FileSource(const FileSource&) = delete;
-  FileSource& operator=(const FileSource&) = delete;
-  ~FileSource() override;
 
   ReadResult read(std::span<std::uint8_t> into) override;
 
-  /// Also writes all that is read to this temporary file, where it can then be read again.
-  void copy_to(int descriptor);
+  /// Also writes all that is read to this temporary file, where it can then be read again. It must outlive this.
+  void copy_to(const os::File& copy);
 
   /// Whether the path can be opened again to read the same bytes at the same positions.
   bool rereadable() const { return rereadable_; }
   double progress() const;
 
  private:
-  int descriptor_ = -1;
-  int copy_ = -1;
+  os::File file_;
+  const os::File* copy_ = nullptr;
   bool regular_ = false;
   bool rereadable_ = false;
   bool drained_ = false;
   std::uint64_t size_ = 0;
   std::uint64_t position_ = 0;
 };
-
-/// The system's words for an `errno` value.
-std::string error_text(int error_number);
 
 }  // namespace mqttscope

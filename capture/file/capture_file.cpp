@@ -1,7 +1,5 @@
 #include "capture/file/capture_file.h"
 
-#include <sys/stat.h>
-
 #include "capture/file/decompress.h"
 #include "capture/file/foreign_format.h"
 #include "capture/file/record_reader.h"
@@ -63,14 +61,11 @@ class CaptureFile final : public FrameSource {
 
 }  // namespace
 
-bool can_be_read_again(const std::string& path) {
-  struct stat status {};
-  return path != "-" && ::stat(path.c_str(), &status) == 0 && S_ISREG(status.st_mode);
-}
+bool can_be_read_again(const std::string& path) { return path != "-" && os::status_of(path).is_regular(); }
 
-std::unique_ptr<FrameSource> open_and_copy_capture(const std::string& path, int copy_descriptor) {
+std::unique_ptr<FrameSource> open_and_copy_capture(const std::string& path, const os::File& copy) {
   auto file = std::make_unique<FileSource>(path);
-  file->copy_to(copy_descriptor);
+  file->copy_to(copy);
   return std::make_unique<CaptureFile>(std::move(file));
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "capture/frame.h"
+#include "capture/os/file.h"
 
 namespace mqttscope {
 
@@ -17,7 +18,7 @@ std::unique_ptr<FrameSource> open_capture(const std::string& path);
 bool can_be_read_again(const std::string& path);
 
 /// For a pipe. Its bytes are also written to a temporary file, which the positions of its frames refer to.
-std::unique_ptr<FrameSource> open_and_copy_capture(const std::string& path, int copy_descriptor);
+std::unique_ptr<FrameSource> open_and_copy_capture(const std::string& path, const os::File& copy);
 
 /// Rotated files or several taps as one capture, in time order. Errors name the file at fault.
 std::unique_ptr<FrameSource> open_merged(const std::vector<std::string>& paths);

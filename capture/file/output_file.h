@@ -1,10 +1,11 @@
 // A file that appears whole or not at all.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "capture/bytes.h"
+#include "capture/os/file.h"
 
 namespace mqttscope {
 
@@ -12,13 +13,8 @@ namespace mqttscope {
 /// "-" for standard output are written directly. All errors are CaptureError, and name the path.
 class OutputFile {
  public:
-  enum class Access : std::uint8_t { usual, owner_only };
-
   /// Refuses a path that is the same file as one of the `inputs`.
-  OutputFile(std::string path, const std::vector<std::string>& inputs, Access access = Access::usual);
-  OutputFile(const OutputFile&) = delete;
-  OutputFile& operator=(const OutputFile&) = delete;
-  ~OutputFile();
+  OutputFile(std::string path, const std::vector<std::string>& inputs, os::Access access = os::Access::usual);
 
   void write(Bytes bytes);
   void commit();
@@ -30,11 +26,9 @@ class OutputFile {
   void flush();
 
   std::string path_;
-  std::string target_;
-  std::string temporary_;  ///< Empty while it has no name, or if there is none.
-  bool direct_ = false;
+  os::File direct_;  ///< Open only if there is no replacement.
+  std::optional<os::Replacement> replacement_;
   bool reader_gone_ = false;
-  int descriptor_ = -1;
   ByteBuffer pending_;
 };
 

@@ -1,28 +1,19 @@
 #include "capture/file/temporary_file.h"
 
-#include <fcntl.h>
-
-#include <cstdlib>
-
-#include "capture/file/byte_source.h"
+#include "capture/frame.h"
 
 namespace mqttscope {
 
-Descriptor open_temporary_file() {
-  // /var/tmp comes before /tmp, which is often held in memory.
-  for (const char* folder : {static_cast<const char*>(std::getenv("TMPDIR")), "/var/tmp", "/tmp"}) {
-    if (folder == nullptr || *folder == 0) continue;
-    std::string path = std::string(folder) + "/mqttscope-XXXXXX";
-    Descriptor file(::mkostemp(path.data(), O_CLOEXEC));
-    if (!file) continue;
-    ::unlink(path.c_str());
-    return file;
-  }
-  throw CaptureError("cannot create a temporary file: " + error_text(errno) + "; set TMPDIR to a writable folder");
+os::File open_temporary_file() {
+  std::error_code error;
+  os::File file = os::File::create_temporary(error);
+  if (error)
+    throw CaptureError("cannot create a temporary file: " + error.message() + "; set TMPDIR to a writable folder");
+  return file;
 }
 
-void fail_to_write_temporary_file() {
-  throw CaptureError("cannot write a temporary file: " + error_text(errno) + "; free some space, or set TMPDIR");
+void fail_to_write_temporary_file(std::error_code error) {
+  throw CaptureError("cannot write a temporary file: " + error.message() + "; free some space, or set TMPDIR");
 }
 
 }  // namespace mqttscope

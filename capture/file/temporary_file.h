@@ -1,19 +1,13 @@
 // A private file with no name, which is gone once it is closed, however the process ends.
 #pragma once
 
-#include <string>
-
-#include "capture/descriptor.h"
+#include "capture/os/file.h"
 
 namespace mqttscope {
 
 /// Throws CaptureError.
-Descriptor open_temporary_file();
+os::File open_temporary_file();
 
-/// Opens the same file again, within this process.
-inline std::string path_of(const Descriptor& file) { return "/proc/self/fd/" + std::to_string(file.number()); }
-
-/// From `errno`.
-[[noreturn]] void fail_to_write_temporary_file();
+[[noreturn]] void fail_to_write_temporary_file(std::error_code error);
 
 }  // namespace mqttscope

@@ -1,9 +1,7 @@
 // What can be learnt of the network interfaces with no privilege.
 #pragma once
 
-#include <cstdint>
 #include <functional>
-#include <map>
 #include <string>
 #include <vector>
 
@@ -20,9 +18,6 @@ struct NetworkInterface {
 
 /// The likeliest first. Throws CaptureError.
 std::vector<NetworkInterface> list_interfaces();
-
-/// The frames that each has carried since it came up; `any` has their sum.
-std::map<std::string, std::uint64_t> count_interface_frames();
 
 /// Throws CaptureError if it is wrong. A host's name in it is looked up, so it asks now and then whether to go on.
 void check_capture_filter(const std::string& interface, const std::string& filter, const std::function<bool()>& wanted);

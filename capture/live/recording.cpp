@@ -1,28 +1,22 @@
 #include "capture/live/recording.h"
 
-#include <fcntl.h>
-#include <sys/stat.h>
-
 #include <array>
 #include <ctime>
-#include <tuple>
 
-#include "capture/file/byte_source.h"
 #include "capture/file/pcapng_blocks.h"
+#include "capture/os/calendar.h"
 
 namespace mqttscope {
 namespace {
-
-constexpr mode_t owner_only = 0600;
 
 /// As dumpcap names them: ring_00007_20260131235959.pcapng.
 std::string numbered_path(const std::string& path, std::uint64_t number, std::time_t time) {
   const std::size_t name = path.rfind('/') + 1;
   const std::size_t dot = path.rfind('.');
   const std::size_t end = dot != std::string::npos && dot > name ? dot : path.size();
-  std::tm parts{};
+  const std::tm date = os::local_date(time);
   std::array<char, 32> stamp{};
-  std::strftime(stamp.data(), stamp.size(), "_%Y%m%d%H%M%S", ::localtime_r(&time, &parts));
+  std::strftime(stamp.data(), stamp.size(), "_%Y%m%d%H%M%S", &date);
   constexpr std::size_t digits = 5;
   const std::string count = std::to_string(number);
   return path.substr(0, end) + '_' + std::string(digits - std::min(digits, count.size()), '0') + count + stamp.data() +
@@ -73,7 +67,7 @@ void Recording::close() {
   for (std::uint32_t interface = 0; interface < drops_.size(); ++interface)
     note_drops(interface, drops_[interface].total);
   write_pending();
-  file_ = Descriptor();
+  file_.close();
 }
 
 bool Recording::used_up() const {
@@ -89,7 +83,7 @@ void Recording::rotate() {
 void Recording::open_next() {
   // The oldest goes first, so that the ring never takes more room than it was given.
   if (options_.kept_files > 0 && paths_.size() == options_.kept_files) {
-    ::unlink(paths_.front().c_str());
+    os::remove_file(paths_.front());
     paths_.pop_front();
   }
   if (options_.kept_files == 0) paths_.clear();
@@ -104,42 +98,43 @@ void Recording::open_next() {
 }
 
 void Recording::open(const std::string& path) {
+  std::error_code error;
   if (path == "-") {
-    file_ = Descriptor(::fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0));
+    file_ = os::File::copy_of(os::Stream::output, error);
+    if (error) fail(error);
     return;
   }
   // A ring's names can be foreseen, so a link or a file under one of them may be a trap.
-  if (options_.rotates()) ::unlink(path.c_str());
-  file_ = Descriptor(::open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, owner_only));
+  if (options_.rotates()) os::remove_file(path);
+  file_ = os::File::create(path, os::Access::owner_only, error);
   if (file_) {
-    // Not every file system has owners.
-    if (options_.owner) std::ignore = ::fchown(file_.number(), options_.owner->user, options_.owner->group);
+    // A failure is ignored, because not every file system has owners.
+    if (options_.owner) file_.set_owner(*options_.owner);
     return;
   }
-  if (errno == EEXIST && !options_.rotates()) file_ = Descriptor(::open(path.c_str(), O_WRONLY | O_CLOEXEC));
-  struct stat status {};
-  if (!file_ || ::fstat(file_.number(), &status) != 0) fail(errno);
-  if (!S_ISREG(status.st_mode)) return;
-  if (::fchmod(file_.number(), owner_only) != 0) fail(errno, "; it is another user's, and cannot be made private");
-  if (::ftruncate(file_.number(), 0) != 0) fail(errno);
+  if (error == std::errc::file_exists && !options_.rotates()) file_ = os::File::open_to_write(path, error);
+  if (error) fail(error);
+  if (!file_.status().is_regular()) return;
+  error = file_.make_private();
+  if (error) fail(error, "; it is another user's, and cannot be made private");
+  error = file_.resize(0);
+  if (error) fail(error);
 }
 
 void Recording::write_pending() {
-  const std::size_t done = write_all(file_.number(), pending_);
-  if (done < pending_.size()) {
-    const int error_number = errno;
+  const auto [done, error] = file_.write(pending_);
+  if (error) {
     const std::uint64_t whole = written_ + size_of_whole_blocks(head(pending_, done));
-    const bool mended = ::ftruncate(file_.number(), static_cast<off_t>(whole)) == 0;
-    fail(error_number,
-         mended && whole > header_.size() ? "; the capture has ended, and what the file holds can be read" : "");
+    const bool mended = !file_.resize(whole);
+    fail(error, mended && whole > header_.size() ? "; the capture has ended, and what the file holds can be read" : "");
   }
   written_ += done;
   pending_.clear();
 }
 
-void Recording::fail(int error_number, const std::string& consequence) const {
-  const std::string message = "cannot write " + paths_.back() + ": " + error_text(error_number) + consequence;
-  if (error_number == EPIPE) throw ClosedRecording(message);
+void Recording::fail(std::error_code error, const std::string& consequence) const {
+  const std::string message = "cannot write " + paths_.back() + ": " + error.message() + consequence;
+  if (error == std::errc::broken_pipe) throw ClosedRecording(message);
   throw CaptureError(message);
 }
 

@@ -5,8 +5,8 @@
 #include <deque>
 #include <optional>
 
-#include "capture/descriptor.h"
 #include "capture/frame.h"
+#include "capture/os/file.h"
 
 namespace mqttscope {
 
@@ -17,18 +17,13 @@ struct Quota {
   std::uint64_t frames = 0;
 };
 
-struct Account {
-  uid_t user = 0;
-  gid_t group = 0;
-};
-
 struct RecordingOptions {
   std::string path;  ///< "-" is standard output.
   Quota each_file;
   std::uint64_t interval_seconds = 0;  ///< Also starts a file whenever the time of day is a multiple of this.
   std::uint64_t kept_files = 0;        ///< Older ones are deleted.
   std::uint64_t most_files = 0;        ///< The recording is full after this many.
-  std::optional<Account> owner;        ///< Of the files that it creates.
+  std::optional<os::Account> owner;    ///< Of the files that it creates.
 
   bool rotates() const {
     return each_file.duration.count() > 0 || each_file.bytes > 0 || each_file.frames > 0 || interval_seconds > 0;
@@ -70,7 +65,7 @@ class Recording {
   void open_next();
   void open(const std::string& path);
   void write_pending();
-  [[noreturn]] void fail(int error_number, const std::string& consequence = "") const;
+  [[noreturn]] void fail(std::error_code error, const std::string& consequence = "") const;
 
   RecordingOptions options_;
   ByteBuffer header_;
@@ -79,7 +74,7 @@ class Recording {
   std::uint64_t opened_ = 0;
   bool full_ = false;
 
-  Descriptor file_;
+  os::File file_;
   ByteBuffer pending_;
   std::uint64_t written_ = 0;
   std::uint64_t frames_ = 0;

@@ -4,6 +4,8 @@
 #include <charconv>
 #include <ctime>
 
+#include "capture/os/calendar.h"
+
 namespace mqttscope::tls {
 namespace {
 
@@ -30,7 +32,7 @@ std::optional<Nanos> read_time(Bytes bytes) {
   time.tm_year = text.size() == 15 ? number(4) - 1900 : (number(2) + 50) % 100 + 50;
   time.tm_mon = number(2) - 1;
   for (int* part : {&time.tm_mday, &time.tm_hour, &time.tm_min, &time.tm_sec}) *part = number(2);
-  return std::clamp<Nanos>(::timegm(&time), 0, latest_time / second) * second;
+  return std::clamp<Nanos>(os::time_of_utc_date(time), 0, latest_time / second) * second;
 }
 
 std::string read_name(Bytes sets) {

@@ -1,6 +1,5 @@
 #include "capture/tls/crypto.h"
 
-#include <dlfcn.h>
 #include <openssl/crypto.h>
 #include <openssl/evp.h>
 #include <openssl/modes.h>
@@ -9,6 +8,7 @@
 #include <optional>
 
 #include "capture/frame.h"
+#include "capture/os/shared_library.h"
 
 namespace mqttscope::tls {
 namespace {
@@ -18,12 +18,11 @@ void require(bool done) {
 }
 
 struct Library {
-  std::string file = "libcrypto.so." + std::to_string(OPENSSL_SHLIB_VERSION);
-  void* handle = ::dlopen(file.c_str(), RTLD_LAZY);
+  os::SharedLibrary file{"crypto", OPENSSL_SHLIB_VERSION};
 
   void* find(const char* name) const {
-    void* address = handle != nullptr ? ::dlsym(handle, name) : nullptr;
-    if (address == nullptr) throw CaptureError("decrypting TLS needs " + file + "; install OpenSSL");
+    void* address = file.find(name);
+    if (address == nullptr) throw CaptureError("decrypting TLS needs " + file.file_name() + "; install OpenSSL");
     return address;
   }
 

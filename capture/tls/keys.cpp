@@ -1,16 +1,13 @@
 #include "capture/tls/keys.h"
 
-#include <fcntl.h>
-#include <sys/stat.h>
-
 #include <algorithm>
 #include <charconv>
 #include <cstdlib>
 #include <map>
 #include <mutex>
 
-#include "capture/descriptor.h"
-#include "capture/file/byte_source.h"
+#include "capture/frame.h"
+#include "capture/os/file.h"
 
 namespace mqttscope {
 namespace {
@@ -86,34 +83,32 @@ class LineParser {
 struct LogFile {
   std::string path;
   bool named = false;  ///< By an option, and not by the environment.
-  Descriptor descriptor{};
-  struct stat seen {};
+  os::File file{};
+  os::FileStatus seen{};
   LineParser parser{};
 
-  /// Gives the error number, or 0.
-  int read_more(Table& table, int wait_ms) {
-    struct stat now {};
-    if (::stat(path.c_str(), &now) != 0) return errno;
-    if (S_ISDIR(now.st_mode)) return EISDIR;
-    const bool regular = S_ISREG(now.st_mode);
-    if (!regular && !S_ISFIFO(now.st_mode)) return 0;
-    const bool same = descriptor && now.st_ino == seen.st_ino;
-    const bool touched = now.st_mtim.tv_sec != seen.st_mtim.tv_sec || now.st_mtim.tv_nsec != seen.st_mtim.tv_nsec;
-    if (same && regular && now.st_size == seen.st_size && !touched) return 0;
+  std::error_code read_more(Table& table, int wait_ms) {
+    const os::FileStatus now = os::status_of(path);
+    if (!now.exists()) return now.error;
+    if (now.kind == os::FileStatus::Kind::folder) return std::make_error_code(std::errc::is_a_directory);
+    const bool regular = now.is_regular();
+    if (!regular && now.kind != os::FileStatus::Kind::pipe) return {};
+    const bool same = file && now.identity == seen.identity;
+    if (same && regular && now.size == seen.size && now.modified_ns == seen.modified_ns) return {};
     // A program that starts again may write its log anew.
-    if (!same || (regular && now.st_size <= seen.st_size)) {
-      descriptor = Descriptor(::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
-      if (!descriptor) return errno;
+    if (!same || (regular && now.size <= seen.size)) {
+      std::error_code error;
+      file = os::File::open_to_read(path, error);
+      if (error) return error;
       parser = LineParser();
     }
     seen = now;
-    std::string block(64 * kib, '\0');
-    for (pollfd waiting{descriptor.number(), POLLIN, 0}; ::poll(&waiting, 1, wait_ms) > 0;) {
-      const ssize_t count = ::read(descriptor.number(), block.data(), block.size());
-      if (count <= 0) break;
-      parser.feed({block.data(), static_cast<std::size_t>(count)}, table);
+    for (ByteBuffer block(64 * kib); file.wait_to_read(wait_ms);) {
+      const std::size_t count = file.read(block).size;
+      if (count == 0) break;
+      parser.feed(as_text(head(block, count)), table);
     }
-    return 0;
+    return {};
   }
 };
 
@@ -140,8 +135,8 @@ bool TlsKeys::add_file(const std::string& path) {
   constexpr int wait_for_pipe_ms = 1000;
   const std::lock_guard lock(state_->mutex);
   LogFile file{path, true};
-  if (const int error = file.read_more(state_->table, wait_for_pipe_ms)) {
-    throw CaptureError("cannot read the key log " + path + ": " + error_text(error));
+  if (const std::error_code error = file.read_more(state_->table, wait_for_pipe_ms)) {
+    throw CaptureError("cannot read the key log " + path + ": " + error.message());
   }
   return state_->files.emplace_back(std::move(file)).parser.found_any();
 }

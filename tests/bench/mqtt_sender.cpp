@@ -9,13 +9,14 @@
 #include <sys/socket.h>
 
 #include <array>
+#include <cerrno>
 #include <chrono>
 #include <cstdio>
 #include <string>
 #include <system_error>
 #include <thread>
 
-#include "capture/descriptor.h"
+#include "capture/os/file.h"
 
 namespace mqttscope {
 namespace {
@@ -34,11 +35,11 @@ std::string packet(int first_byte, const std::string& body = "") {
   return std::string{static_cast<char>(first_byte), static_cast<char>(body.size())} + body;
 }
 
-Descriptor new_socket() {
-  Descriptor socket(::socket(AF_INET, SOCK_STREAM, 0));
+os::File new_socket() {
+  os::File socket(::socket(AF_INET, SOCK_STREAM, 0));
   const int on = 1;
-  require(::setsockopt(socket.number(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on) == 0, "socket");
-  ::setsockopt(socket.number(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
+  require(::setsockopt(socket.handle(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on) == 0, "socket");
+  ::setsockopt(socket.handle(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
   return socket;
 }
 
@@ -48,14 +49,14 @@ class Sender {
     address_.sin_family = AF_INET;
     address_.sin_port = htons(1883);
     address_.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
-    require(::bind(listener_.number(), address(), sizeof address_) == 0, "bind");
-    require(::listen(listener_.number(), 1) == 0, "listen");
+    require(::bind(listener_.handle(), address(), sizeof address_) == 0, "bind");
+    require(::listen(listener_.handle(), 1) == 0, "listen");
   }
 
   void connect(const std::string& id, bool clean) {
     client_ = new_socket();
-    require(::connect(client_.number(), address(), sizeof address_) == 0, "connect");
-    server_ = Descriptor(::accept(listener_.number(), nullptr, nullptr));
+    require(::connect(client_.handle(), address(), sizeof address_) == 0, "connect");
+    server_ = os::File(::accept(listener_.handle(), nullptr, nullptr));
     exchange(packet(0x10, field("MQTT") + (clean ? "\4\2\0\0"s : "\4\0\0\0"s) + field(id)), packet(0x20, "\0\0"s));
   }
 
@@ -63,8 +64,8 @@ class Sender {
     send(client_, packet(0xe0));
     receive(server_);
     // The server closes first, so that the client's port is free at once.
-    server_ = Descriptor();
-    client_ = Descriptor();
+    server_ = os::File();
+    client_ = os::File();
   }
 
   void publish_burst(int count) {
@@ -94,22 +95,22 @@ class Sender {
     receive(client_);
   }
 
-  void send(const Descriptor& from, const std::string& bytes) {
+  void send(const os::File& from, const std::string& bytes) {
     // MSG_EOR keeps the kernel from joining packets in one segment.
-    require(::send(from.number(), bytes.data(), bytes.size(), MSG_EOR) == std::ssize(bytes), "send");
+    require(::send(from.handle(), bytes.data(), bytes.size(), MSG_EOR) == std::ssize(bytes), "send");
     unread_ += bytes.size();
     ++packets_;
   }
 
-  void receive(const Descriptor& at) {
-    require(::recv(at.number(), buffer_.data(), unread_, MSG_WAITALL) == static_cast<ssize_t>(unread_), "receive");
+  void receive(const os::File& at) {
+    require(::recv(at.handle(), buffer_.data(), unread_, MSG_WAITALL) == static_cast<ssize_t>(unread_), "receive");
     unread_ = 0;
   }
 
   sockaddr_in address_{};
-  Descriptor listener_ = new_socket();
-  Descriptor client_;
-  Descriptor server_;
+  os::File listener_ = new_socket();
+  os::File client_;
+  os::File server_;
   std::array<char, 4 * kib> buffer_{};
   std::size_t unread_ = 0;
   std::uint64_t packets_ = 0;

@@ -7,7 +7,6 @@
 
 #include "capture/file/byte_source.h"
 #include "capture/file/output_file.h"
-#include "capture/file/temporary_file.h"
 #include "ui/dialogs/export_task.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
@@ -16,9 +15,9 @@
 namespace mqttscope::ui {
 namespace {
 
-void copy_file(const Descriptor& copy, const std::string& target, const ExportTask::Progress& progress) {
-  FileSource source(path_of(copy));
-  OutputFile file(target, {}, OutputFile::Access::owner_only);
+void copy_file(const os::File& copy, const std::string& target, const ExportTask::Progress& progress) {
+  FileSource source(copy.path_to_reopen());
+  OutputFile file(target, {}, os::Access::owner_only);
   ByteBuffer piece(mib);
   for (ReadResult read; (read = source.read(piece)).status != ReadStatus::end;) {
     file.write(head(piece, read.size));

@@ -1,7 +1,6 @@
 #include "ui/models/diagnoses.h"
 
 #include "capture/file/capture_file.h"
-#include "capture/file/temporary_file.h"
 #include "dissector/analysis/diagnosis/diagnose.h"
 #include "ui/models/document.h"
 #include "ui/models/plain_text.h"
@@ -57,11 +56,11 @@ void Diagnoses::clear() {
 
 void Diagnoses::catchUp() {
   if (final_ || worker_.busy()) return;
-  const std::shared_ptr<const Descriptor> copy = document_.copy();
+  const std::shared_ptr<const os::File> copy = document_.copy();
   const std::uint64_t frames = document_.totals().frames;
   if (document_.busy() && (!copy || frames == framesSeen_ || sincePass_.elapsed() < pauseMs_)) return;
   final_ = !document_.busy();
-  const std::vector<std::string> paths = copy ? std::vector{path_of(*copy)} : document_.paths();
+  const std::vector<std::string> paths = copy ? std::vector{copy->path_to_reopen()} : document_.paths();
   if (paths.empty() || frames == 0 || (!copy && document_.state() == Document::State::cancelled))
     return Q_EMIT changed();
 

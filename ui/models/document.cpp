@@ -128,7 +128,7 @@ void Document::openFiles(const std::vector<std::string>& paths) {
   const std::string& first = paths.front();
   if (paths.size() == 1 && is_pipe(first)) {
     return replaceWithCopied({file_name(first)},
-                             [first](const Descriptor& copy) { return open_and_copy_capture(first, copy.number()); });
+                             [first](const os::File& copy) { return open_and_copy_capture(first, copy); });
   }
   Origin origin{paths.size() > 1 ? tr("%1 and %2 more").arg(file_name(first), grouped(paths.size() - 1))
                                  : file_name(first)};
@@ -161,9 +161,9 @@ void Document::startCapture(const LiveOptions& options) {
   QStringList names;
   for (const std::string& interface : options.interfaces) names << to_qt(printable(interface));
   replaceWithCopied({.name = names.join(tr(", ")), .capture = std::make_shared<LiveOptions>(options)},
-                    [options](const Descriptor& copy) {
+                    [options](const os::File& copy) {
                       LiveOptions recorded = options;
-                      recorded.recording.emplace().path = path_of(copy);
+                      recorded.recording.emplace().path = copy.path_to_reopen();
                       return open_live(recorded);
                     });
 }
@@ -207,16 +207,16 @@ std::vector<Finding> Document::notes() const {
 }
 
 void Document::replaceWithCopied(Origin origin,
-                                 const std::function<std::unique_ptr<FrameSource>(const Descriptor&)>& open) {
+                                 const std::function<std::unique_ptr<FrameSource>(const os::File&)>& open) {
   try {
-    origin.copy = std::make_shared<Descriptor>(open_temporary_file());
+    origin.copy = std::make_shared<os::File>(open_temporary_file());
   } catch (const CaptureError& error) {
     return replace(std::make_unique<Job>([error](RowConsumer& /*consumer*/) -> Totals { throw error; }), origin);
   }
   DissectOptions options = options_;
   options.live = origin.capture != nullptr;
   replace(std::make_unique<Job>(
-              path_of(*origin.copy), [open, copy = origin.copy] { return open(*copy); }, options),
+              origin.copy->path_to_reopen(), [open, copy = origin.copy] { return open(*copy); }, options),
           origin);
 }
 

@@ -6,12 +6,12 @@
 #include <memory>
 #include <vector>
 
+#include "capture/os/file.h"
 #include "dissector/engine/pipeline.h"
 
 class QTimer;
 
 namespace mqttscope {
-class Descriptor;
 class Index;
 struct LiveOptions;
 struct LooseOptions;
@@ -58,7 +58,7 @@ class Document : public QObject {
   /// Empty unless there is exactly one.
   std::string path() const { return origin_.paths.size() == 1 ? origin_.paths.front() : ""; }
   /// The temporary file that holds all that came from an interface or a pipe; null for files.
-  std::shared_ptr<const Descriptor> copy() const { return origin_.copy; }
+  std::shared_ptr<const os::File> copy() const { return origin_.copy; }
   /// Whether there are frames that are nowhere else.
   bool unsaved() const { return canSave() && origin_.paths.empty(); }
   bool canSave() const;
@@ -90,13 +90,13 @@ class Document : public QObject {
   struct Origin {
     QString name;
     std::vector<std::string> paths{};
-    std::shared_ptr<const Descriptor> copy{};
+    std::shared_ptr<const os::File> copy{};
     std::shared_ptr<const LiveOptions> capture{};
     bool pasted = false;
   };
 
   /// `open` is given the copy.
-  void replaceWithCopied(Origin origin, const std::function<std::unique_ptr<FrameSource>(const Descriptor&)>& open);
+  void replaceWithCopied(Origin origin, const std::function<std::unique_ptr<FrameSource>(const os::File&)>& open);
   void replace(std::unique_ptr<Job> job, Origin origin);
   void poll();
 

@@ -1,6 +1,7 @@
 #include "ui/views/interface_list.h"
 
 #include "capture/frame.h"
+#include "capture/os/network.h"
 #include "ui/models/plain_text.h"
 
 namespace mqttscope::ui {
@@ -36,7 +37,7 @@ void InterfaceList::selectNames(const QStringList& names) {
 
 void InterfaceList::showEvent(QShowEvent* event) {
   ChoiceList::showEvent(event);
-  counts_ = count_interface_frames();
+  counts_ = os::count_interface_frames();
   rates_.clear();
   sinceSample_.start();
   timer_.start(sample_interval_ms);
@@ -80,7 +81,7 @@ void InterfaceList::list(const std::vector<NetworkInterface>& interfaces) {
 
 void InterfaceList::sample() {
   const double seconds = static_cast<double>(std::max<qint64>(sinceSample_.restart(), 1)) / 1000;
-  const std::map<std::string, std::uint64_t> before = std::exchange(counts_, count_interface_frames());
+  const std::map<std::string, std::uint64_t> before = std::exchange(counts_, os::count_interface_frames());
   for (int row = 0; row < count(); ++row) {
     const std::string& name = listed_[static_cast<std::size_t>(row)].name;
     if (!before.contains(name) || counts_[name] < before.at(name)) continue;

@@ -4,6 +4,8 @@
 #include <cstdlib>
 #include <ctime>
 
+#include "capture/os/calendar.h"
+
 namespace mqttscope {
 namespace {
 
@@ -35,12 +37,7 @@ Phrase duration_text(Nanos duration) {
 
 std::string clock_text(Nanos time, TimeZone zone, const char* pattern, int decimals) {
   const std::time_t whole = time / second;
-  std::tm parts{};
-  if (zone == TimeZone::utc) {
-    gmtime_r(&whole, &parts);
-  } else {
-    localtime_r(&whole, &parts);
-  }
+  const std::tm parts = zone == TimeZone::utc ? os::utc_date(whole) : os::local_date(whole);
   std::array<char, 64> text{};
   std::string out(text.data(), std::strftime(text.data(), text.size(), pattern, &parts));
   append_fraction(out, std::abs(time) % second, decimals);

@@ -4,6 +4,8 @@
 #include <charconv>
 #include <ctime>
 
+#include "capture/os/calendar.h"
+
 namespace mqttscope::filter {
 namespace {
 
@@ -26,11 +28,7 @@ Nanos take_fraction(std::string_view& text) {
 /// Seconds east of UTC.
 std::optional<long> read_zone(std::string_view zone) {
   if (zone == "UTC" || zone == "GMT") return 0;
-  std::tm parts{};
-  const std::string text(zone);
-  const char* end = strptime(text.c_str(), "%z", &parts);
-  if (end == nullptr || *end != 0) return std::nullopt;
-  return parts.tm_gmtoff;
+  return os::parse_zone_offset(std::string(zone));
 }
 
 std::optional<Nanos> finish_time(std::tm parts, std::string_view rest) {
@@ -39,9 +37,9 @@ std::optional<Nanos> finish_time(std::tm parts, std::string_view rest) {
   const int day = parts.tm_mday;
   parts.tm_isdst = -1;
   const std::optional<long> zone = read_zone(rest);
-  const std::time_t seconds = zone ? timegm(&parts) - *zone : std::mktime(&parts);
+  const std::time_t seconds = zone ? os::time_of_utc_date(parts) - *zone : std::mktime(&parts);
   // The name of the local zone is what frame.time is printed with.
-  const bool zone_known = zone || rest.empty() || (parts.tm_zone != nullptr && rest == parts.tm_zone);
+  const bool zone_known = zone || rest.empty() || rest == os::zone_name_of(parts);
   if (!zone_known || parts.tm_mday != day) return std::nullopt;
   constexpr std::time_t limit = latest_time / second + 1;
   return std::clamp(seconds, -limit, limit) * second + fraction;
@@ -78,7 +76,7 @@ std::optional<Nanos> read_time(const std::string& text) {
   for (const char* format : {"%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S", "%b %d, %Y %H:%M:%S", "%Y-%m-%d %H:%M",
                              "%Y-%m-%dT%H:%M", "%b %d, %Y %H:%M", "%Y-%m-%d %H", "%Y-%m-%d", "%b %d, %Y"}) {
     std::tm parts{};
-    if (const char* rest = strptime(text.c_str(), format, &parts)) return finish_time(parts, rest);
+    if (const auto rest = os::parse_date(text, format, parts)) return finish_time(parts, *rest);
   }
   return std::nullopt;
 }

@@ -1,7 +1,5 @@
 #include "dissector/report/export/index_export.h"
 
-#include <filesystem>
-
 #include "capture/file/capture_file.h"
 #include "dissector/query/index/row_reader.h"
 #include "dissector/report/export/payload_folder.h"
@@ -93,9 +91,7 @@ void commit(OutputFile& file, std::string_view rest, const ExportProgress& progr
 }  // namespace
 
 std::unique_ptr<OutputFile> open_export(const std::string& target, const std::vector<std::string>& inputs) {
-  std::error_code ignored;
-  const std::filesystem::file_status status = std::filesystem::status(target, ignored);
-  if (std::filesystem::exists(status) && !std::filesystem::is_regular_file(status)) {
+  if (const os::FileStatus status = os::status_of(target); status.exists() && !status.is_regular()) {
     throw CaptureError("cannot write " + target + ": it is not a plain file");
   }
   // Standard input may be a file too.

@@ -1,6 +1,7 @@
 // Saves messages as files, under names that no topic can steer.
 #pragma once
 
+#include "capture/os/file.h"
 #include "dissector/base/row.h"
 #include "dissector/mqtt/packet.h"
 
@@ -11,9 +12,6 @@ class PayloadFolder {
  public:
   /// Makes the folder if it is not there.
   explicit PayloadFolder(std::string path);
-  PayloadFolder(const PayloadFolder&) = delete;
-  PayloadFolder& operator=(const PayloadFolder&) = delete;
-  ~PayloadFolder();
 
   /// Does nothing unless the row is a PUBLISH that was read as far as its payload.
   void save(const Row& row);
@@ -21,7 +19,7 @@ class PayloadFolder {
 
  private:
   std::string path_;
-  int folder_ = -1;
+  os::Folder folder_;
   std::uint64_t saved_ = 0;
 };
 

@@ -1,10 +1,11 @@
 #include "tests/fuzz/targets/input.h"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <stdexcept>
 
-#include "capture/file/temporary_file.h"
+#include "capture/os/file.h"
 
 namespace mqttscope::test::fuzz {
 
@@ -30,12 +31,11 @@ ByteBuffer take_part(Bytes& input) {
 }
 
 std::string path_with(Bytes content) {
-  static const Descriptor file(::memfd_create("input", MFD_CLOEXEC));
-  if (::lseek(file.number(), 0, SEEK_SET) != 0 || write_all(file.number(), content) != content.size() ||
-      ::ftruncate(file.number(), std::ssize(content)) != 0) {
+  static const os::File file(::memfd_create("input", MFD_CLOEXEC));
+  if (::lseek(file.handle(), 0, SEEK_SET) != 0 || file.write(content).error || file.resize(content.size())) {
     throw std::logic_error("cannot write a file in memory");
   }
-  return path_of(file);
+  return file.path_to_reopen();
 }
 
 }  // namespace mqttscope::test::fuzz
