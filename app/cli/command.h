@@ -37,6 +37,8 @@ class Arguments {
   /// What a shell offers for the argument that was declared last. A value called FILE, PATH, OUT, DIR or "a|b" needs
   /// none.
   virtual void propose(const Proposer& /*proposer*/) {}
+  /// The words of the command line, in their order.
+  virtual std::vector<std::string> words() const { return {}; }
 
   void text(const std::string& names, const std::string& value_name, std::string& value, const std::string& help);
   void count(const std::string& names, std::uint64_t& value, const std::string& help);

@@ -53,6 +53,7 @@ class Cli11Arguments final : public Arguments {
   }
 
   void examples(const std::string& text) override { app_.footer("Examples:\n" + text); }
+  std::vector<std::string> words() const override { return {argv_, argv_ + argc_}; }
 
  private:
   CLI::App& app_;

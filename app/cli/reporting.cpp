@@ -35,7 +35,7 @@ void Reporting::declare(Arguments& arguments) {
       "--baseline", "FILE", [this](const std::string& path) { policy_.baseline = Baseline::load(path); },
       "Accept the findings in this baseline, or in an earlier JSON report");
   option(
-      "--write-baseline", "FILE", [this](const std::string& path) { new_baseline_path_ = path; },
+      "--write-baseline", "FILE", [this](const std::string& path) { set_new_baseline(path); },
       "Save this run's findings as a baseline");
   option(
       "--max-findings", "N", [this](const std::string& number) { policy_.max_findings = parse_number(number); },
@@ -49,8 +49,7 @@ std::vector<std::string> Reporting::given_options() const {
   return names;
 }
 
-void Reporting::begin(const std::string& format, std::vector<std::string> captures) {
-  captures_ = std::move(captures);
+void Reporting::begin(const std::string& format) {
   policy_.collect_baseline = !new_baseline_path_.empty();
   if (format == "text") writer_ = make_text_report(output_style());
   if (format == "json") writer_ = make_json_report();
@@ -71,6 +70,15 @@ int Reporting::end() {
   return verdict == Verdict::unchecked && !allow_empty_ ? exit_status::unchecked : exit_status::success;
 }
 
+void Reporting::set_new_baseline(const std::string& path) {
+  try {
+    OutputFile::check_target(path, OutputFile::Content::other, {});
+  } catch (const CaptureError& error) {
+    throw InputError(printable(error.what()));
+  }
+  new_baseline_path_ = path;
+}
+
 void Reporting::ignore(const std::string& list) {
   for (const std::string& name : split_list(list)) policy_.regrade(name, "ignore");
 }
@@ -86,7 +94,6 @@ void Reporting::regrade(const std::string& list) {
 void Reporting::add(const FileReport& report) {
   worst_ = std::max(worst_.value_or(Verdict::pass), report.verdict);
   seen_.merge(report.seen);
-  captures_.push_back(report.path);
   writer_->write(report, out_.text());
   flush();
   if (report.totals.error) remark(printable(report.path) + ": " + printable(*report.totals.error));
@@ -105,7 +112,7 @@ void Reporting::write_baseline() const {
   // It would lack the findings of the file that could not be read.
   if (worst_ == Verdict::unreadable)
     return remark(printable(new_baseline_path_) + ": not saved, as a file was unreadable");
-  OutputFile file(new_baseline_path_, captures_);
+  OutputFile file(new_baseline_path_, OutputFile::Content::other, {});
   file.write(as_bytes(seen_.to_json()));
   file.commit();
   remark(printable(new_baseline_path_) + ": saved " + count_of(seen_.size(), "kind").text() + " of finding");

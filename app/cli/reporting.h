@@ -17,13 +17,13 @@ class Reporting {
   /// The names of those that the command line holds.
   std::vector<std::string> given_options() const;
 
-  /// `captures` are files that a new baseline must not replace, beside those that are reported on.
-  void begin(const std::string& format, std::vector<std::string> captures = {});
+  void begin(const std::string& format);
   void add(const FileReport& report);
   /// Gives the exit status.
   int end();
 
  private:
+  void set_new_baseline(const std::string& path);
   void ignore(const std::string& list);
   void regrade(const std::string& list);
   void flush();
@@ -38,7 +38,6 @@ class Reporting {
   Output out_;
   std::optional<Verdict> worst_;
   Baseline seen_;
-  std::vector<std::string> captures_;
 };
 
 }  // namespace mqttscope

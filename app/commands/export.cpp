@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "app/cli/console.h"
+#include "app/cli/glob_guard.h"
 #include "app/cli/input_options.h"
 #include "app/cli/selection.h"
 #include "capture/file/capture_file.h"
@@ -35,6 +36,7 @@ class ExportCommand final : public Command {
   void declare(Arguments& arguments) override {
     input_.declare(arguments);
     selection_.declare(arguments);
+    words_ = arguments.words();
     arguments.text("-w,--write", "OUT", path_, "Write the whole connections that match; - is standard output");
     arguments.choice("-F,--format", {"pcapng", "pcap"}, format_, "By default pcapng, unless OUT ends in .pcap");
     arguments.flag("--annotate", options_.annotate, "Add the findings as packet comments");
@@ -52,7 +54,10 @@ class ExportCommand final : public Command {
     settle_options();
     std::unique_ptr<FrameSource> source = input_.open();
     std::optional<OutputFile> file;
-    if (!path_.empty()) file.emplace(path_, input_.paths);
+    if (!path_.empty()) {
+      refuse_target_from_glob("--write", path_, input_.paths, words_);
+      file.emplace(path_, OutputFile::Content::capture, input_.paths);
+    }
     Matches matches;
     if (!folder_.empty()) matches.folder.emplace(folder_);
 
@@ -106,6 +111,7 @@ class ExportCommand final : public Command {
     for (const std::string& note : redaction_notes(counts, *options_.redact)) remark(note);
   }
 
+  std::vector<std::string> words_;
   InputOptions input_;
   Selection selection_;
   ExportOptions options_;

@@ -27,10 +27,8 @@ class ValidateCommand final : public Command {
   int run() override {
     if (input_.paths.empty()) throw InputError("name capture files or folders, or - for standard input");
     std::vector<BatchItem> items = find_captures(input_.paths);
-    std::vector<std::string> merged;
     if (input_.merge) {
       items = {merge_items(items)};
-      merged = items[0].paths;
       if (items[0].paths.empty()) items.clear();
     }
     input_.dissect.keep_frames = false;
@@ -40,7 +38,7 @@ class ValidateCommand final : public Command {
     input_.dissect.second_thread =
         2 * std::min(jobs, items.size()) <= std::min<std::size_t>(jobs, std::thread::hardware_concurrency());
 
-    reporting_.begin(format_, merged);
+    reporting_.begin(format_);
     run_batch(items, {input_.dissect, reporting_.policy(), jobs},
               [this](const FileReport& report) { reporting_.add(report); });
     return reporting_.end();

@@ -1,5 +1,7 @@
 #include "capture/file/capture_file.h"
 
+#include <optional>
+
 #include "capture/file/decompress.h"
 #include "capture/file/foreign_format.h"
 #include "capture/file/record_reader.h"
@@ -32,6 +34,8 @@ class CaptureFile final : public FrameSource {
   }
   std::string take_tls_secrets() override { return reader_ ? reader_->take_tls_secrets() : ""; }
   double progress() const override { return file_.progress(); }
+  /// After decompression.
+  Bytes unread() const { return input_.available(); }
 
  private:
   [[gnu::noinline]] ReadStatus identify() {
@@ -60,6 +64,20 @@ class CaptureFile final : public FrameSource {
 };
 
 }  // namespace
+
+bool may_hold_capture(const std::string& path) {
+  if (!can_be_read_again(path)) return false;
+  std::optional<CaptureFile> file;
+  try {
+    Frame frame;
+    file.emplace(std::make_unique<FileSource>(path)).next(frame);
+    return true;
+  } catch (const ForeignFileError&) {
+    return may_hold_foreign_capture(file->unread());
+  } catch (const CaptureError&) {
+    return true;
+  }
+}
 
 bool can_be_read_again(const std::string& path) { return path != "-" && os::status_of(path).is_regular(); }
 

@@ -14,6 +14,10 @@ namespace mqttscope {
 /// when frames are read.
 std::unique_ptr<FrameSource> open_capture(const std::string& path);
 
+/// Judges a file by its content, compressed or not. It is also true for a damaged capture, a capture in another format,
+/// an archive, and a file that cannot be read. It is false for a pipe, which is left unread.
+bool may_hold_capture(const std::string& path);
+
 /// False for a pipe.
 bool can_be_read_again(const std::string& path);
 

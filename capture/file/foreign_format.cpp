@@ -42,6 +42,8 @@ bool is_event_trace_log(Bytes start) {
   return buffer_size >= kib && buffer_size % kib == 0 && buffer_size <= 16 * mib && marker == 0xc0000000;
 }
 
+bool is_tar_archive(Bytes start) { return as_text(after(start, 257)).starts_with("ustar"); }
+
 bool has_control_characters(std::string_view text) {
   return std::any_of(text.begin(), text.end(), [](char letter) {
     return static_cast<unsigned char>(letter) < ' ' && !contains("\t\n\f\r\x1b", {&letter, 1});
@@ -69,6 +71,12 @@ std::string explain_text(std::string_view text) {
 
 }  // namespace
 
+bool may_hold_foreign_capture(Bytes start) {
+  const auto matches = [&](const Signature& format) { return as_text(start).starts_with(format.magic); };
+  return std::ranges::any_of(convertible_captures, matches) || std::ranges::any_of(archives, matches) ||
+         is_tar_archive(start) || is_event_trace_log(start);
+}
+
 std::string explain_foreign_format(Bytes start) {
   start = head(start, 4 * kib);
   const std::string_view bytes = as_text(start);
@@ -82,7 +90,7 @@ std::string explain_foreign_format(Bytes start) {
   for (const Signature& format : archives) {
     if (bytes.starts_with(format.magic)) return "this is " + std::string(format.name);
   }
-  if (as_text(after(start, 257)).starts_with("ustar")) return "this is a tar archive; unpack it first: tar xf FILE";
+  if (is_tar_archive(start)) return "this is a tar archive; unpack it first: tar xf FILE";
   if (is_event_trace_log(start)) {
     return "this is a Windows ETL trace; convert it: etl2pcapng FILE out.pcapng (from netsh), or "
            "pktmon etl2pcap FILE (from pktmon)";

@@ -10,4 +10,7 @@ namespace mqttscope {
 /// One line with the cause and the cure, judged from the file's first bytes.
 std::string explain_foreign_format(Bytes start);
 
+/// Whether it is a capture in another format, or an archive that may hold one.
+bool may_hold_foreign_capture(Bytes start);
+
 }  // namespace mqttscope

@@ -13,8 +13,14 @@ namespace mqttscope {
 /// "-" for standard output are written directly. All errors are CaptureError, and name the path.
 class OutputFile {
  public:
-  /// Refuses a path that is the same file as one of the `inputs`.
-  OutputFile(std::string path, const std::vector<std::string>& inputs, os::Access access = os::Access::usual);
+  enum class Content : std::uint8_t { capture, other };
+
+  /// Throws if the path is the same file as one of the `inputs`, or if other content would replace a capture. The
+  /// constructor checks this too. Call it earlier where the file is opened only after long work.
+  static void check_target(const std::string& path, Content content, const std::vector<std::string>& inputs);
+
+  OutputFile(std::string path, Content content, const std::vector<std::string>& inputs,
+             os::Access access = os::Access::usual);
 
   void write(Bytes bytes);
   void commit();
@@ -22,7 +28,6 @@ class OutputFile {
   bool reader_gone() const { return reader_gone_; }
 
  private:
-  [[noreturn]] void fail(const std::string& cause) const;
   void flush();
 
   std::string path_;

@@ -17,7 +17,7 @@ namespace {
 
 void copy_file(const os::File& copy, const std::string& target, const ExportTask::Progress& progress) {
   FileSource source(copy.path_to_reopen());
-  OutputFile file(target, {}, os::Access::owner_only);
+  OutputFile file(target, OutputFile::Content::capture, {}, os::Access::owner_only);
   ByteBuffer piece(mib);
   for (ReadResult read; (read = source.read(piece)).status != ReadStatus::end;) {
     file.write(head(piece, read.size));

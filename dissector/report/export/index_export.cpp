@@ -90,12 +90,13 @@ void commit(OutputFile& file, std::string_view rest, const ExportProgress& progr
 
 }  // namespace
 
-std::unique_ptr<OutputFile> open_export(const std::string& target, const std::vector<std::string>& inputs) {
+std::unique_ptr<OutputFile> open_export(const std::string& target, const std::vector<std::string>& inputs,
+                                        OutputFile::Content content) {
   if (const os::FileStatus status = os::status_of(target); status.exists() && !status.is_regular()) {
     throw CaptureError("cannot write " + target + ": it is not a plain file");
   }
   // Standard input may be a file too.
-  return std::make_unique<OutputFile>(target, inputs.empty() ? std::vector<std::string>{"-"} : inputs);
+  return std::make_unique<OutputFile>(target, content, inputs.empty() ? std::vector<std::string>{"-"} : inputs);
 }
 
 std::uint64_t export_rows(const ChosenRows& rows, RowPrinter& printer, bool junk, const std::string& target,
@@ -124,7 +125,7 @@ std::uint64_t export_payloads(const ChosenRows& rows, const std::string& folder,
 
 ExportCounts export_connections(const ChosenRows& rows, ExportOptions& options, const std::string& target,
                                 const ExportProgress& progress) {
-  const std::unique_ptr<OutputFile> file = open_export(target, rows.paths);
+  const std::unique_ptr<OutputFile> file = open_export(target, rows.paths, OutputFile::Content::capture);
   // Choosing, taking notes and writing. Only IP fragments make it one more.
   constexpr double passes = 3;
   int started = 0;

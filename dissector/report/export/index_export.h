@@ -26,7 +26,8 @@ using ExportProgress = std::function<void(double share)>;
 // All of these throw std::runtime_error, and then leave the target as it was.
 
 /// Never the capture itself, and no pipe or device, which could block for ever.
-std::unique_ptr<OutputFile> open_export(const std::string& target, const std::vector<std::string>& inputs);
+std::unique_ptr<OutputFile> open_export(const std::string& target, const std::vector<std::string>& inputs,
+                                        OutputFile::Content content = OutputFile::Content::other);
 
 /// Gives the number of rows. With `junk` they include junk even without events, as the text format does.
 std::uint64_t export_rows(const ChosenRows& rows, RowPrinter& printer, bool junk, const std::string& target,

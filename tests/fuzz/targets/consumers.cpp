@@ -152,7 +152,7 @@ void run_export(const Pass& pass) {
   options.pcap = pass.variant % 8 == 7;
   options.annotate = pass.variant % 2 == 0;
   if (pass.variant % 8 != 6) options.redact = {(pass.variant & 8) != 0, (pass.variant & 16) != 0};
-  OutputFile nowhere("/dev/null", {});
+  OutputFile nowhere("/dev/null", OutputFile::Content::capture, {});
   try {
     const ExportCounts counts = export_capture(pass.open, pass.options, options, nowhere);
     require(counts.frames_written <= counts.frames_read, "an export adds no frames");

@@ -96,7 +96,7 @@ void ByteActions::save(const QString& path, std::shared_ptr<const void> keeper, 
       [this, path, keeper = std::move(keeper), bytes, inputs = workspace_.document().paths()](const Worker::Job& job) {
         const std::string name = QFile::encodeName(path).toStdString();
         try {
-          OutputFile file(name, inputs);
+          OutputFile file(name, OutputFile::Content::other, inputs);
           file.write(bytes);
           file.commit();
           job.finish([this, size = bytes.size(), shown = to_qt(printable(name))] {
