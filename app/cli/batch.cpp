@@ -74,18 +74,17 @@ class Job final : public Validator {
   }
 
   FileReport run(const BatchItem& item, const DissectOptions& options) {
+    FrameOrigins origins(item.paths);
     Totals totals;
     try {
-      totals = dissect(*open_merged(item.paths), options, *this);
+      totals = dissect(*open_merged_with_origins(origins), options, *this);
     } catch (const std::bad_alloc&) {
       totals.error = "out of memory";
     } catch (const std::exception& error) {
       totals.error = error.what();
     }
     share_ = 1;
-    std::string name;
-    for (const std::string& path : item.paths) name += (name.empty() ? "" : " + ") + path;
-    return finish(std::move(name), std::move(totals));
+    return item.merged ? finish(origins, std::move(totals)) : finish(item.paths.front(), std::move(totals));
   }
 
  private:
@@ -155,6 +154,7 @@ std::vector<BatchItem> find_captures(const std::vector<std::string>& paths) {
 
 BatchItem merge_items(const std::vector<BatchItem>& items) {
   BatchItem merged;
+  merged.merged = true;
   for (const BatchItem& item : items) {
     if (!item.optional || !is_foreign(item.paths.front())) merged.paths.push_back(item.paths.front());
   }

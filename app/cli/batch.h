@@ -8,9 +8,10 @@
 namespace mqttscope {
 
 struct BatchItem {
-  std::vector<std::string> paths;  ///< More than one are merged.
+  std::vector<std::string> paths;  ///< Only one, unless it is `merged`.
   /// Met in a folder under a name that promises no capture. If it is none, it is passed over in silence.
   bool optional = false;
+  bool merged = false;
 };
 
 /// Replaces each folder by the files below it, in the order of their names.

@@ -96,7 +96,7 @@ void Reporting::add(const FileReport& report) {
   seen_.merge(report.seen);
   writer_->write(report, out_.text());
   flush();
-  if (report.totals.error) remark(printable(report.path) + ": " + printable(*report.totals.error));
+  if (report.totals.error) remark(report.name() + ": " + printable(*report.totals.error));
 }
 
 /// With nobody left to read the report, the exit status must still be the verdict.

@@ -10,6 +10,8 @@
 
 namespace mqttscope {
 
+class FrameOrigins;
+
 /// "-" is standard input. Throws CaptureError if the path cannot be opened; what is wrong with its content shows
 /// when frames are read.
 std::unique_ptr<FrameSource> open_capture(const std::string& path);
@@ -26,5 +28,7 @@ std::unique_ptr<FrameSource> open_and_copy_capture(const std::string& path, cons
 
 /// Rotated files or several taps as one capture, in time order. Errors name the file at fault.
 std::unique_ptr<FrameSource> open_merged(const std::vector<std::string>& paths);
+/// The same for the paths of `origins`, which is told of each frame and must outlive the source.
+std::unique_ptr<FrameSource> open_merged_with_origins(FrameOrigins& origins);
 
 }  // namespace mqttscope

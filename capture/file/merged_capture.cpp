@@ -4,13 +4,15 @@
 #include <utility>
 
 #include "capture/file/capture_file.h"
+#include "capture/file/frame_origins.h"
 
 namespace mqttscope {
 namespace {
 
 class MergedCapture final : public FrameSource {
  public:
-  explicit MergedCapture(const std::vector<std::string>& paths) : parts_(paths.size()) {
+  MergedCapture(const std::vector<std::string>& paths, FrameOrigins* origins)
+      : parts_(paths.size()), origins_(origins) {
     for (std::size_t index = 0; index < paths.size(); ++index) {
       Part& part = parts_[index];
       part.path = paths[index];
@@ -36,6 +38,7 @@ class MergedCapture final : public FrameSource {
       if (failure_) throw CaptureError(*failure_);
       return ReadStatus::end;
     }
+    if (origins_ != nullptr) origins_->add(static_cast<std::size_t>(current_ - parts_.data()));
     frame = current_->frame;
     frame.number = ++frames_;
     frame.position = Frame::no_position;
@@ -85,6 +88,7 @@ class MergedCapture final : public FrameSource {
   }
 
   std::vector<Part> parts_;
+  FrameOrigins* origins_;
   std::vector<Part*> queue_;
   Part* current_ = nullptr;
   std::size_t finished_ = 0;
@@ -98,7 +102,12 @@ class MergedCapture final : public FrameSource {
 
 std::unique_ptr<FrameSource> open_merged(const std::vector<std::string>& paths) {
   if (paths.size() == 1) return open_capture(paths.front());
-  return std::make_unique<MergedCapture>(paths);
+  return std::make_unique<MergedCapture>(paths, nullptr);
+}
+
+std::unique_ptr<FrameSource> open_merged_with_origins(FrameOrigins& origins) {
+  if (origins.paths().size() == 1) return open_capture(origins.paths().front());
+  return std::make_unique<MergedCapture>(origins.paths(), &origins);
 }
 
 }  // namespace mqttscope

@@ -6,6 +6,11 @@
 
 namespace mqttscope {
 
+struct FileReport;
+struct ListedFinding;
+
 void write_finding(JsonWriter& json, const Finding& finding);
+/// In the report of a merged capture, it also says which file holds the frame.
+void write_finding(JsonWriter& json, const ListedFinding& listed, const FileReport& report);
 
 }  // namespace mqttscope

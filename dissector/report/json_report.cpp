@@ -7,6 +7,22 @@
 namespace mqttscope {
 namespace {
 
+void write_finding_members(JsonWriter& json, const Finding& finding) {
+  json.member("rule", info_of(finding.rule).id);
+  json.member("severity", name_of(finding.severity));
+  json.key("spec").value_or_null(finding.reference.statement());
+  json.key("section").value_or_null(finding.reference.section());
+  json.key("version").value_or_null(finding.version ? name_of(*finding.version) : "");
+  json.member("frame", finding.frame);
+  json.member("connection", finding.connection);
+  json.key("sender").value_or_null(finding.sender ? name_of(*finding.sender) : "");
+  json.member("client_id", finding.client_id);
+  json.key("field").value_or_null(finding.place.field ? info_of(*finding.place.field).name : "");
+  json.member("offset", finding.place.offset);
+  json.member("length", finding.place.length);
+  json.member("message", finding.message.text());
+}
+
 void write_unchecked(JsonWriter& json, const Totals& totals) {
   json.member("lost_bytes", totals.lost_bytes);
   json.member("encrypted_connections", totals.encrypted_connections);
@@ -40,7 +56,7 @@ void write_file(JsonWriter& json, const FileReport& report) {
   json.member("accepted", report.accepted);
   json.key("unchecked").object([&] { write_unchecked(json, report.totals); });
   json.key("findings").array([&] {
-    for (const ListedFinding& listed : report.findings) write_finding(json, listed.finding);
+    for (const ListedFinding& listed : report.findings) write_finding(json, listed, report);
   });
 }
 
@@ -73,20 +89,19 @@ class NdjsonReport final : public ReportWriter {
 }  // namespace
 
 void write_finding(JsonWriter& json, const Finding& finding) {
+  json.object([&] { write_finding_members(json, finding); });
+}
+
+void write_finding(JsonWriter& json, const ListedFinding& listed, const FileReport& report) {
   json.object([&] {
-    json.member("rule", info_of(finding.rule).id);
-    json.member("severity", name_of(finding.severity));
-    json.key("spec").value_or_null(finding.reference.statement());
-    json.key("section").value_or_null(finding.reference.section());
-    json.key("version").value_or_null(finding.version ? name_of(*finding.version) : "");
-    json.member("frame", finding.frame);
-    json.member("connection", finding.connection);
-    json.key("sender").value_or_null(finding.sender ? name_of(*finding.sender) : "");
-    json.member("client_id", finding.client_id);
-    json.key("field").value_or_null(finding.place.field ? info_of(*finding.place.field).name : "");
-    json.member("offset", finding.place.offset);
-    json.member("length", finding.place.length);
-    json.member("message", finding.message.text());
+    write_finding_members(json, listed.finding);
+    if (listed.origin) {
+      json.member("file", listed.origin->path);
+      json.member("file_frame", listed.origin->frame);
+    } else if (!report.merged_paths.empty()) {
+      json.member("file", std::nullopt);
+      json.member("file_frame", std::nullopt);
+    }
   });
 }
 

@@ -28,7 +28,7 @@ class JunitReport final : public ReportWriter {
   explicit JunitReport(bool allow_empty) : allow_empty_(allow_empty) {}
 
   void write(const FileReport& report, std::string& /*out*/) override {
-    const std::string path = escape_markup(printable(report.path));
+    const std::string path = escape_markup(report.name());
     Counts counts;
     std::string cases;
     const auto add_case = [&](std::string_view name, const std::string& content) {
@@ -40,7 +40,7 @@ class JunitReport final : public ReportWriter {
     std::map<Rule, RuleCase> by_rule;
     for (const ListedFinding& listed : report.findings) {
       RuleCase& rule_case = by_rule[listed.finding.rule];
-      append_finding(rule_case.text, printable(report.path), listed, Style());
+      append_finding(rule_case.text, report.name(), listed, Style());
       if (rule_case.worst == nullptr || listed.finding.severity > rule_case.worst->severity)
         rule_case.worst = &listed.finding;
     }

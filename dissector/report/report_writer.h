@@ -23,7 +23,7 @@ std::unique_ptr<ReportWriter> make_ndjson_report();
 std::unique_ptr<ReportWriter> make_junit_report(bool allow_empty);
 std::unique_ptr<ReportWriter> make_sarif_report(std::string_view tool_version);
 
-/// One finding as the text report shows it.
+/// One finding as the text report shows it. `path` is shown unless the finding names a file of a merged capture.
 void append_finding(std::string& out, std::string_view path, const ListedFinding& listed, const Style& style);
 
 }  // namespace mqttscope

@@ -19,6 +19,11 @@ std::string uri_of(std::string_view path) {
   return uri;
 }
 
+/// A location can name only one file, so the first stands for a merged capture as a whole.
+const std::string& first_path(const FileReport& report) {
+  return report.merged_paths.empty() ? report.path : report.merged_paths.front();
+}
+
 void write_text(JsonWriter& json, std::string_view key, std::string_view text) {
   json.key(key).object([&] { json.member("text", text); });
 }
@@ -64,10 +69,10 @@ class SarifReport final : public ReportWriter {
   void write(const FileReport& report, std::string& out) override {
     for (const ListedFinding& listed : report.findings) {
       out += std::exchange(separator_, ",\n");
-      write_result(report.path, listed, out);
+      write_result(report, listed, out);
     }
-    if (report.totals.error) problems_.push_back({report.path, *report.totals.error, true});
-    if (report.verdict == Verdict::unchecked) problems_.push_back({report.path, "no MQTT could be seen", false});
+    if (report.totals.error) problems_.push_back({first_path(report), *report.totals.error, true});
+    if (report.verdict == Verdict::unchecked) problems_.push_back({first_path(report), "no MQTT could be seen", false});
   }
 
   void end(std::string& out) override {
@@ -99,10 +104,11 @@ class SarifReport final : public ReportWriter {
     bool fatal;
   };
 
-  static void write_result(std::string_view path, const ListedFinding& listed, std::string& out) {
+  static void write_result(const FileReport& report, const ListedFinding& listed, std::string& out) {
     const Finding& finding = listed.finding;
     std::string message = finding.message.text();
-    if (finding.frame) message = fmt::format("Frame {}, by {}: {}", *finding.frame, listed.culprit, message);
+    const std::optional<std::uint64_t> frame = listed.origin ? listed.origin->frame : finding.frame;
+    if (frame) message = fmt::format("Frame {}, by {}: {}", *frame, listed.culprit, message);
     if (const std::string reference = finding.reference.display(); !reference.empty())
       message += " (" + reference + ')';
     // Viewers would make a link of [text](target) in a topic.
@@ -115,8 +121,8 @@ class SarifReport final : public ReportWriter {
       json.member("ruleIndex", static_cast<int>(finding.rule));
       json.member("level", name_of(finding.severity));
       write_text(json, "message", message);
-      write_locations(json, path, finding.frame);
-      write_finding(json.key("properties"), finding);
+      write_locations(json, listed.origin ? listed.origin->path : first_path(report), frame);
+      write_finding(json.key("properties"), listed, report);
     });
   }
 

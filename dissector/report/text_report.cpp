@@ -35,11 +35,26 @@ bool repeats(const Finding& first, const Finding& later) {
           (first.client_id == later.client_id && (first.client_id || first.connection == later.connection)));
 }
 
+std::uint64_t frame_in_file(const ListedFinding& listed) {
+  return listed.origin ? listed.origin->frame : listed.finding.frame.value_or(0);
+}
+
 std::string frame_list(const std::vector<const ListedFinding*>& group) {
   constexpr std::size_t most = 8;
-  std::string list = group.size() == 2 ? "frame" : "frames";
+  const std::optional<FrameOrigin>& first = group[0]->origin;
+  const bool one_file = std::ranges::all_of(group, [&](const ListedFinding* listed) {
+    return !first || !listed->origin || listed->origin->path == first->path;
+  });
+  std::string list;
+  if (one_file) list = group.size() == 2 ? "frame " : "frames ";
   for (std::size_t index = 1; index < group.size() && index <= most; ++index) {
-    list += fmt::format("{} {}", index > 1 ? "," : "", group[index]->finding.frame.value_or(0));
+    const ListedFinding& listed = *group[index];
+    if (index > 1) list += ", ";
+    if (one_file || !listed.origin) {
+      list += std::to_string(frame_in_file(listed));
+    } else {
+      list += fmt::format("frame {} of {}", listed.origin->frame, printable(listed.origin->path));
+    }
   }
   return group.size() > most + 1 ? list + ", ..." : list;
 }
@@ -54,7 +69,7 @@ class TextReport final : public ReportWriter {
   explicit TextReport(const Style& style) : style_(style) {}
 
   void write(const FileReport& report, std::string& out) override {
-    const std::string path = printable(report.path);
+    const std::string path = report.name();
     append_findings(report, path, out);
     const std::string verdict = style_.paint(colour_of(report.verdict), name_of(report.verdict));
     table_.add({path, verdict, with_commas(report.totals.packets), with_commas(report.totals.connections),
@@ -137,11 +152,14 @@ class TextReport final : public ReportWriter {
 void append_finding(std::string& out, std::string_view path, const ListedFinding& listed, const Style& style) {
   const Finding& finding = listed.finding;
   const RuleInfo& rule = info_of(finding.rule);
-  const std::string where =
-      finding.frame ? fmt::format("{}: frame {}:", path, *finding.frame) : fmt::format("{}:", path);
+  std::string where = (listed.origin ? printable(listed.origin->path) : std::string(path)) + ':';
+  if (finding.frame) where += fmt::format(" frame {}:", frame_in_file(listed));
   out += fmt::format("{} {} {} [{}]\n", style.paint(Colour::bold, where),
                      style.paint(colour_of(finding.severity), std::string(name_of(finding.severity)) + ':'),
                      finding.message, rule.id);
+  // A message that names other frames counts them through the merged capture, as `read --merge` does.
+  if (listed.origin && listed.origin->frame != finding.frame)
+    out += fmt::format("  frame {} of the merged capture\n", finding.frame.value_or(0));
   if (!listed.culprit.empty())
     out += fmt::format("  by {}, on connection {}\n", listed.culprit, finding.connection.value_or(0));
   if (const std::string reference = finding.reference.display(); finding.version && !reference.empty()) {

@@ -91,6 +91,11 @@ std::string_view name_of(Verdict verdict) {
   return "unreadable";
 }
 
+std::string FileReport::name() const {
+  if (merged_paths.size() < 2) return printable(path);
+  return printable(merged_paths.front()) + " and " + count_of(merged_paths.size() - 1, "more file").text();
+}
+
 void Validator::add_all(const Row& row) {
   // A packet's own secrets are known from its fields, so only what has none is hidden as a whole.
   const bool spills = may_spill(row);
@@ -155,6 +160,18 @@ FileReport Validator::finish(std::string path, Totals totals) {
     report_.verdict = Verdict::fail;
   }
   return std::move(report_);
+}
+
+FileReport Validator::finish(const FrameOrigins& origins, Totals totals) {
+  std::string joined;
+  for (const std::string& path : origins.paths()) joined += (joined.empty() ? "" : " + ") + path;
+  FileReport report = finish(std::move(joined), std::move(totals));
+  report.merged_paths = origins.paths();
+  FrameOrigins::Reader reader(origins);
+  for (ListedFinding& listed : report.findings) {
+    if (listed.finding.frame) listed.origin = reader.find(*listed.finding.frame);
+  }
+  return report;
 }
 
 }  // namespace mqttscope

@@ -1,6 +1,7 @@
 // The result of validating one capture.
 #pragma once
 
+#include "capture/file/frame_origins.h"
 #include "dissector/check/policy/policy.h"
 #include "dissector/engine/pipeline.h"
 
@@ -26,10 +27,12 @@ struct ListedFinding {
   Finding finding;
   Excerpt excerpt;
   std::string culprit;
+  std::optional<FrameOrigin> origin{};  ///< Only in a merged capture, and only if the finding has a frame.
 };
 
 struct FileReport {
-  std::string path;
+  std::string path;  ///< Of a merged capture, all paths with " + " between them.
+  std::vector<std::string> merged_paths;
   Verdict verdict = Verdict::pass;
   Totals totals;
   std::array<std::uint64_t, 3> counts{};  ///< By severity.
@@ -40,6 +43,8 @@ struct FileReport {
   Baseline seen;  ///< If the policy collects one.
 
   std::uint64_t count(Severity severity) const { return counts[static_cast<std::size_t>(severity)]; }
+  /// The path or, for a merged capture, a short form such as "a.pcap and 999 more files". Safe to print.
+  std::string name() const;
 };
 
 /// Collects a report from one pass.
@@ -59,6 +64,8 @@ class Validator : public RowConsumer {
 
   const std::vector<ListedFinding>& listed() const { return report_.findings; }
   FileReport finish(std::string path, Totals totals);
+  /// For a merged capture.
+  FileReport finish(const FrameOrigins& origins, Totals totals);
 
  private:
   void add_all(const Row& row);

@@ -18,8 +18,8 @@ using RowVisitor = std::function<void(const Row&)>;
 
 class WatchedSource final : public FrameSource {
  public:
-  WatchedSource(const std::vector<std::string>& paths, ExportProgress progress)
-      : source_(open_merged(paths)), progress_(std::move(progress)) {}
+  WatchedSource(std::unique_ptr<FrameSource> source, ExportProgress progress)
+      : source_(std::move(source)), progress_(std::move(progress)) {}
 
   ReadStatus next(Frame& frame) override {
     if (frames_++ % steps_per_report == 0) progress_(std::max(0.0, source_->progress()));
@@ -76,7 +76,7 @@ void visit_indexed(const ChosenRows& rows, const ExportProgress& progress, const
 /// An index adds hindsight to a row, such as its answer. Like `read`, this uses it only where the filter needs it.
 void visit_as_read(const ChosenRows& rows, const ExportProgress& progress, const RowVisitor& visit) {
   if (rows.paths.empty() || rows.filter.needs_whole_capture()) return visit_indexed(rows, progress, visit);
-  WatchedSource source(rows.paths, progress);
+  WatchedSource source(open_merged(rows.paths), progress);
   Replay replay(rows, visit);
   dissect(source, rows.options, replay);
   if (!replay.complete()) fail_as_changed();
@@ -133,7 +133,7 @@ ExportCounts export_connections(const ChosenRows& rows, ExportOptions& options, 
     return [&progress, pass = started++](double share) { progress(std::min(1.0, (pass + share) / passes)); };
   };
   visit_as_read(rows, next_pass(), [&](const Row& row) { options.streams.insert(row.connection->stream.index); });
-  const CaptureOpener open = [&] { return std::make_unique<WatchedSource>(rows.paths, next_pass()); };
+  const CaptureOpener open = [&] { return std::make_unique<WatchedSource>(open_merged(rows.paths), next_pass()); };
   const ExportCounts counts = export_capture(open, rows.options, options, *file);
   commit(*file, "", progress);
   return counts;
@@ -142,7 +142,7 @@ ExportCounts export_connections(const ChosenRows& rows, ExportOptions& options, 
 void export_diagnoses(const ChosenRows& rows, std::string_view name, const std::string& target,
                       const ExportProgress& progress) {
   const std::unique_ptr<OutputFile> file = open_export(target, rows.paths);
-  WatchedSource source(rows.paths, progress);
+  WatchedSource source(open_merged(rows.paths), progress);
   std::string page;
   const Totals totals = write_html_report(page, source, name, rows.options);
   if (page.empty()) throw std::runtime_error(totals.error.value_or("the capture is empty"));
@@ -156,10 +156,11 @@ FileReport export_report(const ChosenRows& rows, ReportWriter& writer, const std
   Validator validator(policy);
   DissectOptions options = rows.options;
   options.keep_frames = false;
-  WatchedSource source(rows.paths, progress);
-  std::string name;
-  for (const std::string& path : rows.paths) name += (name.empty() ? "" : " + ") + path;
-  FileReport report = validator.finish(name, dissect(source, options, validator));
+  FrameOrigins origins(rows.paths);
+  WatchedSource source(open_merged_with_origins(origins), progress);
+  const Totals totals = dissect(source, options, validator);
+  FileReport report =
+      rows.paths.size() == 1 ? validator.finish(rows.paths.front(), totals) : validator.finish(origins, totals);
   std::string text;
   writer.begin(text);
   writer.write(report, text);
