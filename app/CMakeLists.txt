@@ -5,6 +5,7 @@ target_link_libraries(mqttscope PRIVATE mqttscope_dissector CLI11::CLI11)
 if(NOT MQTTSCOPE_SANITIZE)
   # It takes malloc's place by being linked. With many connections, glibc's took a third of the time.
   target_link_libraries(mqttscope PRIVATE mimalloc)
+  target_sources(mqttscope PRIVATE allocator.cpp)
 endif()
 target_compile_definitions(mqttscope PRIVATE MQTTSCOPE_VERSION="${PROJECT_VERSION}")
 

@@ -1,6 +1,7 @@
 // The command line program.
 #include "app/cli/command.h"
 #include "app/cli/console.h"
+#include "app/cli/shortage.h"
 #include "app/describe/outline.h"
 #include "capture/os/signals.h"
 #include "dissector/base/text/escape.h"
@@ -8,6 +9,7 @@
 int main(int argc, char** argv) {
   using namespace mqttscope;
   os::report_closed_pipes_as_errors();
+  exit_on_uncaught_shortage();
   try {
     Commands commands;
     for (const auto make :
@@ -30,9 +32,8 @@ int main(int argc, char** argv) {
     return run_command(commands, argc, argv);
   } catch (const ClosedPipe&) {
     return exit_status::success;
-  } catch (const std::bad_alloc&) {
-    remark("out of memory");
   } catch (const std::exception& error) {
+    exit_if_shortage(error);
     remark(error.what());
   }
   return exit_status::unusable;

@@ -7,10 +7,12 @@
 #include <condition_variable>
 #include <filesystem>
 #include <mutex>
+#include <system_error>
 #include <thread>
 #include <utility>
 
 #include "app/cli/console.h"
+#include "app/cli/shortage.h"
 #include "capture/file/capture_file.h"
 #include "dissector/base/text/suggest.h"
 
@@ -77,10 +79,10 @@ class Job final : public Validator {
     FrameOrigins origins(item.paths);
     Totals totals;
     try {
+      if (item.failure != nullptr) throw CaptureError(item.failure);
       totals = dissect(*open_merged_with_origins(origins), options, *this);
-    } catch (const std::bad_alloc&) {
-      totals.error = "out of memory";
     } catch (const std::exception& error) {
+      exit_if_shortage(error);
       totals.error = error.what();
     }
     share_ = 1;
@@ -96,8 +98,12 @@ class Batch {
  public:
   Batch(const std::vector<BatchItem>& items, const BatchOptions& options)
       : items_(items), options_(options), reports_(items.size()), shares_(items.size()) {
-    for (std::size_t count = std::min(options.jobs, items.size()); count > 0; --count)
-      workers_.emplace_back([this] { work(); });
+    try {
+      while (workers_.size() < std::min(options.jobs, items.size())) workers_.emplace_back([this] { work(); });
+    } catch (const std::system_error&) {
+      // The threads that did start do all the work. If none did, the calling thread does it.
+      return;
+    }
   }
   ~Batch() {
     cancelled_ = true;
@@ -105,6 +111,7 @@ class Batch {
   }
 
   FileReport wait_for(std::size_t index, ProgressBar& bar) {
+    if (workers_.empty()) return validate(index);
     std::unique_lock lock(mutex_);
     do {
       auto done = static_cast<double>(index);
@@ -116,10 +123,13 @@ class Batch {
   }
 
  private:
+  FileReport validate(std::size_t index) {
+    return Job(options_.policy, shares_[index], cancelled_).run(items_[index], options_.dissect);
+  }
+
   void work() {
     for (std::size_t index = next_++; index < items_.size() && !cancelled_; index = next_++) {
-      Job job(options_.policy, shares_[index], cancelled_);
-      auto report = std::make_unique<FileReport>(job.run(items_[index], options_.dissect));
+      auto report = std::make_unique<FileReport>(validate(index));
       const std::lock_guard lock(mutex_);
       reports_[index] = std::move(report);
       finished_.notify_one();

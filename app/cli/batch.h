@@ -12,6 +12,7 @@ struct BatchItem {
   /// Met in a folder under a name that promises no capture. If it is none, it is passed over in silence.
   bool optional = false;
   bool merged = false;
+  const char* failure = nullptr;  ///< If set, the item is not read, and is reported with this error.
 };
 
 /// Replaces each folder by the files below it, in the order of their names.
@@ -23,7 +24,7 @@ BatchItem merge_items(const std::vector<BatchItem>& items);
 struct BatchOptions {
   DissectOptions dissect;
   const Policy& policy;
-  std::size_t jobs = 1;
+  std::size_t jobs = 1;  ///< The threads to start. With 0, the calling thread does the work.
 };
 
 /// Calls `on_report` on the calling thread, and shows a progress bar between the calls.

@@ -1,6 +1,6 @@
 #include "app/cli/console.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>
@@ -32,7 +32,12 @@ Style output_style() {
   return Style(is_smart_terminal(os::Stream::output) && (no_colour == nullptr || *no_colour == 0));
 }
 
-void remark(std::string_view text) { write_to_standard_error(fmt::format("mqttscope: {}\n", text)); }
+void remark(std::string_view text) {
+  fmt::memory_buffer line;
+  fmt::format_to(fmt::appender(line), "mqttscope: {}\n", text);
+  write_to_standard_error({line.data(), line.size()});
+}
+
 void write_to_standard_error(std::string_view text) { os::write_all(os::Stream::errors, as_bytes(text)); }
 
 ProgressBar::ProgressBar() : enabled_(is_smart_terminal(os::Stream::errors)), next_draw_ms_(now_ms() + 300) {}

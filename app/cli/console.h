@@ -27,7 +27,7 @@ class Output {
 /// Colours only on a terminal, and never under NO_COLOR.
 Style output_style();
 
-/// One line, behind the program's name.
+/// One line, behind the program's name. A short one allocates nothing.
 void remark(std::string_view text);
 void write_to_standard_error(std::string_view text);
 

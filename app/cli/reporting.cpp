@@ -91,12 +91,23 @@ void Reporting::regrade(const std::string& list) {
   }
 }
 
-void Reporting::add(const FileReport& report) {
+void Reporting::take_in(const FileReport& report) {
   worst_ = std::max(worst_.value_or(Verdict::pass), report.verdict);
   seen_.merge(report.seen);
   writer_->write(report, out_.text());
+}
+
+void Reporting::add(const FileReport& report) {
+  take_in(report);
+  // It is made first, so that memory cannot run out between printing the report and returning.
+  const std::string complaint = report.totals.error ? report.name() + ": " + printable(*report.totals.error) : "";
   flush();
-  if (report.totals.error) remark(report.name() + ": " + printable(*report.totals.error));
+  if (!complaint.empty()) remark(complaint);
+}
+
+void Reporting::add_without_printing(const FileReport& report) {
+  take_in(report);
+  out_.text().clear();
 }
 
 /// With nobody left to read the report, the exit status must still be the verdict.

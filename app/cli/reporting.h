@@ -19,6 +19,8 @@ class Reporting {
 
   void begin(const std::string& format);
   void add(const FileReport& report);
+  /// For a report that another process has printed already. It still counts in the totals and in the exit status.
+  void add_without_printing(const FileReport& report);
   /// Gives the exit status.
   int end();
 
@@ -26,6 +28,7 @@ class Reporting {
   void set_new_baseline(const std::string& path);
   void ignore(const std::string& list);
   void regrade(const std::string& list);
+  void take_in(const FileReport& report);
   void flush();
   void write_baseline() const;
 

@@ -1,7 +1,7 @@
 // `validate`: checks captures against the standard.
 #include <thread>
 
-#include "app/cli/batch.h"
+#include "app/cli/batch_report.h"
 #include "app/cli/input_options.h"
 #include "app/cli/reporting.h"
 #include "dissector/base/text/text_file.h"
@@ -39,9 +39,7 @@ class ValidateCommand final : public Command {
         2 * std::min(jobs, items.size()) <= std::min<std::size_t>(jobs, std::thread::hardware_concurrency());
 
     reporting_.begin(format_);
-    run_batch(items, {input_.dissect, reporting_.policy(), jobs},
-              [this](const FileReport& report) { reporting_.add(report); });
-    return reporting_.end();
+    return report_batch(std::move(items), {input_.dissect, reporting_.policy(), jobs}, reporting_);
   }
 
  private:

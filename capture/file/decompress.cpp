@@ -5,6 +5,7 @@
 #include <lzma.h>
 #include <zlib.h>
 #include <zstd.h>
+#include <zstd_errors.h>
 
 #include <array>
 
@@ -73,6 +74,7 @@ class Gzip final : public Decompressor {
     stream_.next_out = into.data();
     stream_.avail_out = static_cast<uInt>(into.size());
     const int status = inflate(&stream_, Z_NO_FLUSH);
+    if (status == Z_MEM_ERROR) throw std::bad_alloc();
     const Step step{from.size() - stream_.avail_in, into.size() - stream_.avail_out, status == Z_STREAM_END,
                     status != Z_OK && status != Z_STREAM_END && status != Z_BUF_ERROR};
     if (step.stream_ended) inflateReset(&stream_);
@@ -94,6 +96,7 @@ class Zstd final : public Decompressor {
     ZSTD_inBuffer in{from.data(), from.size(), 0};
     ZSTD_outBuffer out{into.data(), into.size(), 0};
     const std::size_t status = ZSTD_decompressStream(context_, &out, &in);
+    if (ZSTD_getErrorCode(status) == ZSTD_error_memory_allocation) throw std::bad_alloc();
     // The library takes a run of calls with no input for a fault, but a quiet pipe causes just that.
     return {in.pos, out.pos, status == 0, ZSTD_isError(status) != 0 && !from.empty()};
   }
@@ -113,6 +116,8 @@ class Lz4 final : public Decompressor {
     std::size_t consumed = from.size();
     std::size_t produced = into.size();
     const std::size_t status = LZ4F_decompress(context_, into.data(), &produced, from.data(), &consumed, nullptr);
+    // The shared library tells its errors apart only by name.
+    if (LZ4F_isError(status) != 0 && LZ4F_getErrorName(status) == "ERROR_allocation_failed"sv) throw std::bad_alloc();
     return {consumed, produced, status == 0, LZ4F_isError(status) != 0};
   }
 
@@ -137,6 +142,7 @@ class Xz final : public Decompressor {
     stream_.next_out = into.data();
     stream_.avail_out = into.size();
     const lzma_ret status = lzma_code(&stream_, LZMA_RUN);
+    if (status == LZMA_MEM_ERROR) throw std::bad_alloc();
     const Step step{from.size() - stream_.avail_in, into.size() - stream_.avail_out, status == LZMA_STREAM_END,
                     status != LZMA_OK && status != LZMA_STREAM_END && status != LZMA_BUF_ERROR};
     if (step.stream_ended) start_stream();

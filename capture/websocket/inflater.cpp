@@ -27,6 +27,7 @@ Inflater::Result Inflater::add(Bytes compressed, ByteBuffer& out) {
     stream_->next_out = out.data() + start;
     stream_->avail_out = static_cast<uInt>(room);
     const int status = inflate(stream_.get(), Z_SYNC_FLUSH);
+    if (status == Z_MEM_ERROR) throw std::bad_alloc();
     out.resize(out.size() - stream_->avail_out);
     message_size_ += out.size() - start;
     if (message_size_ > largest_inflated_message) return Result::too_large;

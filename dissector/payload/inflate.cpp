@@ -30,6 +30,7 @@ Inflated::End run(Bytes bytes, std::size_t limit, std::string& out) {
     stream.next_out = reinterpret_cast<Bytef*>(out.data() + size);
     stream.avail_out = static_cast<uInt>(out.size() - size);
     status = inflate(&stream, Z_NO_FLUSH);
+    if (status == Z_MEM_ERROR) throw std::bad_alloc();
     size = out.size() - stream.avail_out;
     if (status == Z_STREAM_END && starts_gzip({stream.next_in, stream.avail_in})) status = inflateReset(&stream);
   }
