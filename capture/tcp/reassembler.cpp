@@ -100,6 +100,7 @@ bool Reassembler::add_in_order(const Segment& segment, Direction direction, cons
   }
   last_frame_ = frame.number;
   last_time_ = frame.time;
+  window_was_open_ = true;
   peer.acknowledged = std::max(peer.acknowledged, acknowledged);
   if (segment.payload.empty()) return true;
   const StreamEvent event{Kind::data,
@@ -178,7 +179,7 @@ void Reassembler::note_late_bytes(const Half& half, std::int64_t offset) {
 void Reassembler::give_up_at_once(Direction direction, std::int64_t offset, std::optional<std::int64_t> acknowledged,
                                   const Frame& frame) {
   const Half& half = halves_[direction];
-  if (offset < half.next || offset > std::max(half.next, half.acknowledged)) return;
+  if (half.closed || offset < half.next || offset > std::max(half.next, half.acknowledged)) return;
   if (offset > half.next) skip_hole(direction, offset, frame);
   if (runs_ahead(direction, acknowledged)) doubt(opposite(direction), *acknowledged, frame);
 }
