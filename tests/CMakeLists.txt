@@ -26,7 +26,7 @@ mqttscope_sources(sources app/*.cpp capture/*.cpp dissector/*.cpp)
 add_executable(mqttscope_tests ${sources})
 mqttscope_join_sources(mqttscope_tests 1)
 mqttscope_test_settings(mqttscope_tests)
-target_link_libraries(mqttscope_tests PRIVATE test_support GTest::gmock_main)
+target_link_libraries(mqttscope_tests PRIVATE test_support GTest::gmock_main OpenSSL::Crypto)
 add_dependencies(mqttscope_tests mqttscope)
 gtest_discover_tests(mqttscope_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
 

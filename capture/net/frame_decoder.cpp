@@ -223,10 +223,10 @@ void FrameDecoder::decode(const Frame& frame) {
   if (frame.link == LinkType::ethernet && link.u16(12) == 0x0800) ip_start = 14;
   if (frame.link == LinkType::linux_sll && link.u16(14) == 0x0800) ip_start = 16;
   if (frame.link == LinkType::linux_sll2 && link.u16(0) == 0x0800) ip_start = 20;
-  if (ip_start == 0 || !decode_plain(frame, after(data, ip_start), sink_)) walk(frame);
+  if (ip_start == 0 || !decode_plain(frame, after(data, ip_start), sink_)) decode_by_walking(frame);
 }
 
-void FrameDecoder::walk(const Frame& frame) {
+void FrameDecoder::decode_by_walking(const Frame& frame) {
   const Protocol last = Walk(frame, Decoding{frame, sink_, *fragments_, opaque_}).run(protocol_of_link(frame.link));
   if (last == Protocol::encrypted_wifi) ++opaque_.encrypted_wifi;
   if (last == Protocol::unknown_link && opaque_.unknown_link++ == 0) opaque_.first_unknown_link = frame.link;

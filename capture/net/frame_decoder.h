@@ -35,11 +35,11 @@ class FrameDecoder {
   ~FrameDecoder();
 
   void decode(const Frame& frame);
+  /// The same result, without the fast path for plain IPv4 and TCP.
+  void decode_by_walking(const Frame& frame);
   const OpaqueFrames& opaque() const { return opaque_; }
 
  private:
-  void walk(const Frame& frame);
-
   SegmentSink& sink_;
   std::unique_ptr<FragmentTable> fragments_;
   OpaqueFrames opaque_;

@@ -184,7 +184,10 @@ bool check_fixed_header(const Packet& packet, std::optional<Side> sender, Report
 }  // namespace
 
 void check_packet(const Packet& packet, std::optional<Side> sender, Reporter& report) {
-  if (is_plainly_legal(packet)) return;
+  if (!is_plainly_legal(packet)) check_every_packet_rule(packet, sender, report);
+}
+
+void check_every_packet_rule(const Packet& packet, std::optional<Side> sender, Reporter& report) {
   if (!check_fixed_header(packet, sender, report)) return;
   if (const Connect* connect = packet.connect()) {
     const std::size_t earlier = report.findings().size();

@@ -133,16 +133,24 @@ int lean_of_ambiguous(const Packet& as_v5) {
 }  // namespace
 
 Evidence weigh(Bytes bytes, std::optional<Version> version) {
+  // After a gap, most of the packets at hand are bare acknowledgements, which read the same in all versions.
+  const PacketType type = type_of(bytes[0]);
+  const std::uint16_t packet_id = HeaderView(bytes).u16(2);
+  if (type == PacketType::publish || plain_header_size(head(bytes, 4)) == 0 || packet_id == 0)
+    return weigh_by_decoding(bytes, version);
+  Evidence evidence;
+  evidence.verdict = Evidence::Verdict::ordinary;
+  evidence.type = type;
+  evidence.size = 4;
+  evidence.bits = bits_of_a_short_packet;
+  evidence.packet_id = packet_id;
+  return evidence;
+}
+
+Evidence weigh_by_decoding(Bytes bytes, std::optional<Version> version) {
   Evidence evidence;
   evidence.type = type_of(bytes[0]);
   evidence.size = declared_size(bytes);
-  // After a gap, most of the packets at hand are bare acknowledgements, which read the same in all versions.
-  if (evidence.type != PacketType::publish && plain_header_size(head(bytes, 4)) > 0 && HeaderView(bytes).u16(2) != 0) {
-    evidence.verdict = Evidence::Verdict::ordinary;
-    evidence.bits = bits_of_a_short_packet;
-    evidence.packet_id = HeaderView(bytes).u16(2);
-    return evidence;
-  }
   const bool sound = header_fault(bytes).empty();
   if (evidence.size == 0) {
     if (sound) evidence.verdict = Evidence::Verdict::ordinary;

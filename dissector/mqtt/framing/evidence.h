@@ -30,5 +30,7 @@ constexpr int decisive_lean = 21;
 
 /// `bytes` is not empty, and may stop before the packet's end or run past it.
 Evidence weigh(Bytes bytes, std::optional<Version> version);
+/// The same result, without the fast path for bare acknowledgements.
+Evidence weigh_by_decoding(Bytes bytes, std::optional<Version> version);
 
 }  // namespace mqttscope
