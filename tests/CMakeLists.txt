@@ -22,13 +22,20 @@ if(MQTTSCOPE_SANITIZE)
 endif()
 target_link_libraries(test_support PUBLIC GTest::gmock)
 
+# A suite whose name ends in Long gets the label `long`, which scripts/test leaves out. Further arguments are properties.
+function(mqttscope_discover_tests target)
+  gtest_discover_tests(${target} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER "-*Long.*" PROPERTIES ${ARGN})
+  gtest_discover_tests(${target} DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER "*Long.*"
+                       PROPERTIES LABELS long ${ARGN})
+endfunction()
+
 mqttscope_sources(sources app/*.cpp capture/*.cpp dissector/*.cpp)
 add_executable(mqttscope_tests ${sources})
 mqttscope_join_sources(mqttscope_tests 1)
 mqttscope_test_settings(mqttscope_tests)
 target_link_libraries(mqttscope_tests PRIVATE test_support GTest::gmock_main OpenSSL::Crypto)
 add_dependencies(mqttscope_tests mqttscope)
-gtest_discover_tests(mqttscope_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
+mqttscope_discover_tests(mqttscope_tests)
 
 add_subdirectory(bench)
 add_subdirectory(fuzz)

@@ -133,7 +133,7 @@ TEST(WebSocketRedaction, RewritesPacketsInPlaceAndBlanksCompressedOnes) {
   EXPECT_THAT(seen.errors(), IsEmpty());
 }
 
-TEST(WebSocketTraffic, EveryMessageOfPahoAndMqttJsIsRead) {
+TEST(WebSocketTrafficLong, EveryMessageOfPahoAndMqttJsIsRead) {
   const Scratch scratch;
   const Outcome recording = run("tests/traffic/record websocket " + scratch.path("a.pcap"));
   if (recording.status == 77) GTEST_SKIP() << "recording is not possible here: " << recording.err;
@@ -167,7 +167,7 @@ TEST(WebSocketTraffic, EveryMessageOfPahoAndMqttJsIsRead) {
   }
 }
 
-TEST(WebSocketTraffic, EveryMessageToAndFromMosquittoIsReadOverWsWssAndAProxy) {
+TEST(WebSocketTrafficLong, EveryMessageToAndFromMosquittoIsReadOverWsWssAndAProxy) {
   const Scratch scratch;
   const std::string path = scratch.path("a.pcap");
   const Outcome recording = run("tests/traffic/record mosquitto-web " + path);

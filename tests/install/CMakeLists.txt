@@ -7,3 +7,5 @@ endforeach()
 
 add_test(NAME Install.Setup COMMAND python3 -B "${CMAKE_CURRENT_SOURCE_DIR}/setup_test.py")
 set_tests_properties(Install.Setup PROPERTIES ENVIRONMENT "PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/docs")
+
+add_test(NAME Scripts.CheckLong COMMAND python3 -B "${CMAKE_CURRENT_SOURCE_DIR}/check_long_test.py")

@@ -8,4 +8,4 @@ target_link_libraries(ui_tests PRIVATE mqttscope_ui test_support GTest::gmock Qt
 target_compile_definitions(ui_tests PRIVATE SAMPLES_FOLDER="${PROJECT_SOURCE_DIR}/samples"
                                             GUI_PROGRAM="$<TARGET_FILE:mqttscope-gui>")
 add_dependencies(ui_tests mqttscope mqttscope-gui)
-gtest_discover_tests(ui_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 240)
+mqttscope_discover_tests(ui_tests TIMEOUT 240)

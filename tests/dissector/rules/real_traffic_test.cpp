@@ -74,11 +74,11 @@ void check_recording(const std::string& broker, const std::set<Rule>& real_fault
   expect_no_new_error_from_loss(frames, 12, broker, real_failures);
 }
 
-TEST(RealTraffic, MosquittoWithPahoGivesOnlyItsKnownFaults) {
+TEST(RealTrafficLong, MosquittoWithPahoGivesOnlyItsKnownFaults) {
   check_recording("mosquitto", {Rule::receive_maximum_exceeded, Rule::packet_too_large});
 }
 
-TEST(RealTraffic, AedesWithMqttJsGivesOnlyItsKnownFaults) {
+TEST(RealTrafficLong, AedesWithMqttJsGivesOnlyItsKnownFaults) {
   check_recording("aedes",
                   {Rule::delivery_above_grant, Rule::code_count_mismatch, Rule::retained_empty,
                    Rule::resend_without_dup, Rule::publish_after_pubrel, Rule::packet_id_in_use},
