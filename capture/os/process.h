@@ -19,8 +19,8 @@ struct Ending {
 /// The path that a program has if it lies in the same folder as the running one.
 std::string path_beside_program(std::string_view name);
 
-/// Runs a program in place of this one. It is looked for beside this one, and then on the PATH. Returns only on
-/// failure.
+/// Runs a program in place of this one, and returns only if that fails. The program is looked for beside this one, and
+/// then on the PATH.
 std::error_code replace_process(std::vector<std::string> words);
 
 /// A program that talks only to this one, through pipes. It gets no environment, and no signals from the terminal.

@@ -39,7 +39,8 @@ class CheckLong(unittest.TestCase):
         status, ran, _ = check_long()
         self.assertEqual(status, 0)
         self.assertEqual(ran[:3], ["build", "ctest -L long", "build-no-unity"])
-        self.assertEqual(ran[3:], ["scripts/sanitize address", "scripts/sanitize thread", "tests/fuzz/run --seconds 20"])
+        self.assertEqual(ran[3:5], ["scripts/sanitize address", "scripts/sanitize thread"])
+        self.assertEqual(ran[5:], ["tests/fuzz/run --seconds 20"])
 
     def test_it_goes_on_after_a_failed_step(self) -> None:
         status, _, summary = check_long("sanitize", "fuzz", failing="address")
