@@ -5,6 +5,7 @@ target_link_libraries(mqttscope PRIVATE mqttscope_dissector CLI11::CLI11)
 if(NOT MQTTSCOPE_SANITIZE)
   # It takes malloc's place by being linked. With many connections, glibc's took a third of the time.
   target_link_libraries(mqttscope PRIVATE mimalloc)
+  target_sources(mqttscope PRIVATE allocator.cpp)
 endif()
 target_compile_definitions(mqttscope PRIVATE MQTTSCOPE_VERSION="${PROJECT_VERSION}")
 
@@ -12,6 +13,7 @@ target_compile_definitions(mqttscope PRIVATE MQTTSCOPE_VERSION="${PROJECT_VERSIO
 mqttscope_sources(helper_sources helper/*.cpp)
 add_executable(mqttscope-capture ${helper_sources})
 mqttscope_join_sources(mqttscope-capture 1)
+target_sources(mqttscope-capture PRIVATE "${PROJECT_SOURCE_DIR}/capture/os/streams.cpp")
 target_link_libraries(mqttscope-capture PRIVATE PkgConfig::pcap)
 add_dependencies(mqttscope mqttscope-capture)
 

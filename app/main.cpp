@@ -1,15 +1,15 @@
 // The command line program.
-#include <csignal>
-
 #include "app/cli/command.h"
 #include "app/cli/console.h"
+#include "app/cli/shortage.h"
 #include "app/describe/outline.h"
+#include "capture/os/signals.h"
 #include "dissector/base/text/escape.h"
 
 int main(int argc, char** argv) {
   using namespace mqttscope;
-  // A closed pipe then shows as an error of the write, and the program ends in good order.
-  std::signal(SIGPIPE, SIG_IGN);
+  os::report_closed_pipes_as_errors();
+  exit_on_uncaught_shortage();
   try {
     Commands commands;
     for (const auto make :
@@ -32,9 +32,8 @@ int main(int argc, char** argv) {
     return run_command(commands, argc, argv);
   } catch (const ClosedPipe&) {
     return exit_status::success;
-  } catch (const std::bad_alloc&) {
-    remark("out of memory");
   } catch (const std::exception& error) {
+    exit_if_shortage(error);
     remark(error.what());
   }
   return exit_status::unusable;

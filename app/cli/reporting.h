@@ -17,15 +17,18 @@ class Reporting {
   /// The names of those that the command line holds.
   std::vector<std::string> given_options() const;
 
-  /// `captures` are files that a new baseline must not replace, beside those that are reported on.
-  void begin(const std::string& format, std::vector<std::string> captures = {});
+  void begin(const std::string& format);
   void add(const FileReport& report);
+  /// For a report that another process has printed already. It still counts in the totals and in the exit status.
+  void add_without_printing(const FileReport& report);
   /// Gives the exit status.
   int end();
 
  private:
+  void set_new_baseline(const std::string& path);
   void ignore(const std::string& list);
   void regrade(const std::string& list);
+  void take_in(const FileReport& report);
   void flush();
   void write_baseline() const;
 
@@ -38,7 +41,6 @@ class Reporting {
   Output out_;
   std::optional<Verdict> worst_;
   Baseline seen_;
-  std::vector<std::string> captures_;
 };
 
 }  // namespace mqttscope

@@ -1,10 +1,10 @@
 // `export`: a smaller or redacted capture, or the messages as files.
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
 
 #include "app/cli/console.h"
+#include "app/cli/glob_guard.h"
 #include "app/cli/input_options.h"
 #include "app/cli/selection.h"
 #include "capture/file/capture_file.h"
@@ -36,6 +36,7 @@ class ExportCommand final : public Command {
   void declare(Arguments& arguments) override {
     input_.declare(arguments);
     selection_.declare(arguments);
+    words_ = arguments.words();
     arguments.text("-w,--write", "OUT", path_, "Write the whole connections that match; - is standard output");
     arguments.choice("-F,--format", {"pcapng", "pcap"}, format_, "By default pcapng, unless OUT ends in .pcap");
     arguments.flag("--annotate", options_.annotate, "Add the findings as packet comments");
@@ -53,7 +54,10 @@ class ExportCommand final : public Command {
     settle_options();
     std::unique_ptr<FrameSource> source = input_.open();
     std::optional<OutputFile> file;
-    if (!path_.empty()) file.emplace(path_, input_.paths);
+    if (!path_.empty()) {
+      refuse_target_from_glob("--write", path_, input_.paths, words_);
+      file.emplace(path_, OutputFile::Content::capture, input_.paths);
+    }
     Matches matches;
     if (!folder_.empty()) matches.folder.emplace(folder_);
 
@@ -81,7 +85,7 @@ class ExportCommand final : public Command {
     }
     if (extras_.payloads && !folder_.empty()) throw InputError("--payloads would save what --redact-payloads removes");
     if (options_.pcap && options_.annotate) throw InputError("a pcap file holds no comments; write pcapng to annotate");
-    if (path_ == "-" && ::isatty(STDOUT_FILENO) != 0)
+    if (path_ == "-" && os::is_terminal(os::Stream::output))
       throw InputError("a capture is not for a terminal; redirect it, or name a file");
   }
 
@@ -107,6 +111,7 @@ class ExportCommand final : public Command {
     for (const std::string& note : redaction_notes(counts, *options_.redact)) remark(note);
   }
 
+  std::vector<std::string> words_;
   InputOptions input_;
   Selection selection_;
   ExportOptions options_;

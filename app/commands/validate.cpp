@@ -1,7 +1,7 @@
 // `validate`: checks captures against the standard.
 #include <thread>
 
-#include "app/cli/batch.h"
+#include "app/cli/batch_report.h"
 #include "app/cli/input_options.h"
 #include "app/cli/reporting.h"
 #include "dissector/base/text/text_file.h"
@@ -27,10 +27,8 @@ class ValidateCommand final : public Command {
   int run() override {
     if (input_.paths.empty()) throw InputError("name capture files or folders, or - for standard input");
     std::vector<BatchItem> items = find_captures(input_.paths);
-    std::vector<std::string> merged;
     if (input_.merge) {
       items = {merge_items(items)};
-      merged = items[0].paths;
       if (items[0].paths.empty()) items.clear();
     }
     apply_settings(reporting_.policy(), input_.dissect);
@@ -41,10 +39,8 @@ class ValidateCommand final : public Command {
     input_.dissect.second_thread =
         2 * std::min(jobs, items.size()) <= std::min<std::size_t>(jobs, std::thread::hardware_concurrency());
 
-    reporting_.begin(format_, merged);
-    run_batch(items, {input_.dissect, reporting_.policy(), jobs},
-              [this](const FileReport& report) { reporting_.add(report); });
-    return reporting_.end();
+    reporting_.begin(format_);
+    return report_batch(std::move(items), {input_.dissect, reporting_.policy(), jobs}, reporting_);
   }
 
  private:

@@ -1,6 +1,6 @@
 #include "capture/file/capture_file.h"
 
-#include <sys/stat.h>
+#include <optional>
 
 #include "capture/file/decompress.h"
 #include "capture/file/foreign_format.h"
@@ -34,6 +34,8 @@ class CaptureFile final : public FrameSource {
   }
   std::string take_tls_secrets() override { return reader_ ? reader_->take_tls_secrets() : ""; }
   double progress() const override { return file_.progress(); }
+  /// After decompression.
+  Bytes unread() const { return input_.available(); }
 
  private:
   [[gnu::noinline]] ReadStatus identify() {
@@ -63,14 +65,25 @@ class CaptureFile final : public FrameSource {
 
 }  // namespace
 
-bool can_be_read_again(const std::string& path) {
-  struct stat status {};
-  return path != "-" && ::stat(path.c_str(), &status) == 0 && S_ISREG(status.st_mode);
+bool may_hold_capture(const std::string& path) {
+  if (!can_be_read_again(path)) return false;
+  std::optional<CaptureFile> file;
+  try {
+    Frame frame;
+    file.emplace(std::make_unique<FileSource>(path)).next(frame);
+    return true;
+  } catch (const ForeignFileError&) {
+    return may_hold_foreign_capture(file->unread());
+  } catch (const CaptureError&) {
+    return true;
+  }
 }
 
-std::unique_ptr<FrameSource> open_and_copy_capture(const std::string& path, int copy_descriptor) {
+bool can_be_read_again(const std::string& path) { return path != "-" && os::status_of(path).is_regular(); }
+
+std::unique_ptr<FrameSource> open_and_copy_capture(const std::string& path, const os::File& copy) {
   auto file = std::make_unique<FileSource>(path);
-  file->copy_to(copy_descriptor);
+  file->copy_to(copy);
   return std::make_unique<CaptureFile>(std::move(file));
 }
 

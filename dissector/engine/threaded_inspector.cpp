@@ -5,6 +5,7 @@
 #include <condition_variable>
 #include <exception>
 #include <mutex>
+#include <system_error>
 #include <thread>
 
 #include "capture/prefetch.h"
@@ -187,7 +188,12 @@ class ThreadedInspector final : public Inspector {
   }
 
   [[gnu::noinline]] void hand_over() {
-    if (!worker_.joinable()) worker_ = std::thread([this] { work(); });
+    try {
+      if (!worker_.joinable()) worker_ = std::thread([this] { work(); });
+    } catch (const std::system_error&) {
+      // No thread can be started, so this one does the work.
+      return catch_up();
+    }
     announce([this] { ++handed_over_; });
     filling_ = &batches_[handed_over_ % batch_count];
     const std::exception_ptr failure = wait_until_at_most(batch_count - 1);

@@ -7,8 +7,13 @@
 
 namespace mqttscope {
 
+struct FileReport;
+struct ListedFinding;
+
 void write_finding(JsonWriter& json, const Finding& finding);
 /// The member "unchecked".
 void write_unchecked(JsonWriter& json, const Totals& totals);
+/// In the report of a merged capture, it also says which file holds the frame.
+void write_finding(JsonWriter& json, const ListedFinding& listed, const FileReport& report);
 
 }  // namespace mqttscope

@@ -1,10 +1,6 @@
 #include "dissector/query/index/byte_store.h"
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <cerrno>
 
 #include "capture/file/temporary_file.h"
 
@@ -16,8 +12,11 @@ constexpr std::size_t flush_size = 256 * kib;
 
 }  // namespace
 
-ByteStore::ByteStore(const std::string& capture_path)
-    : capture_(capture_path.empty() ? -1 : ::open(capture_path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)) {}
+ByteStore::ByteStore(const std::string& capture_path) {
+  // If it cannot be opened, all bytes go to the spool.
+  std::error_code ignored;
+  if (!capture_path.empty()) capture_ = os::File::open_to_read(capture_path, ignored);
+}
 
 std::uint64_t ByteStore::append(Bytes bytes) {
   if (pending_.size() + bytes.size() > flush_size) flush();
@@ -37,21 +36,12 @@ void ByteStore::flush() {
 
 void ByteStore::write(Bytes bytes) {
   if (!spool_ && !bytes.empty()) spool_ = open_temporary_file();
-  if (write_all(spool_.number(), bytes) < bytes.size()) fail_to_write_temporary_file();
+  if (const std::error_code error = spool_.write(bytes).error) fail_to_write_temporary_file(error);
   spooled_ += bytes.size();
 }
 
 std::size_t ByteStore::read(std::uint64_t position, std::span<std::uint8_t> into) const {
-  const int descriptor = ((position & in_spool) != 0 ? spool_ : capture_).number();
-  std::size_t done = 0;
-  while (done < into.size()) {
-    const auto offset = static_cast<off_t>((position & ~in_spool) + done);
-    const ssize_t count = ::pread(descriptor, &into[done], into.size() - done, offset);
-    if (count < 0 && errno == EINTR) continue;
-    if (count <= 0) break;
-    done += static_cast<std::size_t>(count);
-  }
-  return done;
+  return ((position & in_spool) != 0 ? spool_ : capture_).read_at(position & ~in_spool, into).size;
 }
 
 Bytes StoreWindow::view(std::uint64_t position, std::size_t size) {

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "capture/descriptor.h"
+#include "capture/os/file.h"
 
 namespace mqttscope {
 
@@ -28,8 +28,8 @@ class ByteStore {
  private:
   void write(Bytes bytes);
 
-  Descriptor capture_;
-  Descriptor spool_;
+  os::File capture_;
+  os::File spool_;
   ByteBuffer pending_;
   std::uint64_t spooled_ = 0;
 };
