@@ -32,8 +32,26 @@ bool may_share_a_pattern(const std::string& left, const std::string& right) {
   return alike && may_sort_before(left, right);
 }
 
+/// The narrowest pattern with one star that matches both names would have named such a file too.
+bool is_similar_file_unnamed(const std::string& left, const std::string& right, const std::vector<std::string>& words) {
+  const std::filesystem::path folder = std::filesystem::path(left).parent_path();
+  const std::string one = std::filesystem::path(left).filename().string();
+  const std::string other = std::filesystem::path(right).filename().string();
+  if (one == other) return false;
+  const std::string start(one.begin(), std::ranges::mismatch(one, other).in1);
+  const std::string end(std::mismatch(one.rbegin(), one.rend(), other.rbegin(), other.rend()).first.base(), one.end());
+  std::error_code error;
+  for (const auto& entry : std::filesystem::directory_iterator(folder.empty() ? "." : folder, error)) {
+    const std::string name = entry.path().filename().string();
+    const bool matches = name.starts_with(start) && name.ends_with(end) && !name.starts_with('.');
+    if (matches && std::ranges::count(words, (folder / name).string()) == 0) return true;
+  }
+  return false;
+}
+
+/// Redaction changes the bytes of a frame, but not its time or its size.
 bool is_same_frame(const Frame& left, const Frame& right) {
-  return left.time == right.time && std::ranges::equal(left.data, right.data);
+  return left.time == right.time && left.data.size() == right.data.size();
 }
 
 /// That holds for an earlier export of the same inputs, and then nothing is lost by replacing it.
@@ -58,7 +76,8 @@ bool is_contained_in(const std::string& target, const std::vector<std::string>& 
 void refuse_target_from_glob(const std::string& option, const std::string& target,
                              const std::vector<std::string>& inputs, const std::vector<std::string>& words) {
   const auto starts_a_pattern = [&](const std::string& word, const std::string& next) {
-    return word == target && std::ranges::count(inputs, next) > 0 && may_share_a_pattern(word, next);
+    return word == target && std::ranges::count(inputs, next) > 0 && may_share_a_pattern(word, next) &&
+           !is_similar_file_unnamed(word, next, words);
   };
   if (std::ranges::adjacent_find(words, starts_a_pattern) == words.end()) return;
   if (!may_hold_capture(target) || is_contained_in(target, inputs)) return;

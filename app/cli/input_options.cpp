@@ -64,11 +64,6 @@ void declare_dissect_options(Arguments& arguments, DissectOptions& options) {
   arguments.option("--psk", "HEX", add_psk, "Decrypt TLS with this pre-shared key");
   options.payloads = declare_payload_options(arguments);
 
-  const auto set_parameter = [&options](const std::string& text) {
-    const std::size_t equals = text.find('=');
-    if (equals == std::string::npos) throw InputError(quote(text) + " is not like message-not-delivered.wait=30");
-    options.parameters.set(text.substr(0, equals), text.substr(equals + 1));
-  };
   arguments.option(
       "--broker", "ADDRESS[:PORT],...",
       [&options](const std::string& list) { options.brokers.push_back(parse_stated_broker(list)); },
@@ -76,8 +71,9 @@ void declare_dissect_options(Arguments& arguments, DissectOptions& options) {
   arguments.option(
       "--memory", "SIZE", [&options](const std::string& size) { set_memory_budget(options, parse_memory_size(size)); },
       "The memory for following sessions, messages and large payloads (2G)");
-  arguments.option("--set", "RULE.NAME=SECONDS", set_parameter,
-                   "Change a threshold of a rule; `rules ID` shows its own");
+  arguments.option(
+      "--set", "RULE.NAME=SECONDS", [&options](const std::string& setting) { options.parameters.set(setting); },
+      "Change a threshold of a rule; `rules ID` shows its own");
 }
 
 void apply_settings(const Policy& settings, DissectOptions& options) {

@@ -17,6 +17,7 @@ class GuiCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     input_.declare(arguments);
+    declare_settings_option(arguments, input_.dissect);
     arguments.option(
         "-Y,--display-filter", "FILTER", [this](const std::string& text) { filter_ = text; },
         "Start with this display filter");
@@ -32,6 +33,13 @@ class GuiCommand final : public Command {
     for (const std::string& path : input_.dissect.payloads->descriptor_paths()) words.push_back("--proto=" + path);
     for (const PayloadChoice& choice : input_.dissect.payloads->choices())
       words.push_back("--payload=" + choice.spelling());
+    for (const StatedBroker& broker : input_.dissect.brokers) {
+      words.emplace_back("--broker=");
+      for (const Endpoint& listener : broker)
+        words.back() += (listener.port != 0 ? to_string(listener) : to_string(listener.address)) + ',';
+    }
+    words.push_back("--memory=" + std::to_string(input_.dissect.memory_budget / kib) + 'K');
+    for (const std::string& setting : input_.dissect.parameters.changed()) words.push_back("--set=" + setting);
     if (input_.merge) words.emplace_back("--merge");
     if (!filter_.empty()) words.push_back("--display-filter=" + filter_);
     words.emplace_back("--");

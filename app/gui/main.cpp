@@ -29,6 +29,11 @@ Shows the MQTT in a pcap or pcapng file, or on a network interface. A FILE of - 
       --proto FILE      A protobuf descriptor set, from protoc --include_imports -o FILE; may be repeated
       --payload FILTER=FORMAT
                         Decode these topics as text, json, cbor, msgpack, protobuf[:TYPE], sparkplug, image or bytes
+      --broker ADDRESS[:PORT],...
+                        These listeners are one broker or cluster; repeat it for each broker
+      --memory SIZE     The memory for following sessions, messages and large payloads (2G)
+      --set RULE.NAME=SECONDS
+                        Change a threshold of a rule
   -h, --help            Print this help
       --version         Print the version
 )";
@@ -78,6 +83,9 @@ Arguments parse_arguments(int count, char** words) {
                                                         {"psk", 0, true},
                                                         {"proto", 0, true},
                                                         {"payload", 0, true},
+                                                        {"broker", 0, true},
+                                                        {"memory", 0, true},
+                                                        {"set", 0, true},
                                                         {"help", 'h', false},
                                                         {"version", 0, false}});
   Arguments arguments;
@@ -99,6 +107,9 @@ Arguments parse_arguments(int count, char** words) {
     if (name == "psk") add_psk(*arguments.options.tls_keys, value);
     if (name == "proto") payloads->add_descriptor_set(value);
     if (name == "payload") formats.push_back(value);
+    if (name == "broker") arguments.options.brokers.push_back(parse_stated_broker(value));
+    if (name == "memory") arguments.options.memory_budget = payloads->memory_budget = parse_memory_size(value);
+    if (name == "set") arguments.options.parameters.set(value);
     if (name == "help") arguments.reply = help;
     if (name == "version") arguments.reply = "mqttscope-gui " MQTTSCOPE_VERSION "\n";
   }

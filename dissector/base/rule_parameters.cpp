@@ -5,6 +5,7 @@
 #include "dissector/base/text/escape.h"
 #include "dissector/base/text/suggest.h"
 #include "dissector/base/text/text_file.h"
+#include "dissector/base/text/time_text.h"
 
 namespace mqttscope {
 
@@ -23,6 +24,20 @@ void RuleParameters::set(std::string_view id, std::string_view seconds) {
     return;
   }
   throw InputError("there is no parameter " + quote(id) + ". The parameters are " + known);
+}
+
+void RuleParameters::set(std::string_view setting) {
+  const std::size_t equals = setting.find('=');
+  if (equals == std::string_view::npos) throw InputError(quote(setting) + " is not like message-not-delivered.wait=30");
+  set(setting.substr(0, equals), setting.substr(equals + 1));
+}
+
+std::vector<std::string> RuleParameters::changed() const {
+  std::vector<std::string> settings;
+  for (std::size_t index = 0; index < values_.size(); ++index) {
+    if (values_[index]) settings.push_back(all_parameters[index].id() + '=' + seconds_text(*values_[index], 9));
+  }
+  return settings;
 }
 
 void RuleParameters::fill_in(const RuleParameters& other) {

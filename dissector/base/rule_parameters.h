@@ -50,6 +50,10 @@ class RuleParameters {
   }
   /// Throws InputError if there is no such id, or if the value is not a number of seconds.
   void set(std::string_view id, std::string_view seconds);
+  /// The same for "ID=SECONDS".
+  void set(std::string_view setting);
+  /// Those that were set, in that form.
+  std::vector<std::string> changed() const;
   /// Takes the values that were set there and not here.
   void fill_in(const RuleParameters& other);
 

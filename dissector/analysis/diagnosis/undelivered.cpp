@@ -106,7 +106,7 @@ class UndeliveredDetector final : public Detector, private ModelObserver {
       return;
     const bool got_others = got_others_on_topic(missed);
     const bool is_telling = missed.any_owed || missed.origins.count >= telling_at_qos_0;
-    const bool breaks_service = missed.any_proven || (is_telling && !got_others);
+    const bool breaks_service = missed.any_proven || (is_telling && !got_others && casebook_.totals.lost_bytes == 0);
     Diagnosis diagnosis{DiagnosisId::message_not_delivered,
                         breaks_service ? Severity::warning : Severity::note,
                         Phrase(),

@@ -59,7 +59,10 @@ class Narrator {
       trace_.remarks.emplace_back("The capture does not show the broker's final acknowledgement.");
     if (!is_delivery_ && published_) {
       if (trace_.retain) tell_retention();
-      for (const MessageLog::Miss& miss : records_of(records_.misses, origin)) tell_miss(miss);
+      std::vector<MessageLog::Miss> misses = records_of(records_.misses, origin);
+      // Each client is named once, and a loss matters more than an excuse.
+      std::ranges::stable_partition(misses, [](const auto& miss) { return miss.reason == MissReason::unexplained; });
+      for (const MessageLog::Miss& miss : misses) tell_miss(miss);
       if (origin >= records_.incomplete_from) {
         trace_.remarks.emplace_back(
             "The memory budget ran out, so more subscribers may have missed it. Raise the budget with --memory.");

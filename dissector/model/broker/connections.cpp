@@ -96,8 +96,10 @@ void BrokerModel::lose_track(BrokerConnection& connection, Side side) {
   connection.last_gap_row = current_.row + 1;
   if (connection.info->is_outer_leg) return;
   connection.unfinished[Side::server].clear();
-  if (side == Side::server && connection.connect_key != 0) {
-    // The CONNACK is in the gap.
+  const bool awaits_connack =
+      connection.info->connect && !connection.connack && connection.session == nullptr && !connection.displaced;
+  if (side == Side::server && awaits_connack) {
+    // The CONNACK may be in the gap.
     stop_awaiting_connack(connection);
     start_session(connection, std::nullopt);
   }

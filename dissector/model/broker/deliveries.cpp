@@ -200,9 +200,10 @@ class BrokerModel::Matcher {
   }
 
   void weigh_overtaking(const Overtaker& overtaker, const Publication& overtaken) {
-    if (overtaker.content == content_ || overtaken.abandoned || overtaken.will) return;
+    const RowLink later = overtaker.content != content_ ? overtaker.published : overtaker.other_published;
+    if (later.row < overtaken.published.row || overtaken.abandoned || overtaken.will) return;
     if (overtaker.reliable && is_reliable()) {
-      delivery.overtaken_by = overtaker.published;
+      delivery.overtaken_by = later;
     } else {
       const UnseenTraffic unseen = model_.listeners_.unseen_at(listener_);
       model_.totals_.unchecked.add(Check::deliveries, unseen.frame != 0 ? unseen.reason : Uncertainty::equal_payloads);
@@ -270,10 +271,8 @@ class BrokerModel::Matcher {
     row_.subscription = &subscription;
     delivery.was_expected = true;
     subscription.any_delivered = true;
-    // A gap seldom hides both a request and its answer, but a time outside the capture hides everything.
-    const bool had_only_a_gap =
-        session_.subscriptions_unseen.row > session_.connected.row && !session_.connection->had_unseen_request;
-    if (!overlaps() && had_only_a_gap) subscription.confirmed_at = std::max(subscription.confirmed_at, taken.row);
+    if (!overlaps() && !session_.may_have_unseen_subscriptions)
+      subscription.confirmed_at = std::max(subscription.confirmed_at, taken.row);
     if (!is_own_broker(*publication->listener)) weigh_crossing(taken);
     if (overlaps() && taken.kind == ExpectedDelivery::Kind::message && !subscription.shared())
       expect_further_copy(taken);
@@ -355,7 +354,9 @@ class BrokerModel::Matcher {
       absl::erase_if(irregular.overtakers, [&](const auto& entry) { return entry.second.published.row < front.row; });
       irregular.overtakers_after_cleaning = irregular.overtakers.size();
     }
-    irregular.overtakers[order_key(*taken.publication)] = {taken.publication->published, content_, is_reliable()};
+    Overtaker& overtaker = irregular.overtakers[order_key(*taken.publication)];
+    overtaker = {taken.publication->published, content_, is_reliable(),
+                 overtaker.content != content_ ? overtaker.published : overtaker.other_published};
   }
 
   /// Whether the order of the queue tells which publication this is.

@@ -205,7 +205,7 @@ void Listeners::conclude(RowTotals& totals) const {
   for (const auto& [key, pair] : evidence_) {
     const Listener& one = listeners_[key.first];
     const Listener& other = listeners_[key.second];
-    if (one.is_proxy || other.is_proxy || relation(one, other) == Relation::different_brokers) continue;
+    if (one.is_proxy || other.is_proxy) continue;
     for (const Check check : all_checks) {
       // Nobody expects the messages of one host at another, until something links them.
       if (check != Check::sessions && !may_well_be_one(one, other)) continue;

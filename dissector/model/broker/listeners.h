@@ -72,7 +72,7 @@ class Listeners {
   void add_evidence(const Listener& from, const Listener& to, Evidence evidence, Nanos now, std::uint64_t topic = 0);
   /// Whether the topic's messages were seen to travel this way. That holds for a cluster and for a bridge alike.
   bool forwards(const Listener& from, const Listener& to, std::uint64_t topic) const;
-  /// It counts as unchecked unless the two turn out to be different brokers.
+  /// A message counts as unchecked only if the two may well be one broker in the end. A session always counts.
   void count_undecided(const Listener& one, const Listener& other, Check check);
   void set_proxy(Listener& listener, bool is_proxy);
 

@@ -157,6 +157,13 @@ PublicationRef Publications::retain(const PublicationRef& publication) {
   return replaced;
 }
 
+void Publications::note_late_acceptance(const Publication& accepted) {
+  for (RetainedMessage& retained : accepted.topic->retained) {
+    const bool is_newer = retained.current->published.row > accepted.published.row;
+    retained.raced |= is_newer && order_key(*retained.current) != order_key(accepted);
+  }
+}
+
 void Publications::withdraw_retained(const Publication& refused) {
   for (RetainedMessage& retained : refused.topic->retained) {
     if (retained.current.get() == &refused && retained.replaced && retained.replaced->listener == refused.listener) {

@@ -81,8 +81,9 @@ struct Publication {
   bool accepted() const { return accepted_row != 0; }
   /// Whether the broker surely had it before the other row, whose time is the model's too.
   bool settled_before(const RowLink& other) const {
-    return published.row < other.row &&
-           ((accepted() && accepted_row < other.row) || other.time - published.time >= second);
+    // A server may hold a message of QoS 2 until its PUBREL, however long that takes.
+    const bool had_time = qos < 2 && other.time - published.time >= second;
+    return published.row < other.row && ((accepted() && accepted_row < other.row) || had_time);
   }
 };
 using PublicationRef = Counted<Publication>;
@@ -144,6 +145,8 @@ class Publications {
 
   /// Gives the message that it replaces, if any.
   PublicationRef retain(const PublicationRef& publication);
+  /// The broker may have stored the message only now, in place of those that came since.
+  static void note_late_acceptance(const Publication& accepted);
   /// The broker refused the message, so the one before it is still retained.
   void withdraw_retained(const Publication& refused);
   /// The newest that the listener's broker may have or, with `surely`, is known to have. Null if there is none.

@@ -244,6 +244,7 @@ void BrokerModel::acknowledge(BrokerConnection& connection, const Row& row) {
     publication->accepted_row = row.number;
     publication->accepted_time = now_;
     publication->abandoned = false;
+    if (publication->retain) Publications::note_late_acceptance(*publication);
   } else if (publication && fails && packet.type != PacketType::pubcomp && is_certain) {
     publication->refused = true;
     if (publication->retain) publications_.withdraw_retained(*publication);

@@ -34,8 +34,7 @@ struct BrokerConnection {
   Side closer = Side::client;
   bool tcp_closed = false;
   bool client_had_gap = false;
-  bool had_unseen_request = false;  ///< A SUBACK or UNSUBACK has answered a request that the capture lacks.
-  bool has_unknown_will = false;    ///< The memory budget left no room for it.
+  bool has_unknown_will = false;  ///< The memory budget left no room for it.
   RowLink last_server_packet;
   Nanos last_client_time = 0;
   Nanos server_heard_until = 0;
@@ -75,7 +74,8 @@ struct OverdueDelivery {
 struct Overtaker {
   RowLink published;
   std::uint64_t content = 0;
-  bool reliable = false;  ///< The delivery cannot have been of another publication.
+  bool reliable = false;      ///< The delivery cannot have been of another publication.
+  RowLink other_published{};  ///< Of the newest before it that had another payload.
 };
 
 /// A delivery that was not matched with a message that was owed. It may really have been of an equal one that was.
@@ -146,9 +146,11 @@ struct Session {
   Version version = Version::v311;
   bool terms_known = false;
   bool subscriptions_known = false;  ///< It began in the capture, and no change of them can have gone unseen.
-  bool resumed = false;              ///< So it may have changed on a connection outside the capture.
-  bool was_new_to_broker = false;    ///< The client asked to resume it, and the broker had none.
-  RowLink connected;                 ///< The latest CONNACK, at the model's time.
+  bool may_have_unseen_subscriptions =
+      false;                       ///< By better evidence than a gap, which seldom hides a request and its answer.
+  bool resumed = false;            ///< So it may have changed on a connection outside the capture.
+  bool was_new_to_broker = false;  ///< The client asked to resume it, and the broker had none.
+  RowLink connected;               ///< The latest CONNACK, at the model's time.
   std::uint64_t offline_frame = 0;
 
   absl::flat_hash_map<LevelTree::Node, std::unique_ptr<StoredSubscription>> subscriptions;

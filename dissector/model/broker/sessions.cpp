@@ -73,6 +73,7 @@ std::optional<PreviousSession> BrokerModel::start_session(BrokerConnection& conn
   } else {
     session = &create_session(connection);
     session->subscriptions_known = connection.terms.known && !resumes && !session_present.value_or(false);
+    session->may_have_unseen_subscriptions = !session->subscriptions_known;
     session->was_new_to_broker = wants_session && !resumes;
     if (session->subscriptions_known) session->progress.caught_up = moment();
     session->progress.unaccounted_row = current_.row;
@@ -186,6 +187,7 @@ void BrokerModel::resume_session(Session& session, BrokerConnection& connection,
   session.progress.unaccounted_row = current_.row;
   if (doubt) {
     session.subscriptions_known = false;
+    session.may_have_unseen_subscriptions = true;
     session.subscriptions_unseen = session.deliveries_unseen = {current_.row, *doubt};
   }
   if (session.delayed_will) settle_delayed_will(session, true);

@@ -152,9 +152,9 @@ void BrokerModel::answer(BrokerConnection& connection, const Row& row, const Fil
 }
 
 void BrokerModel::answer_unseen_request(BrokerConnection& connection) {
-  connection.had_unseen_request = true;
   if (connection.session == nullptr) return;
   connection.session->subscriptions_known = false;
+  connection.session->may_have_unseen_subscriptions = true;
   connection.session->subscriptions_unseen = {current_.row, Uncertainty::capture_gap};
 }
 
