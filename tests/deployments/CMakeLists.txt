@@ -8,3 +8,7 @@ foreach(broker mosquitto aedes nats)
            COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/compare" ${broker} "$<TARGET_FILE:mqttscope>")
   set_tests_properties(DeploymentsLong.SimulatorAgreesWith_${broker} PROPERTIES LABELS long SKIP_RETURN_CODE 77)
 endforeach()
+
+add_test(NAME DeploymentsLong.Fleets COMMAND python3 -B "${CMAKE_CURRENT_SOURCE_DIR}/fleet_test.py"
+                                             "$<TARGET_FILE:mqttscope>" "${PROJECT_SOURCE_DIR}/../shared/fleets/fleets.py")
+set_tests_properties(DeploymentsLong.Fleets PROPERTIES LABELS long SKIP_RETURN_CODE 77)

@@ -14,7 +14,8 @@ from scenario import TOPICS, Client, Features, Scenario
 # Each broker's ports, what it supports, and what it does where the standards give it a choice.
 BROKERS = {
     "mosquitto": ([1883, 1884], Features(overlaps=False, timers=False), Choices()),
-    "aedes": ([1883], Features(versions=(4,), overlaps=False, timers=False), Choices()),
+    # Aedes breaks the standard at QoS 2, and in the QoS and RETAIN of some deliveries. ../traffic/README.md says how.
+    "aedes": ([1883], Features(versions=(4,), highest_qos=1, overlaps=False, timers=False), Choices()),
     "nats": ([1883], Features(versions=(4,), highest_qos=1, overlaps=False, timers=False), Choices()),
 }
 STEPS = 120
@@ -38,7 +39,8 @@ def play(kind, network, seed, features, listeners):
     for client in scenario.clients:
         client.name = f"s{seed}{client.name}"
     scenario.run(STEPS)
-    received = Counter(("share" if message[0] == "job/1" else client.name, *message) for client in scenario.clients for message in client.received)
+    fields = 2 if sys.argv[1] == "aedes" else 4
+    received = Counter(("share" if message[0] == "job/1" else client.name, *message[:fields]) for client in scenario.clients for message in client.received)
 
     # The next scenario must not find retained messages of this one.
     topics = TOPICS + [f"will/{client.name}" for client in scenario.clients]

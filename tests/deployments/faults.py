@@ -45,7 +45,7 @@ class Fault:
         if subject.as_retained or not (session.link or session.expiry == NEVER):
             return False
         if self.kind == "will":
-            return bool(session.link) and not message.by_takeover
+            return bool(session.link) and not message.by_takeover and not message.delay
         if self.kind == "drop":
             return subject.qos > 0 and not message.link.is_closing
         # Among equal payloads, these three look like the work of a correct broker.

@@ -144,13 +144,19 @@ class BrokerModel {
   void will_at_close(BrokerConnection& connection, const Row& row);
   void will_at_leave(BrokerConnection& connection, bool capture_ended);
   void publish_will(const PublicationRef& will, bool certain, MessageEvent::Kind event);
+  /// Its client has connected again, which may have cancelled a will that was only just due.
+  void reconsider_will(Publication& publication) const;
   void settle_delayed_will(Session& session, bool resumed);
 
   // In undelivered.cpp.
   /// Nothing if the broker owes the delivery, or would at a QoS above 0.
   std::optional<MissReason> excuse(const Session& session, const ExpectedDelivery& expected) const;
   std::optional<MissReason> excuse_at_one_broker(const Session& session, const ExpectedDelivery& expected) const;
+  std::optional<MissReason> excuse_once_accepted(const Session& session, const ExpectedDelivery& expected) const;
+  /// Whether it came in through another broker, which is not known to pass its topic on to this one.
+  bool is_foreign(const Publication& publication, const Listener& listener) const;
   bool would_be_lost_at_one_broker(const Session& session, const ExpectedDelivery& expected) const;
+  void weigh_missing_crossing(const Session& session, const ExpectedDelivery& expected);
   Nanos time_waited(const Session& session, const ExpectedDelivery& expected) const;
   void give_up_overdue(Session& session);
   /// When a connection leaves the session, or the session ends.

@@ -114,10 +114,12 @@ class BrokerModel::Matcher {
                           model_.now_ - first->time > 10 * progress_.last_delay + 50 * millisecond;
     for (int distance = 1; is_stale && distance <= longest_look; ++distance) {
       ExpectedDelivery* later = session_.queue.neighbour(*first, distance);
-      if (later == nullptr || DeliveryKey::of(*later) != DeliveryKey::of(*first)) break;
+      if (later == nullptr) continue;
+      if (DeliveryKey::of(*later) != DeliveryKey::of(*first)) break;
       if (!is_prompt(*later) || progress_.busy_time > first->time) continue;
-      for (int passed = 0; passed < distance; ++passed)
-        session_.queue.pass_over(*session_.queue.neighbour(*first, passed));
+      for (int passed = 0; passed < distance; ++passed) {
+        if (ExpectedDelivery* stale = session_.queue.neighbour(*first, passed)) session_.queue.pass_over(*stale);
+      }
       return later;
     }
     return first;
@@ -312,11 +314,14 @@ class BrokerModel::Matcher {
     if (is_owed(taken) && !excuse) return;
     // A broker may deliver before it acknowledges.
     const bool lacks_only_acknowledgement =
-        excuse == MissReason::not_accepted && is_owed(taken) && taken.subscription->active_since < taken.row;
-    add_substitute(key, lacks_only_acknowledgement ? taken.publication : PublicationRef());
+        excuse == MissReason::not_accepted && is_owed(taken) && !model_.excuse_once_accepted(session_, taken);
+    add_substitute(taken.kind == ExpectedDelivery::Kind::retained,
+                   lacks_only_acknowledgement ? taken.publication : PublicationRef());
   }
 
-  void add_substitute(std::uint64_t key, PublicationRef unacknowledged) {
+  void add_substitute(bool as_retained, const PublicationRef& unacknowledged) {
+    // Under Retain As Published, a live message looks like a stored one.
+    if (as_retained && keeps_retain()) add_substitute(false, unacknowledged);
     IrregularDeliveries& irregular = session_.irregular.use();
     const std::uint64_t front_row = session_.queue.front().row;
     if (irregular.substitutes.size() > 2 * irregular.substitutes_after_cleaning + 1024) {
@@ -325,10 +330,10 @@ class BrokerModel::Matcher {
       });
       irregular.substitutes_after_cleaning = irregular.substitutes.size();
     }
-    std::list<Substitute>& equal = irregular.substitutes[key];
+    std::list<Substitute>& equal = irregular.substitutes[Substitute::key(content_, qos_, as_retained)];
     while (!equal.empty() && (equal.front().delivery_row < front_row || equal.front().has_become_owed()))
       equal.pop_front();
-    equal.push_back({std::move(unacknowledged), row_.number});
+    equal.push_back({unacknowledged, row_.number});
   }
 
   /// If an earlier delivery was really of this entry, then this delivery is of a later one.
@@ -442,7 +447,7 @@ class BrokerModel::Matcher {
         retained != nullptr && retained->content == content_)
       candidate = PublicationRef(const_cast<Publication*>(retained));
     if (is_stored_copy) drop_expected_retained();
-    if (equal_.several && !session_.queue.empty()) add_substitute(Substitute::key(content_, qos_, is_stored_copy), {});
+    if (equal_.several && !session_.queue.empty()) add_substitute(is_stored_copy, {});
     if (candidate) {
       const bool is_repeat =
           !is_stored_copy && (was_delivered_before(*candidate) || (packet_.dup() && candidate->delivered));

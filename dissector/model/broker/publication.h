@@ -33,7 +33,8 @@ struct Will {
   enum class State : std::uint8_t { registered, discarded, delayed, cancelled, published };
 
   State state = State::registered;
-  std::uint32_t delay = 0;  ///< In seconds.
+  std::uint32_t asked_delay = 0;  ///< In seconds.
+  std::uint32_t delay = 0;        ///< The same, unless the session ends earlier.
   RowLink connection_end;
   bool closed_by_server = false;  ///< That can be a takeover, after which servers differ on the will.
 };

@@ -202,6 +202,7 @@ struct Client {
   std::optional<std::uint32_t> expiry;  ///< Of its session, in seconds.
   std::uint32_t last_connection = 0;
   std::unique_ptr<std::vector<SubscriptionInfo>> former_subscriptions;  ///< Only in a detailed model.
+  PublicationRef delayed_will{};                                        ///< That of its last connection.
 };
 using ClientsWithOneId = absl::InlinedVector<Client, 1>;
 

@@ -57,6 +57,7 @@ std::optional<PreviousSession> BrokerModel::start_session(BrokerConnection& conn
     const Client* undecided = nullptr;
     client = find_client(entry->second, connection, session_present, undecided);
     if (client != nullptr) {
+      if (client->delayed_will) reconsider_will(*client->delayed_will);
       previous = describe(*client, connection, undecided);
       if (client->session != nullptr && client->session->connection != nullptr)
         displace(*client->session->connection, connection);
@@ -294,6 +295,7 @@ void BrokerModel::leave_session(BrokerConnection& connection, bool capture_ended
   if (client != nullptr) {
     client->left = connection.closed;
     client->expiry = expiry;
+    if (connection.will && connection.will->will->asked_delay > 0) client->delayed_will = connection.will;
   }
   // In 5.0, a session that would end with its connection can be taken over while that is open.
   const bool can_be_taken_over = connection.displaced && session.version == Version::v5;

@@ -131,6 +131,9 @@ void BrokerModel::answer(BrokerConnection& connection, const Row& row, const Fil
                                         static_cast<std::uint8_t>(request.filters[index].second & 3), code});
     }
     --subscription->open_requests;
+    // It may have been removed unseen, and then it begins anew.
+    if (subscription->confirmed_at < connection.session->subscriptions_unseen.row)
+      subscription->active_since = StoredSubscription::unsettled;
     subscription->settled_at = subscription->confirmed_at = row.number;
     if (!request.subscribes) {
       if (succeeds) subscription->state = subscription->open_requests > 0 ? State::asked : State::ended;

@@ -102,22 +102,31 @@ bool is_owed(const ExpectedDelivery& expected) {
   return expected.qos > 0 && expected.subscription->qos > 0;
 }
 
+bool BrokerModel::is_foreign(const Publication& publication, const Listener& listener) const {
+  if (publication.listener->broker == listener.broker) return false;
+  // A message that seemed to come from another host may have been published here, in a gap.
+  return !listeners_.forwards(*publication.listener, listener, publication.topic->key) ||
+         listeners_.unseen_at(listener).frame != 0;
+}
+
 std::optional<MissReason> BrokerModel::excuse(const Session& session, const ExpectedDelivery& expected) const {
-  const Publication& publication = *expected.publication;
-  const Listener& listener = *session.listener;
-  if (publication.listener->broker != listener.broker &&
-      !listeners_.forwards(*publication.listener, listener, publication.topic->key))
-    return MissReason::undecided_broker;
+  if (is_foreign(*expected.publication, *session.listener)) return MissReason::undecided_broker;
   return excuse_at_one_broker(session, expected);
 }
 
 std::optional<MissReason> BrokerModel::excuse_at_one_broker(const Session& session,
                                                             const ExpectedDelivery& expected) const {
   const Publication& publication = *expected.publication;
+  const bool is_unaccepted =
+      publication.refused || publication.abandoned || (publication.qos > 0 && !publication.accepted());
+  return is_unaccepted ? MissReason::not_accepted : excuse_once_accepted(session, expected);
+}
+
+std::optional<MissReason> BrokerModel::excuse_once_accepted(const Session& session,
+                                                            const ExpectedDelivery& expected) const {
+  const Publication& publication = *expected.publication;
   const Listener& listener = *session.listener;
   if (publication.mirrored && publication.listener != &listener) return MissReason::not_required;
-  if (publication.refused || publication.abandoned || (publication.qos > 0 && !publication.accepted()))
-    return MissReason::not_accepted;
   if (expected.optional || publication.optional) return MissReason::not_required;
   if (expected.row < session.deliveries_unseen.row) return miss_reason(session.deliveries_unseen.reason);
   if (const std::optional<MissReason> reason = excuse_by_subscription(session, expected)) return reason;
@@ -173,9 +182,10 @@ MissReason BrokerModel::final_reason(Session& session, const ExpectedDelivery& e
   if (found == session.irregular.use().substitutes.end()) return reason;
   // The queue is given up from its front, so a substitute that does not fit now never will.
   for (std::list<Substitute>& equal = found->second; !equal.empty();) {
-    const Substitute substitute = std::move(equal.front());
-    equal.pop_front();
-    if (substitute.delivery_row > expected.row && !substitute.has_become_owed()) return MissReason::equal_payloads;
+    const bool fits = equal.front().delivery_row > expected.row && !equal.front().has_become_owed();
+    // A message of another listener must not use up what one of this broker may need.
+    if (!fits || reason == MissReason::unexplained) equal.pop_front();
+    if (fits) return MissReason::equal_payloads;
   }
   return reason;
 }
@@ -189,8 +199,7 @@ void BrokerModel::give_up_overdue(Session& session) {
     const Listener& source = *expected.publication->listener;
     const bool may_be_joined =
         reason == MissReason::undecided_broker && listeners_.relation(source, *session.listener) == Relation::undecided;
-    if (may_be_joined && would_be_lost_at_one_broker(session, expected))
-      listeners_.add_evidence(source, *session.listener, Listeners::Evidence::message_did_not_cross, now_);
+    if (may_be_joined) weigh_missing_crossing(session, expected);
     if (is_owed(expected) && (reason == MissReason::unexplained || (may_be_joined && !source.is_proxy)) &&
         !budget_.exhausted()) {
       budget_.take(overdue_cost);
@@ -238,9 +247,7 @@ void BrokerModel::settle_deliveries(Session& session, bool session_ends, bool ca
                            (overtaker != nullptr && overtaker->reliable && !expected.publication->will));
     const bool had_time = overtaker != nullptr || waited >= usual_delay || had_time_earlier(session, expected);
     const bool is_open = reason == MissReason::unexplained || reason == MissReason::undecided_broker;
-    if (reason == MissReason::undecided_broker && had_time && would_be_lost_at_one_broker(session, expected))
-      listeners_.add_evidence(*expected.publication->listener, *session.listener,
-                              Listeners::Evidence::message_did_not_cross, now_);
+    if (reason == MissReason::undecided_broker && had_time) weigh_missing_crossing(session, expected);
     if (is_open && !had_time) {
       const bool came_back = expected.row < session.connected.row;
       reason = expected.while_offline && !came_back
@@ -249,6 +256,15 @@ void BrokerModel::settle_deliveries(Session& session, bool session_ends, bool ca
     }
     report(session, expected, reason, proven && reason == MissReason::unexplained);
   }
+}
+
+void BrokerModel::weigh_missing_crossing(const Session& session, const ExpectedDelivery& expected) {
+  const Publication& publication = *expected.publication;
+  // After a gap, the delivery may have been matched with an equal message.
+  const bool may_be_mismatched = listeners_.unseen_at(*session.listener).frame != 0 &&
+                                 publications_.equal_at_broker(*session.listener, publication.content).several;
+  if (!may_be_mismatched && would_be_lost_at_one_broker(session, expected))
+    listeners_.add_evidence(*publication.listener, *session.listener, Listeners::Evidence::message_did_not_cross, now_);
 }
 
 /// Whether only the doubt about the two listeners keeps it from being a loss.
@@ -260,22 +276,21 @@ bool BrokerModel::would_be_lost_at_one_broker(const Session& session, const Expe
 
 void BrokerModel::report(Session& session, const ExpectedDelivery& expected, MissReason reason, bool proven) {
   const Publication& publication = *expected.publication;
-  const bool is_foreign = publication.listener->broker != session.listener->broker &&
-                          !listeners_.forwards(*publication.listener, *session.listener, publication.topic->key);
+  const bool foreign = is_foreign(publication, *session.listener);
   const bool owed = is_owed(expected);
   proven = proven && owed;
-  if (reason == MissReason::undecided_broker && is_foreign) {
+  if (reason == MissReason::undecided_broker && foreign) {
     if (owed && would_be_lost_at_one_broker(session, expected))
       listeners_.count_undecided(*publication.listener, *session.listener, check_of(expected));
   } else if (const std::optional<Uncertainty> uncertainty = uncertainty_of(reason);
-             uncertainty && owed && !proven && !is_foreign) {
+             uncertainty && owed && !proven && !foreign) {
     totals_.unchecked.add(check_of(expected), *uncertainty);
   }
   if (!proven && !settings_.detailed) return;
   // Nobody expects a message of another broker, a copy of one, or a will that may not have been published.
   const bool is_unlikely = publication.refused || expected.optional || (publication.will && publication.optional) ||
                            (publication.mirrored && publication.listener != session.listener);
-  if (is_unlikely || (is_foreign && !listeners_.may_well_be_one(*publication.listener, *session.listener))) return;
+  if (is_unlikely || (foreign && !listeners_.may_well_be_one(*publication.listener, *session.listener))) return;
 
   Undelivered message;
   message.kind = kind_of(expected);

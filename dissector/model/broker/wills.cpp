@@ -25,7 +25,7 @@ void BrokerModel::register_will(BrokerConnection& connection, const Row& row) {
   publication.qos = static_cast<std::uint8_t>(std::min(connect.will_qos(), 2));
   publication.retain = connect.has(connect_flag::will_retain);
   publication.will = std::make_unique<Will>();
-  publication.will->delay = connect.will_properties.number_or(PropertyId::will_delay, 0);
+  publication.will->asked_delay = connect.will_properties.number_or(PropertyId::will_delay, 0);
   publications_.store(connection.will);
 }
 
@@ -50,7 +50,7 @@ void BrokerModel::will_at_close(BrokerConnection& connection, const Row& row) {
   if (will.state != Will::State::registered || row.packet != nullptr || connection.session == nullptr) return;
   will.connection_end = moment();
   will.closed_by_server = connection.closer == Side::server;
-  will.delay = std::min(will.delay, connection.terms.session_expiry.value_or(0));
+  will.delay = std::min(will.asked_delay, connection.terms.session_expiry.value_or(0));
   if (connection.client_had_gap || !connection.terms.session_expiry) {
     totals_.unchecked.add(Check::wills, Uncertainty::capture_gap);
     publish_will(publication, false, MessageEvent::Kind::will_uncertain);
@@ -85,6 +85,13 @@ void BrokerModel::publish_will(const PublicationRef& will, bool certain, Message
   will->accepted_time = now_;
   if (!was_discarded) tell(event, *will, will->will->connection_end);
   route(will);
+}
+
+void BrokerModel::reconsider_will(Publication& publication) const {
+  const Will& will = *publication.will;
+  // Mosquitto waits for the whole delay even where the session ends before it.
+  publication.optional |= will.state == Will::State::published &&
+                          now_ <= will.connection_end.time + will.asked_delay * second + delay_tolerance;
 }
 
 /// The delay has run out, the session has ended, or the client has come back.
