@@ -37,7 +37,7 @@ bool is_similar_file_unnamed(const std::string& left, const std::string& right, 
   const std::filesystem::path folder = std::filesystem::path(left).parent_path();
   const std::string one = std::filesystem::path(left).filename().string();
   const std::string other = std::filesystem::path(right).filename().string();
-  if (one == other) return false;
+  if (one == other || std::filesystem::path(one).extension() != std::filesystem::path(other).extension()) return false;
   const std::string start(one.begin(), std::ranges::mismatch(one, other).in1);
   const std::string end(std::mismatch(one.rbegin(), one.rend(), other.rbegin(), other.rend()).first.base(), one.end());
   std::error_code error;
@@ -49,9 +49,8 @@ bool is_similar_file_unnamed(const std::string& left, const std::string& right, 
   return false;
 }
 
-/// Redaction changes the bytes of a frame, but not its time or its size.
 bool is_same_frame(const Frame& left, const Frame& right) {
-  return left.time == right.time && left.data.size() == right.data.size();
+  return left.time == right.time && std::ranges::equal(left.data, right.data);
 }
 
 /// That holds for an earlier export of the same inputs, and then nothing is lost by replacing it.

@@ -17,7 +17,6 @@ class GuiCommand final : public Command {
 
   void declare(Arguments& arguments) override {
     input_.declare(arguments);
-    declare_settings_option(arguments, input_.dissect);
     arguments.option(
         "-Y,--display-filter", "FILTER", [this](const std::string& text) { filter_ = text; },
         "Start with this display filter");

@@ -59,8 +59,8 @@ TEST(Deployments, HealthyRecordingsHaveNoFinding) {
 
 TEST(Deployments, AnUndecryptedConnectionMakesUnknownWhatItCouldHaveChanged) {
   if (!has_program("editcap")) GTEST_SKIP() << "editcap is not installed";
-  const std::string without_keys =
-      "editcap --discard-all-secrets tests/deployments/cases/listeners-retained.pcapng - | mqttscope ";
+  // A pcap file cannot hold the keys.
+  const std::string without_keys = "editcap -F pcap tests/deployments/cases/listeners-retained.pcapng - | mqttscope ";
   EXPECT_THAT(
       run(without_keys + "validate -").out,
       AllOf(HasSubstr("0 errors, 0 warnings"), HasSubstr("because a connection to the broker was not decrypted")));
@@ -184,7 +184,8 @@ TEST(Deployments, ABreachThatAffectsServiceIsAFaultInDiagnose) {
 TEST(Deployments, AWillIsNotSetOffIfItsClientReturnsWithinTheDelay) {
   const Scratch scratch;
   const auto diagnosis = [&](const std::string& ending) {
-    const std::string script = "a stores will_topic=w will_payload=x will_delay=30; a drops; wait 5s;" + ending;
+    const std::string script =
+        "a stores will_topic=w will_payload=x will.will_delay_interval=30; a drops; wait 5s;" + ending;
     return run("mqttscope diagnose " + scratch.write("a.pcap", pcap_file(play(script, Version::v5).frames()))).out;
   };
   EXPECT_THAT(diagnosis("a resumes"), AllOf(StartsWith("All clear"), Not(HasSubstr("will-fired"))));

@@ -84,6 +84,11 @@ TEST_F(OutputGuard, AnExportReplacesACaptureThatIsPlainlyItsTarget) {
   }
 }
 
+TEST_F(OutputGuard, ANameIsNotFromAPatternThatWouldHaveMatchedMoreFiles) {
+  for (int round = 0; round < 2; ++round)
+    EXPECT_EQ(shell("mqttscope export --redact-payloads -w 0.pcap b.pcap").status, 0);
+}
+
 TEST_F(OutputGuard, AnExportReplacesAnEarlierExportOfTheSameInput) {
   for (const std::string options : {"--client pump-7", "", "--annotate", "--client pump-7"})
     EXPECT_EQ(shell("mqttscope export " + options + " -w 1.pcapng a.pcap").status, 0) << options;

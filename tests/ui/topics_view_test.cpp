@@ -119,7 +119,9 @@ TEST(TopicCounter, AFullTreeCountsInTheLevelsAbove) {
   const Frame frame;
   Packet packet;
   packet.body = Publish();
+  const ConnectionInfo connection;
   Row row;
+  row.connection = &connection;
   row.frame = &frame;
   row.packet = &packet;
   for (const char* topic : {"a/1", "a/2", "b", "a/1"}) {

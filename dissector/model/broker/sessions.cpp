@@ -57,10 +57,10 @@ std::optional<PreviousSession> BrokerModel::start_session(BrokerConnection& conn
     const Client* undecided = nullptr;
     client = find_client(entry->second, connection, session_present, undecided);
     if (client != nullptr) {
-      if (client->delayed_will) reconsider_will(*client->delayed_will);
       previous = describe(*client, connection, undecided);
       if (client->session != nullptr && client->session->connection != nullptr)
         displace(*client->session->connection, connection);
+      if (client->delayed_will) reconsider_will(*client->delayed_will);
       if (client->session != nullptr && !resumes) end_session(*client->session);
       session = client->session;
     } else {
