@@ -11,7 +11,7 @@ install(DIRECTORY samples/ DESTINATION "${data}/mqttscope/samples" COMPONENT cli
         REGEX "/samples/(library|scenarios)$" EXCLUDE)
 install(FILES README.md TYPE DOC COMPONENT cli)
 # The manual links to these.
-foreach(folder samples tests/bench tests/fuzz tests/traffic)
+foreach(folder samples tests/bench tests/deployments tests/fuzz tests/traffic)
   install(FILES ${folder}/README.md DESTINATION "${CMAKE_INSTALL_DOCDIR}/${folder}" COMPONENT cli)
 endforeach()
 install(DIRECTORY docs TYPE DOC COMPONENT cli)

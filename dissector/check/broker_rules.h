@@ -41,16 +41,17 @@ struct BrokerContext {
 /// `now` is the model's time. Gives how many of the last findings rest on which publication the delivery passes on.
 std::size_t check_delivery(const BrokerContext& context, const Delivery& delivery, Nanos now);
 /// For a session with subscriptions that are not known: whether only one of those could make the delivery right.
-bool is_wrong_for_known_subscriptions(const BrokerContext& context, const Delivery& delivery);
+[[gnu::noinline]] bool is_wrong_for_known_subscriptions(const BrokerContext& context, const Delivery& delivery);
 
 // In session_rules.cpp.
 
 /// For a CONNACK that accepts.
-void check_session_start(const BrokerContext& context, const PreviousSession& previous);
+[[gnu::noinline]] void check_session_start(const BrokerContext& context, const PreviousSession& previous);
 void report_ignored_takeover(const BrokerContext& context, const RowLink& newer_connack);
-void check_resend(const BrokerContext& context, const InheritedExchange& exchange);
+[[gnu::noinline]] void check_resend(const BrokerContext& context, const InheritedExchange& exchange);
 /// For an UNSUBACK of 5.0, before the model has taken it in.
-void check_removals(const BrokerContext& context, const FilterRequest& request, const BrokerModel& model);
+[[gnu::noinline]] void check_removals(const BrokerContext& context, const FilterRequest& request,
+                                      const BrokerModel& model);
 // These two are for the end of a connection.
 void check_missing_resends(const BrokerConnection& connection, Reporter& report);
 void report_lost_deliveries(const BrokerRuleState& state, const RowLink& last_server_packet, Reporter& report);

@@ -8,7 +8,7 @@ namespace mqttscope {
 /// `sender` is nothing where the roles are only a guess.
 void check_packet(const Packet& packet, std::optional<Side> sender, Reporter& report);
 /// The same findings, without the fast path for packets that are plainly legal.
-void check_every_packet_rule(const Packet& packet, std::optional<Side> sender, Reporter& report);
+[[gnu::noinline]] void check_every_packet_rule(const Packet& packet, std::optional<Side> sender, Reporter& report);
 
 /// For bytes that stand where a packet must start.
 void check_junk(Bytes junk, Version version, const RowLink& previous_packet, Reporter& report);

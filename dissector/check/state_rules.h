@@ -29,18 +29,18 @@ struct Turn {
 /// False if the packet is out of place, so that nothing else can be said of it.
 bool check_order(const Turn& turn);
 /// Remembers the sender's first breach on which its peer must close, if the row's findings hold one.
-void note_offence(Connection& connection, const Row& row, PacketType type, Reporter& report);
-void check_duty_to_close(const Turn& turn);
-void check_connack(const Turn& turn);
-void check_auth(const Turn& turn);
-void check_disconnect(const Turn& turn);
+[[gnu::noinline]] void note_offence(Connection& connection, const Row& row, PacketType type, Reporter& report);
+[[gnu::noinline]] void check_duty_to_close(const Turn& turn);
+[[gnu::noinline]] void check_connack(const Turn& turn);
+[[gnu::noinline]] void check_auth(const Turn& turn);
+[[gnu::noinline]] void check_disconnect(const Turn& turn);
 void check_exchange(const Turn& turn);
 // These two are broken within a connection, and across a reconnect. `frame` is that of the exchange's last step.
 Breach report_publish_after_pubrel(const Packet& publish, std::uint64_t frame, Reporter& report);
 Breach report_resend_without_dup(const Packet& publish, std::uint64_t frame, Reporter& report);
-void check_filter_codes(const Turn& turn);
+[[gnu::noinline]] void check_filter_codes(const Turn& turn);
 void check_limits(const Turn& turn);
-void check_keep_alive(const Turn& turn);
+[[gnu::noinline]] void check_keep_alive(const Turn& turn);
 
 /// For a FIN or RST.
 void check_close(Connection& connection, const Row& row, const Framed& framed, Reporter& report);

@@ -37,12 +37,9 @@ void BrokerStage::swap_roles(Slot& slot) {
 
 void BrokerStage::on_packet(Slot& slot, Row& row, const PacketEvent& event) {
   if (slot.connection == nullptr) return;
-  if (!event.late) [[likely]]
-    return follow_packet(slot, row, event);
-  // Out of capture order, a packet is neither judged nor relied on.
-  PacketEvent unjudged = event;
-  unjudged.in_place = false;
-  follow_packet(slot, row, unjudged);
+  follow_packet(slot, row, event);
+  // Out of capture order, its effect on other connections cannot be relied on.
+  if (!event.late) return;
   for (const Side side : {Side::client, Side::server}) on_gap(slot, side);
 }
 

@@ -26,14 +26,14 @@ class BrokerStage final : private ModelObserver {
   }
   void open(Slot& slot, ConnectionInfo& info);
   /// The side that was taken for the server has turned out to be the client.
-  void swap_roles(Slot& slot);
+  [[gnu::noinline]] void swap_roles(Slot& slot);
   void on_packet(Slot& slot, Row& row, const PacketEvent& event);
   void on_gap(Slot& slot, Side side);
   void on_close(Slot& slot, const Row& row);
   void on_end(Slot& slot, bool capture_ended);
   void on_unreadable(const UnreadableConnection& connection);
   /// With `all`, also those findings that a gap could still explain.
-  void release_held(bool all);
+  [[gnu::noinline]] void release_held(bool all);
   void finish();
 
  private:
@@ -46,10 +46,11 @@ class BrokerStage final : private ModelObserver {
   };
 
   void follow_packet(Slot& slot, Row& row, const PacketEvent& event);
-  void on_connack(const BrokerContext& context, BrokerConnection& connection, const PacketEvent& event);
+  [[gnu::noinline]] void on_connack(const BrokerContext& context, BrokerConnection& connection,
+                                    const PacketEvent& event);
   void on_delivery(const BrokerContext& context, BrokerConnection& connection, Row& row, const PacketEvent& event);
   /// Moves the last `count` findings of the row.
-  void hold(std::size_t count, const BrokerConnection& connection, std::uint64_t rests_on_frame);
+  [[gnu::noinline]] void hold(std::size_t count, const BrokerConnection& connection, std::uint64_t rests_on_frame);
 
   void on_undelivered(const Undelivered& message) override;
   void on_message_event(const MessageEvent& event) override { consumer_.on_message_event(event); }

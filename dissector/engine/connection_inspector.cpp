@@ -120,9 +120,12 @@ void ConnectionInspector::on_packet(const Framed& framed, bool late) {
     ++info.revision;
     if (identity().client != client) shared_.brokers.swap_roles(broker_slot_);
   }
-  if (decode_plain(framed.bytes, identity().version, shared_.plain_packet))
-    return inspect(shared_.plain_packet, framed, late);
-  inspect(decode(framed.bytes, identity().version), framed, late);
+  const bool is_plain = decode_plain(framed.bytes, identity().version, shared_.plain_packet);
+  inspect(is_plain ? shared_.plain_packet : decode_in_full(framed), framed, late);
+}
+
+const Packet& ConnectionInspector::decode_in_full(const Framed& framed) {
+  return shared_.other_packet = decode(framed.bytes, identity().version);
 }
 
 void ConnectionInspector::inspect(const Packet& packet, const Framed& framed, bool late) {
@@ -209,6 +212,7 @@ void ConnectionInspector::follow(Row& row, const Framed& framed, PacketEvent eve
   event.in_place =
       event.sound && check_in_context({connection_, row, packet, framed, step, connection_.peers[row.direction],
                                        connection_.peers[opposite(row.direction)], report_});
+  event.in_place &= !event.late;
   connection_.absorb(row, framed);
   if (is_in(packet.type, set_of(PacketType::publish) | publish_acks))
     return shared_.brokers.on_packet(broker_slot_, row, event);

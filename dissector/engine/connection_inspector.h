@@ -26,6 +26,7 @@ class ConnectionInspector final : public OrderedSink {
     // One of each serves for all, as clearing a new one would cost more than filling it.
     Row row{};
     Packet plain_packet{};
+    Packet other_packet{};
     std::uint64_t rows = 0;
   };
 
@@ -71,7 +72,7 @@ class ConnectionInspector final : public OrderedSink {
     ++shared_.rows;
     report_.findings().empty() ? shared_.consumer.on_row(row) : pass_on_with_findings(row, framed);
   }
-  void pass_on_with_findings(Row& row, const Framed& framed);
+  [[gnu::noinline]] void pass_on_with_findings(Row& row, const Framed& framed);
 
   [[gnu::noinline]] void on_event(const Framed& framed);
   void on_open(const Framed& framed);
@@ -79,15 +80,18 @@ class ConnectionInspector final : public OrderedSink {
   void on_junk(const Framed& framed);
   void on_close(RowKind kind, const Framed& framed);
   void on_end(const Framed& framed);
-  void on_packet(const Framed& framed, bool late);
+  // All that a plain packet needs is inlined here. What is rare is marked noinline.
+  [[gnu::flatten]] void on_packet(const Framed& framed, bool late);
+  [[gnu::noinline]] const Packet& decode_in_full(const Framed& framed);
   void inspect(const Packet& packet, const Framed& framed, bool late);
 
-  void lose_track(Direction direction);
-  void learn_client(const Packet& packet, const Framed& framed);
+  [[gnu::noinline]] void lose_track(Direction direction);
+  [[gnu::noinline]] void learn_client(const Packet& packet, const Framed& framed);
   void follow(Row& row, const Framed& framed, PacketEvent event);
-  void pass_on_control_packet(Row& row, const Transition& step, PacketEvent event, bool is_first_connack);
-  void watch_sparkplug(Row& row, bool sound);
-  void check_websocket(const Row& row);
+  [[gnu::noinline]] void pass_on_control_packet(Row& row, const Transition& step, PacketEvent event,
+                                                bool is_first_connack);
+  [[gnu::noinline]] void watch_sparkplug(Row& row, bool sound);
+  [[gnu::noinline]] void check_websocket(const Row& row);
   void check_alone(const Row& row, const Framed& framed);
   /// False if the packet is out of place.
   bool check_in_context(const Turn& turn);

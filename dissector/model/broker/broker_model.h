@@ -35,11 +35,11 @@ class BrokerModel {
   /// Before and after the function for the packet's type. False if the model passes over this connection.
   bool begin_packet(BrokerConnection& connection, const Row& row);
   void end_packet(BrokerConnection& connection, const Row& row);
-  void connect(BrokerConnection& connection, const Row& row, const SessionTerms& terms);
+  [[gnu::noinline]] void connect(BrokerConnection& connection, const Row& row, const SessionTerms& terms);
   /// A DISCONNECT, a FIN or a RST.
-  void close(BrokerConnection& connection, const Row& row);
+  [[gnu::noinline]] void close(BrokerConnection& connection, const Row& row);
   /// Packets of the side may have gone unseen.
-  void lose_track(BrokerConnection& connection, Side side);
+  [[gnu::noinline]] void lose_track(BrokerConnection& connection, Side side);
   /// A connection to this server could not be read.
   void note_unreadable(const Endpoint& server, std::uint64_t frame);
   void end(BrokerConnection& connection, bool capture_ended);
@@ -47,22 +47,23 @@ class BrokerModel {
 
   // In sessions.cpp.
 
-  std::optional<PreviousSession> connack(BrokerConnection& connection, const Row& row, const SessionTerms& terms);
+  [[gnu::noinline]] std::optional<PreviousSession> connack(BrokerConnection& connection, const Row& row,
+                                                           const SessionTerms& terms);
   /// The server answers on a connection. Gives the CONNACK that should have ended it, if there is one.
-  RowLink check_for_takeover(BrokerConnection& connection, const Row& row);
+  [[gnu::noinline]] RowLink check_for_takeover(BrokerConnection& connection, const Row& row);
 
   // In subscriptions.cpp.
 
-  void request(BrokerConnection& connection, const FilterRequest& request);
-  void answer(BrokerConnection& connection, const Row& row, const FilterRequest& request);
-  void answer_unseen_request(BrokerConnection& connection);
+  [[gnu::noinline]] void request(BrokerConnection& connection, const FilterRequest& request);
+  [[gnu::noinline]] void answer(BrokerConnection& connection, const Row& row, const FilterRequest& request);
+  [[gnu::noinline]] void answer_unseen_request(BrokerConnection& connection);
   StoredSubscription* find_subscription(const Session& session, std::string_view filter) const;
 
   // In publishing.cpp.
 
   /// For a PUBLISH, SUBSCRIBE or UNSUBSCRIBE, before it is taken in.
-  std::optional<InheritedExchange> inherited_exchange(BrokerConnection& connection, const Row& row,
-                                                      const MessageKey& key);
+  [[gnu::noinline]] std::optional<InheritedExchange> inherited_exchange(BrokerConnection& connection, const Row& row,
+                                                                        const MessageKey& key);
   void publish(BrokerConnection& connection, Row& row, const PacketEvent& event);
   void acknowledge(BrokerConnection& connection, const Row& row);
 
@@ -71,7 +72,7 @@ class BrokerModel {
   Delivery deliver(BrokerConnection& connection, Row& row, const PacketEvent& event);
 
  private:
-  class Matcher;
+  friend class DeliveryMatcher;
   using Node = LevelTree::Node;
   static constexpr std::size_t overdue_cost = sizeof(OverdueDelivery) + 64;
   static constexpr std::size_t client_cost = table_cost<std::pair<std::uint64_t, ClientsWithOneId>>;
@@ -83,20 +84,22 @@ class BrokerModel {
   }
   /// The current row at the model's time.
   RowLink moment() const { return {current_.row, current_.frame, now_}; }
-  void note_unseen(Listener& listener, Uncertainty reason = Uncertainty::capture_gap);
-  void tell(MessageEvent::Kind kind, const Publication& publication, const RowLink& cause, std::uint8_t code = 0);
+  [[gnu::noinline]] void note_unseen(Listener& listener, Uncertainty reason = Uncertainty::capture_gap);
+  [[gnu::noinline]] void tell(MessageEvent::Kind kind, const Publication& publication, const RowLink& cause,
+                              std::uint8_t code = 0);
   /// Gives memory back if the budget is exhausted. False if that did not help.
   bool has_room() { return !budget_.exhausted() || make_room(); }
-  bool make_room();
+  [[gnu::noinline]] bool make_room();
 
   // In proxies.cpp.
   void look_for_outer_leg(BrokerConnection& connection, const Row& connect);
   void stop_awaiting_connack(BrokerConnection& connection);
-  void follow_leg(BrokerConnection& connection, const Row& row);
+  [[gnu::noinline]] void follow_leg(BrokerConnection& connection, const Row& row);
   void separate_legs(BrokerConnection& outer, BrokerConnection& inner);
 
   // In sessions.cpp.
-  std::optional<PreviousSession> start_session(BrokerConnection& connection, std::optional<bool> session_present);
+  [[gnu::noinline]] std::optional<PreviousSession> start_session(BrokerConnection& connection,
+                                                                 std::optional<bool> session_present);
   Client* find_client(ClientsWithOneId& clients, const BrokerConnection& connection,
                       std::optional<bool> session_present, const Client*& undecided);
   PreviousSession describe(const Client& client, const BrokerConnection& connection, const Client* undecided) const;
@@ -114,7 +117,7 @@ class BrokerModel {
   void leave_session(BrokerConnection& connection, bool capture_ended);
   void end_session(Session& session);
   void set_timer(Session& session);
-  void run_timers();
+  [[gnu::noinline]] void run_timers();
 
   // In subscriptions.cpp.
   void subscribe(Session& session, std::string_view filter, std::uint8_t options, const FilterRequest& request);
@@ -132,7 +135,7 @@ class BrokerModel {
   // In publishing.cpp.
   PublicationRef create_publication(const BrokerConnection& connection, const MessageKey& key, std::string_view topic,
                                     std::size_t payload_size, const Properties& properties);
-  void look_for_mirror(const BrokerConnection& connection, Publication& publication);
+  [[gnu::noinline]] void look_for_mirror(const BrokerConnection& connection, Publication& publication);
   /// Makes it the retained message if it asks for that, and expects it at each subscriber.
   void route(const PublicationRef& publication);
   void route_to(Session& session, const PublicationRef& publication);
@@ -150,22 +153,27 @@ class BrokerModel {
 
   // In undelivered.cpp.
   /// Nothing if the broker owes the delivery, or would at a QoS above 0.
-  std::optional<MissReason> excuse(const Session& session, const ExpectedDelivery& expected) const;
+  [[gnu::noinline]] std::optional<MissReason> excuse(const Session& session, const ExpectedDelivery& expected) const;
   std::optional<MissReason> excuse_at_one_broker(const Session& session, const ExpectedDelivery& expected) const;
-  std::optional<MissReason> excuse_once_accepted(const Session& session, const ExpectedDelivery& expected) const;
+  [[gnu::noinline]] std::optional<MissReason> excuse_once_accepted(const Session& session,
+                                                                   const ExpectedDelivery& expected) const;
   /// Whether it came in through another broker, which is not known to pass its topic on to this one.
   bool is_foreign(const Publication& publication, const Listener& listener) const;
   bool would_be_lost_at_one_broker(const Session& session, const ExpectedDelivery& expected) const;
   void weigh_missing_crossing(const Session& session, const ExpectedDelivery& expected);
-  Nanos time_waited(const Session& session, const ExpectedDelivery& expected) const;
-  void give_up_overdue(Session& session);
+  [[gnu::noinline]] Nanos time_waited(const Session& session, const ExpectedDelivery& expected) const;
+  /// Whether the oldest entry of its queue is overdue.
+  bool has_waited_long(Session& session) const;
+  [[gnu::noinline]] void give_up_overdue(Session& session);
   /// When a connection leaves the session, or the session ends.
   void settle_deliveries(Session& session, bool session_ends, bool capture_ended);
   void settle_overdue(Session& session);
   MissReason final_reason(Session& session, const ExpectedDelivery& expected);
-  void report(Session& session, const ExpectedDelivery& expected, MissReason reason, bool proven = false);
-  void report_exclusion(StoredSubscription& subscription, const PublicationRef& publication, MissReason reason);
-  void give_up(Share& share, bool all);
+  [[gnu::noinline]] void report(Session& session, const ExpectedDelivery& expected, MissReason reason,
+                                bool proven = false);
+  [[gnu::noinline]] void report_exclusion(StoredSubscription& subscription, const PublicationRef& publication,
+                                          MissReason reason);
+  [[gnu::noinline]] void give_up(Share& share, bool all);
 
   ModelSettings settings_;
   ModelObserver& observer_;

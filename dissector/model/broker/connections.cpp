@@ -62,7 +62,7 @@ void BrokerModel::end_packet(BrokerConnection& connection, const Row& row) {
   }
   connection.last_server_packet = moment();
   if (!connection.closed) connection.server_heard_until = now_;
-  if (connection.session != nullptr && !connection.session->queue.empty()) give_up_overdue(*connection.session);
+  if (connection.session != nullptr && has_waited_long(*connection.session)) give_up_overdue(*connection.session);
 }
 
 void BrokerModel::connect(BrokerConnection& connection, const Row& row, const SessionTerms& terms) {

@@ -64,7 +64,7 @@ class DeliveryQueue {
   /// The entry that is `distance` places after another, or before it. Null if there is none, or if it was removed.
   ExpectedDelivery* neighbour(const ExpectedDelivery& expected, int distance);
   /// For an empty queue that is not about to be used again.
-  void release_memory();
+  [[gnu::noinline]] void release_memory();
 
  private:
   /// Counts all entries that were ever added, and may wrap.
@@ -79,9 +79,9 @@ class DeliveryQueue {
 
   ExpectedDelivery& at(Position position) { return ring_[position & (ring_.size() - 1)]; }
   Position position_of(const ExpectedDelivery& expected) const;
-  void grow();
-  void link(Position position);
-  void unlink(const ExpectedDelivery& expected);
+  [[gnu::noinline]] void grow();
+  [[gnu::noinline]] void link(Position position);
+  [[gnu::noinline]] void unlink(const ExpectedDelivery& expected);
 
   MemoryBudget& budget_;
   std::vector<ExpectedDelivery> ring_;  ///< Its size is a power of two.

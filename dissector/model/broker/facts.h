@@ -12,7 +12,7 @@ struct PacketEvent {
   const SessionTerms* terms = nullptr;     ///< For the first CONNECT and CONNACK, and a DISCONNECT.
   bool sound = false;                      ///< The packet breaks no rule by itself.
   bool late = false;                       ///< Later frames of other connections have come before it.
-  bool in_place = false;                   ///< It is sound, and may be sent at this point of its connection.
+  bool in_place = false;                   ///< It is sound, not late, and may be sent at this point of its connection.
 };
 
 /// A request that takes the packet id of an exchange from an earlier connection.

@@ -26,7 +26,7 @@ class LevelTree {
   Node find_filter(std::uint32_t root, std::string_view filter) const;
 
   /// These replace the content of `found`.
-  void filters_matching(std::uint32_t root, std::string_view topic, std::vector<Node>& found) const;
+  [[gnu::noinline]] void filters_matching(std::uint32_t root, std::string_view topic, std::vector<Node>& found) const;
   void topics_matching(std::uint32_t root, std::string_view filter, std::vector<Node>& found) const;
 
   /// Greater than every node.

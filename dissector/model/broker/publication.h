@@ -145,7 +145,7 @@ class Publications {
   EqualPublications equal_at_broker(const Listener& listener, std::uint64_t content) const;
 
   /// Gives the message that it replaces, if any.
-  PublicationRef retain(const PublicationRef& publication);
+  [[gnu::noinline]] PublicationRef retain(const PublicationRef& publication);
   /// The broker may have stored the message only now, in place of those that came since.
   static void note_late_acceptance(const Publication& accepted);
   /// The broker refused the message, so the one before it is still retained.
@@ -157,7 +157,7 @@ class Publications {
 
  private:
   friend struct Publication;
-  void release(Publication& publication);
+  [[gnu::noinline]] void release(Publication& publication);
 
   const Listeners& listeners_;
   MemoryBudget& budget_;

@@ -10,6 +10,7 @@ using Kind = ExpectedDelivery::Kind;
 
 /// A broker that is not busy passes a message on within this time.
 constexpr Nanos usual_delay = second;
+constexpr Nanos wait_after_a_gap = 100 * millisecond;
 /// A delivery may be larger than its publication, by its header, a packet id and Subscription Identifiers.
 constexpr std::uint64_t room_for_additions = 64;
 /// A member of a share may be much slower than the others.
@@ -65,6 +66,10 @@ std::uint64_t detail_of(const Session& session, const ExpectedDelivery& expected
     case MissReason::unsubscribed: return expected.subscription->ended_frame;
     default: return 0;
   }
+}
+
+bool was_overtaken(const Session& session, const ExpectedDelivery& expected) {
+  return (expected.qos > 0 ? session.progress.newest_assured_row : session.progress.newest_row) > expected.row;
 }
 
 /// Whether the broker had nothing else to send on an earlier connection, well after it had the message.
@@ -163,8 +168,7 @@ Nanos BrokerModel::time_waited(const Session& session, const ExpectedDelivery& e
   const DeliveryProgress& progress = session.progress;
   Nanos since =
       std::max({expected.time, expected.publication->accepted_time, session.connected.time, progress.front_time});
-  const bool was_overtaken = (expected.qos > 0 ? progress.newest_assured_row : progress.newest_row) > expected.row;
-  if (!was_overtaken) {
+  if (!was_overtaken(session, expected)) {
     // A client that has stopped acknowledging holds up its own messages.
     if (!session.connection->unfinished[Side::server].empty()) return 0;
     since = std::max({since, progress.busy_time, progress.newest_row <= expected.row ? progress.last_time : 0});
@@ -190,10 +194,19 @@ MissReason BrokerModel::final_reason(Session& session, const ExpectedDelivery& e
   return reason;
 }
 
+bool BrokerModel::has_waited_long(Session& session) const {
+  if (session.queue.empty()) return false;
+  const ExpectedDelivery& oldest = session.queue.front();
+  // It was most likely delivered in the gap, and it would keep all later entries in memory.
+  const bool is_in_gap =
+      oldest.row < session.deliveries_unseen.row && oldest.kind == Kind::message && was_overtaken(session, oldest);
+  const Nanos wait = is_in_gap ? wait_after_a_gap : settings_.delivery_wait;
+  return oldest.time + wait <= now_ && time_waited(session, oldest) >= wait;
+}
+
 void BrokerModel::give_up_overdue(Session& session) {
   DeliveryQueue& queue = session.queue;
-  while (!queue.empty() && queue.front().time + settings_.delivery_wait <= now_ &&
-         time_waited(session, queue.front()) >= settings_.delivery_wait) {
+  while (has_waited_long(session)) {
     ExpectedDelivery expected = queue.remove(queue.front());
     const MissReason reason = final_reason(session, expected);
     const Listener& source = *expected.publication->listener;
@@ -326,13 +339,13 @@ void BrokerModel::give_up(Share& share, bool all) {
   DeliveryQueue& queue = share.queue;
   while (!queue.empty()) {
     const ExpectedDelivery& front = queue.front();
-    const bool was_overtaken = front.row < share.newest_delivered_row;
-    if (!all && !((was_overtaken || front.qos == 0) && front.time + longest_wait_in_a_share < now_)) return;
+    const bool is_passed = front.row < share.newest_delivered_row;
+    if (!all && !((is_passed || front.qos == 0) && front.time + longest_wait_in_a_share < now_)) return;
     const Publication& publication = *front.publication;
     const bool was_due = publication.accepted() && !publication.optional && front.qos > 0 && !front.optional &&
                          publication.expiry == Publication::never_expires &&
                          publication.listener->broker == share.listener->broker;
-    if (was_due && (was_overtaken || front.time + usual_delay < now_))
+    if (was_due && (is_passed || front.time + usual_delay < now_))
       totals_.unchecked.add(Check::deliveries, Uncertainty::shared_subscription);
     queue.remove(queue.front());
   }

@@ -133,7 +133,7 @@ struct Connection {
   bool first_report(Rule rule, Side side);
 
   /// Packets of this direction may have gone unseen.
-  void lose_track(Direction direction);
+  [[gnu::noinline]] void lose_track(Direction direction);
   /// The topic of a PUBLISH, with its alias resolved; empty if it is not known.
   std::string_view resolve_topic(const Packet& packet, Direction direction);
   /// Moves the exchange that the packet belongs to.
@@ -150,8 +150,8 @@ struct Connection {
 
  private:
   void weigh_acknowledgement(const Framed& answer, const Transition& step);
-  void absorb_connack(const Packet& packet, const Mark& mark);
-  void note_filter_request(const Row& row);
+  [[gnu::noinline]] void absorb_connack(const Packet& packet, const Mark& mark);
+  [[gnu::noinline]] void note_filter_request(const Row& row);
 };
 
 }  // namespace mqttscope
