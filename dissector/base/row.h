@@ -95,7 +95,7 @@ enum class DeliveryKind : std::uint8_t {
   queued,    ///< It was published before this connection began.
   retained,  ///< It is the stored message for a new subscription.
   repeated,  ///< A resend, or a further copy for overlapping filters.
-  unpaired,  ///< Its publication is not in the capture.
+  unpaired,  ///< Its publication is not in the capture. On a publication: the memory budget left no room for it.
 };
 
 /// The message that a PUBLISH passes on, or that a client sends again at QoS 2.

@@ -22,7 +22,8 @@ struct RowTotals {
   std::uint64_t lost_bytes = 0;  ///< Includes `cut_bytes`.
   std::uint64_t cut_bytes = 0;
   std::uint64_t skipped_bytes = 0;
-  std::uint64_t late_connections = 0;  ///< Their CONNECT is not in the capture.
+  std::uint64_t late_connections = 0;     ///< Their CONNECT is not in the capture.
+  std::uint64_t one_way_connections = 0;  ///< The capture has their CONNECT, and nothing from the server.
   std::uint64_t evicted_connections = 0;
   std::uint64_t unbuffered_packets = 0;  ///< Only their start was read, for want of room.
   UncheckedCounts unchecked;

@@ -52,7 +52,8 @@ void report_ignored_takeover(const BrokerContext& context, const RowLink& newer_
 /// For an UNSUBACK of 5.0, before the model has taken it in.
 [[gnu::noinline]] void check_removals(const BrokerContext& context, const FilterRequest& request,
                                       const BrokerModel& model);
-// These two are for the end of a connection.
+// These three are for the end of a connection.
+void report_unrelayed(const UnrelayedMessages& lost, Reporter& report);
 void check_missing_resends(const BrokerConnection& connection, Reporter& report);
 void report_lost_deliveries(const BrokerRuleState& state, const RowLink& last_server_packet, Reporter& report);
 

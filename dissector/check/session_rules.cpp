@@ -174,6 +174,12 @@ void check_missing_resends(const BrokerConnection& connection, Reporter& report)
   }
 }
 
+void report_unrelayed(const UnrelayedMessages& lost, Reporter& report) {
+  report(Rule::message_not_delivered, {}, "the message of frame {} went into the proxy, which never passed it on{}",
+         lost.first_frame, lost.count > 1 ? phrase(" (and {} more like it)", with_commas(lost.count - 1)) : Phrase())
+      .blame(Side::server);
+}
+
 void report_lost_deliveries(const BrokerRuleState& state, const RowLink& last_server_packet, Reporter& report) {
   for (const auto& entry : state.lost) report_loss(entry.second, report).blame(Side::server).at(last_server_packet);
 }

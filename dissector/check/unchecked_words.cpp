@@ -23,7 +23,7 @@ Phrase cause_words(Uncertainty reason) {
     case Uncertainty::undecided_broker:
       return phrase("the traffic does not show which listeners belong to one broker (--broker states it)");
     case Uncertainty::memory_budget: return phrase("the memory budget ran out (--memory raises it)");
-    case Uncertainty::ended_too_soon: return phrase("the connection or the capture ended too soon");
+    case Uncertainty::ended_too_soon: return phrase("too little came from the broker afterwards to prove a loss");
     case Uncertainty::shared_subscription: return phrase("a member of the share may be outside the capture");
     case Uncertainty::equal_payloads: return phrase("messages with the same payload cannot be told apart");
     case Uncertainty::unknown_subscriptions:
@@ -61,6 +61,8 @@ Phrase all_unchecked_words(const Totals& totals) {
   add(totals.encrypted_connections, count_of(totals.encrypted_connections, "encrypted connection"));
   add(bytes, phrase("{} that the capture lacks or that could not be read", count_of(bytes, "byte")));
   add(totals.late_connections, phrase("the start of {}", count_of(totals.late_connections, "connection")));
+  add(totals.one_way_connections,
+      phrase("the broker's side of {}", count_of(totals.one_way_connections, "connection")));
   add(totals.flaws.dropped_frames,
       phrase("{} that the capturing system dropped", count_of(totals.flaws.dropped_frames, "frame")));
   add(frames, phrase("{} that could not be read", count_of(frames, "frame")));

@@ -44,7 +44,7 @@ void BrokerStage::on_packet(Slot& slot, Row& row, const PacketEvent& event) {
 }
 
 void BrokerStage::follow_packet(Slot& slot, Row& row, const PacketEvent& event) {
-  if (!model_.begin_packet(*slot.connection, row)) return;
+  if (!model_.begin_packet(*slot.connection, row, event)) return;
   BrokerConnection& connection = *slot.connection;
   const Packet& packet = *row.packet;
   const BrokerContext context{connection, row, packet, slot.rules, report_};
@@ -117,7 +117,13 @@ void BrokerStage::on_delivery(const BrokerContext& context, BrokerConnection& co
   const Delivery delivery = model_.deliver(connection, row, event);
   if (delivery.session == nullptr || !event.in_place || !report_.findings().empty()) return;
   const std::size_t count = check_delivery(context, delivery, model_.now());
-  if (count > 0) return hold(count, connection, delivery.rests_on_frame);
+  if (count > 0) {
+    const Listener& source = *delivery.publication->listener;
+    if (source.broker == connection.listener->broker) return hold(count, connection, delivery.rests_on_frame);
+    // A bridge may have passed it on, and may change the order, the QoS and the properties.
+    report_.findings().resize(report_.findings().size() - count);
+    return model_.listeners().count_undecided(source, *connection.listener, Check::deliveries);
+  }
   if (report_.findings().empty() && is_wrong_for_known_subscriptions(context, delivery))
     totals_.unchecked.add(Check::deliveries, Uncertainty::unknown_subscriptions);
 }
@@ -161,6 +167,8 @@ void BrokerStage::on_end(Slot& slot, bool capture_ended) {
   const std::uint32_t ordinal = slot.connection->info->ordinal;
   const RowLink last_server_packet = slot.connection->last_server_packet;
   if (slot.connection->has_inherited) check_missing_resends(*slot.connection, report_);
+  if (const UnrelayedMessages lost = model_.take_unrelayed(*slot.connection); lost.count > 0)
+    report_unrelayed(lost, report_);
   model_.end(*std::exchange(slot.connection, nullptr), capture_ended);
   slots_.erase(ordinal);
   if (slot.rules.get() != nullptr) report_lost_deliveries(*slot.rules.get(), last_server_packet, report_);

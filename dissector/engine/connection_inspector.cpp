@@ -103,6 +103,9 @@ void ConnectionInspector::on_end(const Framed& framed) {
   // A client that was heard whole from its first byte simply sent none.
   const bool heard_whole = connection_.info.stream.from_start[identity().client] && !client_had_gap_;
   if (!connection_.info.connect && !heard_whole) ++shared_.totals.late_connections;
+  const Peer& server = connection_.peer(Side::server);
+  const bool went_on = connection_.peer(Side::client).last_packet.row > connection_.info.connect.row;
+  if (connection_.info.connect && went_on && !server.visible && !server.closed) ++shared_.totals.one_way_connections;
   if (framed.end == StreamEnd::evicted) ++shared_.totals.evicted_connections;
   start(RowKind::fin, framed);
   if (identity().roles != Certainty::guessed) check_unanswered(connection_, report_);
@@ -146,7 +149,7 @@ void ConnectionInspector::inspect(const Packet& packet, const Framed& framed, bo
     if (!row.topic.empty() && packet.publish()->topic.empty()) row.topic = aliased_topic.assign(row.topic);
     lose_track(framed.direction);
   }
-  if (!stray) follow(row, framed, {.sound = sound, .late = late});
+  if (!stray) follow(row, framed, {.sound = !faulty && !framed.on_probation, .late = late});
   if (!report_.findings().empty()) note_offence(connection_, row, packet.type, report_);
   if (framed.marks.any_fault()) [[unlikely]]
     check_websocket(row);
@@ -209,9 +212,9 @@ void ConnectionInspector::follow(Row& row, const Framed& framed, PacketEvent eve
   if (step.kind == Transition::Kind::answered) row.request = step.before.last;
 
   const bool is_first_connack = packet.type == PacketType::connack && !connection_.connack;
-  event.in_place =
-      event.sound && check_in_context({connection_, row, packet, framed, step, connection_.peers[row.direction],
-                                       connection_.peers[opposite(row.direction)], report_});
+  event.in_place = event.sound && identity().roles != Certainty::guessed &&
+                   check_in_context({connection_, row, packet, framed, step, connection_.peers[row.direction],
+                                     connection_.peers[opposite(row.direction)], report_});
   event.in_place &= !event.late;
   connection_.absorb(row, framed);
   if (is_in(packet.type, set_of(PacketType::publish) | publish_acks))

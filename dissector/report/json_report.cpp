@@ -29,6 +29,7 @@ void write_unchecked_members(JsonWriter& json, const Totals& totals) {
   json.member("unknown_link_frames", totals.opaque.unknown_link);
   json.member("skipped_bytes", totals.skipped_bytes);
   json.member("late_connections", totals.late_connections);
+  json.member("one_way_connections", totals.one_way_connections);
   json.member("encrypted_wifi_frames", totals.opaque.encrypted_wifi);
   json.member("compressed_messages", totals.oversized_messages + totals.uninflated_messages);
   json.member("evicted_connections", totals.evicted_connections);

@@ -33,6 +33,13 @@ class Deployment {
     }
     return *this;
   }
+  void change_client_address(const std::string& server, const std::string& client) {
+    const Endpoint listener = endpoint(server, standard_port);
+    for (TestSegment& segment : segments_) {
+      if (segment.source == listener) segment.destination.address = endpoint(client, 0).address;
+      if (segment.destination == listener) segment.source.address = endpoint(client, 0).address;
+    }
+  }
   std::string output(const std::string& command) const {
     const Outcome outcome =
         run("mqttscope " + command + ' ' + scratch_.write("a.pcap", pcap_file(raw_ip_frames(segments_))));
@@ -58,9 +65,13 @@ TEST(Deployments, HealthyRecordingsHaveNoFinding) {
 }
 
 TEST(Deployments, AnUndecryptedConnectionMakesUnknownWhatItCouldHaveChanged) {
-  if (!has_program("editcap")) GTEST_SKIP() << "editcap is not installed";
-  // A pcap file cannot hold the keys.
-  const std::string without_keys = "editcap -F pcap tests/deployments/cases/listeners-retained.pcapng - | mqttscope ";
+  // The frames alone lack the keys that the file holds.
+  const Scratch scratch;
+  const std::string without_keys =
+      "cat " +
+      scratch.write("a.pcap",
+                    pcap_file(load_frames(source_path("tests/deployments/cases/listeners-retained.pcapng")))) +
+      " | mqttscope ";
   EXPECT_THAT(
       run(without_keys + "validate -").out,
       AllOf(HasSubstr("0 errors, 0 warnings"), HasSubstr("because a connection to the broker was not decrypted")));
@@ -114,6 +125,65 @@ TEST(Deployments, ALossBetweenListenersIsUncheckedUntilAMessageCrosses) {
   EXPECT_THAT(undecided.output("validate"), HasSubstr(one_loss));
 }
 
+TEST(Deployments, OneEqualMessageOrABridgeDoesNotJoinTwoBrokers) {
+  for (const std::string address : {"10.0.0.1", "10.0.0.9"}) {
+    Deployment two;
+    two.at("10.0.0.1", 1883, "s connects; s subscribes # qos=1").at(address, 1884, "p connects");
+    for (const std::string payload : {"1", "2", "3"}) {
+      two.at(address, 1884,
+             "p publishes topic=local qos=1 payload=" + payload + "; p publishes topic=out qos=1 payload=" + payload)
+          .at("10.0.0.1", 1883, "s receives topic=out qos=1 payload=" + payload);
+    }
+    two.at("10.0.0.1", 1883, "s idles");
+    EXPECT_THAT(two.output("validate"), HasSubstr(no_finding)) << address;
+  }
+}
+
+TEST(Deployments, AProxyThatLosesAMessageIsBlamed) {
+  Deployment proxy;
+  proxy.at("10.0.0.7", 1883, "a> CONNECT client_id=dev clean")
+      .at("10.0.0.1", 1883, "a> CONNECT client_id=dev clean; a< CONNACK");
+  proxy.at("10.0.0.7", 1883, "a< CONNACK; a> PUBLISH topic=t qos=1 id=1; wait 15s; a> PINGREQ")
+      .at("10.0.0.1", 1883, "a> PINGREQ; a< PINGRESP")
+      .at("10.0.0.7", 1883, "a< PINGRESP");
+  proxy.change_client_address("10.0.0.1", "10.0.0.7");
+  EXPECT_THAT(proxy.output("validate"), HasSubstr("went into the proxy"));
+  EXPECT_THAT(proxy.output("diagnose"), HasSubstr("went into the proxy"));
+}
+
+TEST(Deployments, ALossShowsDespiteAnExpiryOrALateStartOfThePublisher) {
+  const Scratch scratch;
+  const auto findings = [&](const Talk& talk, std::uint16_t late_port) {
+    std::vector<TestSegment> segments = talk.segments();
+    int dropped = 0;
+    std::erase_if(segments, [&](const TestSegment& one) {
+      return (one.source.port == late_port || one.destination.port == late_port) && dropped++ < 5;
+    });
+    return run("mqttscope validate " + scratch.write("a.pcap", pcap_file(raw_ip_frames(segments)))).out;
+  };
+  const std::string start = "a connects; s connects; s subscribes t qos=1;";
+  EXPECT_THAT(findings(play(start + "a publishes topic=t qos=1 message_expiry_interval=10; s idles", Version::v5), 0),
+              HasSubstr("[message-not-delivered]"));
+  const Talk talk =
+      play(start +
+           "a publishes topic=t qos=1 payload=first-reading; a publishes topic=t qos=1 payload=next-reading; s idles");
+  EXPECT_THAT(findings(talk, talk.segments().front().source.port),
+              AllOf(HasSubstr("[message-not-delivered]"), HasSubstr("[capture-late-start]")));
+}
+
+TEST(Deployments, ABrokerThatStopsOwesNoWill) {
+  Deployment crash;
+  crash.at("10.0.0.1", 1883,
+           "s stores; s subscribes w qos=1; a connects will_topic=w will_payload=x will_qos=1; a< close; a> close; s< "
+           "close; s> close; wait 3s; s resumes; s idles");
+  EXPECT_THAT(crash.output("validate"), HasSubstr(no_finding));
+}
+
+TEST(Deployments, OneDirectionIsNotAllClear) {
+  EXPECT_THAT(run("tcpdump -r samples/mqtt311.pcap -w - dst port 1883 | mqttscope diagnose -").lines().at(0),
+              HasSubstr("Not checked: the broker's side of"));
+}
+
 TEST(Deployments, TwoBrokersOnOneHostStayApart) {
   Deployment two;
   lose_a_message(two, "10.0.0.1", 1884);
@@ -163,7 +233,7 @@ TEST(Deployments, ARuleTakesAParameter) {
   lose_a_message(slow, "10.0.0.1", 1883);
   slow.at("10.0.0.1", 1883, "s idles");
   EXPECT_THAT(slow.output("validate"), HasSubstr(one_loss));
-  const auto waits_longer = AllOf(HasSubstr(no_finding), HasSubstr("ended too soon"));
+  const auto waits_longer = AllOf(HasSubstr(no_finding), HasSubstr("not checked: 1 delivery"));
   EXPECT_THAT(slow.output("validate --set message-not-delivered.wait=60"), waits_longer);
   EXPECT_THAT(slow.output("validate" + slow.settings("[parameters]\nmessage-not-delivered.wait = 60")), waits_longer);
   EXPECT_THAT(slow.output("validate --set message-not-delivered.wait=soon"), HasSubstr("is not a number of seconds"));

@@ -83,7 +83,7 @@ def check_messages(case, trace, statistics, found):
     assert measured == live, f"stats measures {measured} deliveries, and trace shows {live} live ones"
     if found and case.fault.kind in ("drop", "retained", "will"):
         missing = [(one["client"], one["reason"]) for message in trace["messages"] for one in message["missing"]]
-        assert (case.fault.victim, "not-known") in missing, "trace lacks the loss that validate found"
+        assert {(case.fault.victim, "not-known"), (case.fault.victim, "offline")} & set(missing), "trace lacks the loss that validate found"
 
 
 def check(program, seed, folder, counts):

@@ -35,7 +35,7 @@ bool is_told_elsewhere(Rule rule, const Story& story) {
   switch (rule) {
     case Rule::message_not_delivered:
     case Rule::retained_missing:
-    case Rule::will_missing: return true;
+    case Rule::will_missing: return story.has_fault(message_not_delivered);
     case Rule::keep_alive_exceeded: return story.has_fault(keep_alive_timeout) || story.has_fault(slow_link);
     case Rule::request_unanswered:
       return story.has_fault(unacknowledged_messages) || story.has_fault(keep_alive_timeout) ||

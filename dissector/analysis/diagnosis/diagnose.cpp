@@ -138,8 +138,9 @@ std::string CaseReport::verdict() const {
   } else if (is_all_clear()) {
     words = phrase("All clear: nothing went wrong in {}.", extent);
   } else if (unchecked.empty()) {
-    words = phrase(
-        "No connection failed in {}, but the notes below show a breach of the standard or a missing message.", extent);
+    const bool has_breach = std::ranges::count(diagnoses, DiagnosisId::standard_breach, &Diagnosis::id) > 0;
+    words = phrase("No connection failed in {}, but {}.", extent,
+                   has_breach ? phrase("a peer broke the standard") : phrase("a message did not arrive"));
   }
   return (unchecked.empty() ? words : words + phrase(" Not checked: {}.", unchecked)).text();
 }

@@ -215,7 +215,7 @@ Table ack_latency_table(const CaptureStatistics& statistics) {
   return table;
 }
 
-Table broker_latency_table(const BrokerLatency& latency) {
+Table broker_latency_table(const BrokerLatency& latency, const Totals& totals) {
   Table table{"broker-latency", "Broker latency"};
   table.columns = {{"deliveries", "Deliveries"}};
   Timings timings{{{text("all")}, &latency.all}};
@@ -233,7 +233,9 @@ Table broker_latency_table(const BrokerLatency& latency) {
   mention(latency.further_copies, " sent in more than one copy");
   mention(latency.wills, " for wills");
   mention(latency.from_the_broker, " from the broker itself ($ topics)");
-  mention(latency.unpaired, " whose PUBLISH is not in the capture");
+  mention(latency.unpaired, totals.unchecked.of(Check::deliveries, Uncertainty::memory_budget) > 0
+                                ? " whose PUBLISH found no room in the memory budget or is not in the capture"
+                                : " whose PUBLISH is not in the capture");
   mention(latency.clock_stepped_back, " during which the capture's clock stepped back");
   if (!left_out.empty()) table.notes.push_back("Deliveries that have no latency: " + left_out + '.');
   return table;
@@ -251,7 +253,7 @@ std::vector<Table> make_tables(const CaptureStatistics& statistics, const Totals
     if (name == "topic-tree") tables.push_back(topic_tree_table(statistics.topics.tree(), options));
     if (name == "types") tables.push_back(types_table(statistics));
     if (name == "ack-latency") tables.push_back(ack_latency_table(statistics));
-    if (name == "broker-latency") tables.push_back(broker_latency_table(statistics.broker));
+    if (name == "broker-latency") tables.push_back(broker_latency_table(statistics.broker, totals));
   }
   return tables;
 }

@@ -15,8 +15,8 @@ using EventKind = MessageEvent::Kind;
 
 template <typename Record>
 std::vector<Record> records_of(const std::deque<Record>& all, std::uint32_t origin) {
-  const auto found = std::ranges::equal_range(all, origin, {}, &Record::origin);
-  return {found.begin(), found.end()};
+  return {std::ranges::lower_bound(all, origin, {}, &Record::origin),
+          std::ranges::upper_bound(all, origin, {}, &Record::origin)};
 }
 
 class Narrator {
@@ -57,11 +57,15 @@ class Narrator {
     }
     if (!is_delivery_ && !trace_.will && !find(EventKind::refused) && trace_.qos > 0 && !answered_)
       trace_.remarks.emplace_back("The capture does not show the broker's final acknowledgement.");
-    if (!is_delivery_ && published_) {
+    if (!is_followed_) {
+      trace_.remarks.emplace_back(
+          "The memory budget had run out, so its deliveries are not known. Raise the budget with --memory.");
+    } else if (!is_delivery_ && published_) {
       if (trace_.retain) tell_retention();
       std::vector<MessageLog::Miss> misses = records_of(records_.misses, origin);
       // Each client is named once, and a loss matters more than an excuse.
-      std::ranges::stable_partition(misses, [](const auto& miss) { return miss.reason == MissReason::unexplained; });
+      std::stable_partition(misses.begin(), misses.end(),
+                            [](const auto& miss) { return miss.reason == MissReason::unexplained; });
       for (const MessageLog::Miss& miss : misses) tell_miss(miss);
       if (origin >= records_.incomplete_from) {
         trace_.remarks.emplace_back(
@@ -92,6 +96,7 @@ class Narrator {
     std::string fate =
         reached_.empty() ? "reached no subscriber" : "reached " + count_of(reached_.size(), "subscriber").text();
     if (!published_ && reached_.empty()) fate = trace_.will ? "was not set off" : "was refused";
+    if (!is_followed_) fate = "was not followed";
     // The other members of a share were not meant to get it.
     const auto missed =
         std::ranges::count_if(trace_.missing, [](const MissingSubscriber& one) { return one.reason != "shared"; });
@@ -133,6 +138,8 @@ class Narrator {
   }
 
   void tell_resend(const MessageLog::Copy& copy) {
+    is_followed_ = is_followed_ && copy.kind != DeliveryKind::unpaired;
+    if (copy.row == origin_.row) return;
     step(copy.row, "published again");
     answered_ = tell_acknowledgements(link_to(copy.row)) || answered_;
   }
@@ -269,7 +276,7 @@ class Narrator {
     const Phrase guess =
         miss.queued ? phrase("it was offline, and the message did not come when it returned; a guess is a full queue")
                     : phrase("the capture does not show why; a guess is access control, or a full queue");
-    return {"not-known",
+    return {miss.queued ? "offline" : "not-known",
             guess + (miss.among_equals ? phrase(". The lost one may also be an earlier message with the same payload")
                                        : Phrase())};
   }
@@ -285,6 +292,7 @@ class Narrator {
   Trace trace_;
   bool published_ = true;
   bool answered_ = false;
+  bool is_followed_ = true;
   std::set<std::string> reached_;  ///< These two hold the names of clients.
   std::set<std::string> missed_;
   std::map<std::string, std::string> share_members_;  ///< For each shared filter, the client that got the message.

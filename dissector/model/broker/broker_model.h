@@ -33,7 +33,7 @@ class BrokerModel {
     if (!timers_.empty() && timers_.top().first <= now_) run_timers();
   }
   /// Before and after the function for the packet's type. False if the model passes over this connection.
-  bool begin_packet(BrokerConnection& connection, const Row& row);
+  bool begin_packet(BrokerConnection& connection, const Row& row, const PacketEvent& event);
   void end_packet(BrokerConnection& connection, const Row& row);
   [[gnu::noinline]] void connect(BrokerConnection& connection, const Row& row, const SessionTerms& terms);
   /// A DISCONNECT, a FIN or a RST.
@@ -67,6 +67,11 @@ class BrokerModel {
   void publish(BrokerConnection& connection, Row& row, const PacketEvent& event);
   void acknowledge(BrokerConnection& connection, const Row& row);
 
+  // In proxies.cpp.
+
+  /// When the first of the two legs through a proxy ends.
+  UnrelayedMessages take_unrelayed(BrokerConnection& connection);
+
   // In deliveries.cpp.
 
   Delivery deliver(BrokerConnection& connection, Row& row, const PacketEvent& event);
@@ -94,7 +99,8 @@ class BrokerModel {
   // In proxies.cpp.
   void look_for_outer_leg(BrokerConnection& connection, const Row& connect);
   void stop_awaiting_connack(BrokerConnection& connection);
-  [[gnu::noinline]] void follow_leg(BrokerConnection& connection, const Row& row);
+  [[gnu::noinline]] void follow_leg(BrokerConnection& connection, const Row& row, const MessageKey& key);
+  void follow_relayed_message(BrokerConnection& inner, bool enters_proxy, const Row& row, const MessageKey& key);
   void separate_legs(BrokerConnection& outer, BrokerConnection& inner);
 
   // In sessions.cpp.
@@ -122,6 +128,7 @@ class BrokerModel {
   // In subscriptions.cpp.
   void subscribe(Session& session, std::string_view filter, std::uint8_t options, const FilterRequest& request);
   std::unique_ptr<StoredSubscription> create_subscription(Session& session, std::string_view filter);
+  void join_share(StoredSubscription& subscription);
   void set_listed(StoredSubscription& subscription, bool listed);
   void release(StoredSubscription& subscription);
   void release_all(std::vector<std::unique_ptr<StoredSubscription>>& subscriptions);
@@ -138,6 +145,7 @@ class BrokerModel {
   [[gnu::noinline]] void look_for_mirror(const BrokerConnection& connection, Publication& publication);
   /// Makes it the retained message if it asks for that, and expects it at each subscriber.
   void route(const PublicationRef& publication);
+  void add_receiver(StoredSubscription& subscription, const Publication& publication);
   void route_to(Session& session, const PublicationRef& publication);
   void route_to(Share& share, const PublicationRef& publication);
   bool expect(DeliveryQueue& queue, ExpectedDelivery expected);
@@ -186,6 +194,7 @@ class BrokerModel {
   LevelTree filters_{budget_};
   std::vector<std::vector<StoredSubscription*>> subscribers_;  ///< By node.
   absl::flat_hash_map<std::uint64_t, std::unique_ptr<Share>> shares_;
+  absl::flat_hash_map<Node, std::vector<Share*>> shares_by_node_;
   absl::flat_hash_map<std::uint64_t, std::unique_ptr<Session>> sessions_;  ///< By number.
   absl::flat_hash_map<std::uint64_t, ClientsWithOneId> clients_;
   absl::flat_hash_map<std::uint32_t, std::unique_ptr<BrokerConnection>> connections_;  ///< By ordinal.

@@ -35,10 +35,12 @@ BrokerConnection& BrokerModel::open(ConnectionInfo& info) {
   return connection;
 }
 
-bool BrokerModel::begin_packet(BrokerConnection& connection, const Row& row) {
+bool BrokerModel::begin_packet(BrokerConnection& connection, const Row& row, const PacketEvent& event) {
   ++connection.packets[row.sender];
+  connection.listener->is_confirmed |= connection.info->identity.roles != Certainty::guessed;
   const bool is_accepted_or_over = connection.session != nullptr || connection.displaced || connection.closed;
-  if (connection.rare.get() != nullptr && connection.rare.get()->other_leg != nullptr) follow_leg(connection, row);
+  if (connection.rare.get() != nullptr && connection.rare.get()->other_leg != nullptr)
+    follow_leg(connection, row, event.key);
   if (connection.info->is_outer_leg) return false;
   if (is_accepted_or_over ||
       is_in(row.packet->type, set_of(PacketType::connect, PacketType::connack, PacketType::auth)))
@@ -67,6 +69,7 @@ void BrokerModel::end_packet(BrokerConnection& connection, const Row& row) {
 
 void BrokerModel::connect(BrokerConnection& connection, const Row& row, const SessionTerms& terms) {
   connection.terms = terms;
+  connection.listener->has_bridge |= terms.bridge;
   if (const auto& id = connection.info->client_id; id && !id->empty()) connection.client = hash_of(as_bytes(*id), 0);
   look_for_outer_leg(connection, row);
   register_will(connection, row);

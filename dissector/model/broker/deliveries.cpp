@@ -137,8 +137,6 @@ void DeliveryMatcher::weigh_crossing(const ExpectedDelivery& taken) {
     model_.listeners_.add_evidence(source, listener_, Listeners::Evidence::message_crossed, model_.now_,
                                    publication->topic->key);
   }
-  // The rules on order, QoS and properties do not apply to a bridge, which may be what has passed it on.
-  if (source.host != listener_.host) model_.listeners_.count_undecided(source, listener_, Check::deliveries);
 }
 
 void DeliveryMatcher::expect_further_copy(const ExpectedDelivery& taken) {
@@ -170,7 +168,10 @@ void DeliveryMatcher::expect_further_copy(const ExpectedDelivery& taken) {
 void DeliveryMatcher::describe() {
   if (delivery.subscriptions.size() == 1 && delivery.subscriptions[0]->share != nullptr && !packet_.dup())
     follow_share();
-  if (equal_.differ || publication->cut || !is_own_broker(*publication->listener) || !session_.connection->connack)
+  if (equal_.differ || publication->cut || !session_.connection->connack) return;
+  // Long after the publication, an equal message of a publisher outside the capture is the likelier explanation.
+  if (!delivery.was_expected && listener_.has_unseen_publishers &&
+      model_.now_ - publication->published.time > 2 * second)
     return;
   delivery.publication = publication.get();
   // A client registers the same will with each CONNECT.

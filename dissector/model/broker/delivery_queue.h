@@ -25,6 +25,7 @@ struct ExpectedDelivery {
   bool passed_over : 1 = false;  ///< Later messages were delivered before it.
   bool while_offline : 1 = false;
   bool optional : 1 = false;
+  bool window_was_free : 1 = false;  ///< The subscriber was connected, and owed no acknowledgement.
 };
 
 /// Entries that one and the same PUBLISH could satisfy.

@@ -10,7 +10,12 @@ namespace {
 /// Every message is held against each listener of its group, so a group must stay small.
 constexpr std::size_t largest_group = 32;
 constexpr std::size_t largest_group_with_one_host = 2 * largest_group;
-/// A session is better evidence than a message, which another broker could have had too.
+/// One equal message may be chance.
+constexpr std::uint64_t least_crossings_for_same = 2;
+/// A bridge passes only some topics, while a broker seldom loses one.
+constexpr std::uint64_t crossings_for_each_miss = 10;
+/// One broker would have closed one of the two connections.
+constexpr std::uint64_t weight_of_an_id_used_twice = 8;
 constexpr std::uint64_t weight_of_a_session = 4;
 /// Fewer messages may have been lost for another reason.
 constexpr std::uint64_t least_for_different = 3;
@@ -81,7 +86,7 @@ bool Listeners::may_well_be_one(const Listener& one, const Listener& other) cons
   if (const Relation known = relation(one, other); known != Relation::undecided) return known == Relation::same_broker;
   if (one.host == other.host) return true;
   const auto found = evidence_.find(key_of(one.number, other.number));
-  return found != evidence_.end() && (found->second.forwarded || found->second.for_same > 0);
+  return found != evidence_.end() && (found->second.crossed > 0 || found->second.sessions_for_same > 0);
 }
 
 void Listeners::add_evidence(const Listener& from, const Listener& to, Evidence evidence, Nanos now,
@@ -90,35 +95,41 @@ void Listeners::add_evidence(const Listener& from, const Listener& to, Evidence 
   PairEvidence& pair = evidence_[key_of(from.number, to.number)];
   switch (evidence) {
     case Evidence::message_crossed:
-      // Between hosts, a bridge that is not in the capture is as likely as a cluster, and it passes only some topics.
-      if (from.host != to.host) {
-        pair.forwarded = true;
-        if (forwarded_topics_.size() < most_forwarded_topics) forwarded_topics_.insert(forwarding_key(from, to, topic));
-        break;
-      }
+      if (crossed_topics_.size() < most_forwarded_topics) ++crossed_topics_[forwarding_key(from, to, topic)].crossed;
       if (now - pair.first_recent_crossing > 2 * longest_until_a_gap_shows || pair.recent_crossings == 0) {
         pair.recent_crossings = 0;
         pair.first_recent_crossing = now;
       }
       ++pair.recent_crossings;
-      ++pair.for_same;
+      ++pair.crossed;
       break;
-    case Evidence::session_moved: pair.for_same += weight_of_a_session; break;
-    case Evidence::message_did_not_cross:
-    case Evidence::session_did_not_move: ++pair.for_different; break;
-    case Evidence::client_id_used_twice: pair.for_different += 2 * weight_of_a_session; break;
+    case Evidence::message_did_not_cross: {
+      const std::uint64_t key = forwarding_key(from, to, topic);
+      TopicCrossings* counts = crossed_topics_.size() < most_forwarded_topics ? &crossed_topics_[key] : nullptr;
+      if (counts != nullptr) ++counts->missed;
+      if (counts == nullptr || counts->crossed == 0) ++pair.missed;
+      break;
+    }
+    case Evidence::session_moved: pair.sessions_for_same += weight_of_a_session; break;
+    case Evidence::session_did_not_move: ++pair.sessions_for_different; break;
+    case Evidence::client_id_used_twice: pair.sessions_for_different += weight_of_an_id_used_twice; break;
   }
-  weigh(pair, from.group);
+  weigh(pair, from, to);
 }
 
-void Listeners::weigh(PairEvidence& pair, std::uint32_t group) {
+void Listeners::weigh(PairEvidence& pair, const Listener& one, const Listener& other) {
+  // Between hosts, a bridge that is not in the capture is as likely as a cluster.
+  const bool may_be_bridged = one.host != other.host || one.has_bridge || other.has_bridge;
+  const bool messages_join =
+      !may_be_bridged && pair.crossed >= std::max(least_crossings_for_same, crossings_for_each_miss * pair.missed);
+  const std::uint64_t for_same = pair.sessions_for_same + (messages_join ? pair.crossed : 0);
   Relation relation = Relation::undecided;
-  if (pair.for_same > 0 && pair.for_same >= pair.for_different) {
+  if (for_same > 0 && for_same >= pair.sessions_for_different) {
     relation = Relation::same_broker;
-  } else if (pair.for_different >= 4 * pair.for_same + least_for_different && !pair.forwarded) {
+  } else if (pair.crossed == 0 && pair.sessions_for_different + pair.missed >= 4 * for_same + least_for_different) {
     relation = Relation::different_brokers;
   }
-  if (std::exchange(pair.relation, relation) != relation) number_brokers(group);
+  if (std::exchange(pair.relation, relation) != relation) number_brokers(one.group);
 }
 
 void Listeners::number_brokers(std::uint32_t group) {
@@ -152,7 +163,9 @@ void Listeners::number_brokers(std::uint32_t group) {
 }
 
 bool Listeners::forwards(const Listener& from, const Listener& to, std::uint64_t topic) const {
-  return forwarded_topics_.contains(forwarding_key(from, to, topic));
+  const auto found = crossed_topics_.find(forwarding_key(from, to, topic));
+  return found != crossed_topics_.end() && found->second.crossed >= found->second.missed && !from.has_bridge &&
+         !to.has_bridge;
 }
 
 void Listeners::count_undecided(const Listener& one, const Listener& other, Check check) {
@@ -172,8 +185,8 @@ void Listeners::note_unseen(Listener& listener, std::uint64_t frame, Uncertainty
     if (found == evidence_.end()) continue;
     PairEvidence& pair = found->second;
     if (now - pair.first_recent_crossing > 3 * longest_until_a_gap_shows) continue;
-    pair.for_same -= std::exchange(pair.recent_crossings, 0);
-    weigh(pair, listener.group);
+    pair.crossed -= std::exchange(pair.recent_crossings, 0);
+    weigh(pair, listener, *other);
   }
 }
 

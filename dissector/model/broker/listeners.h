@@ -40,6 +40,9 @@ struct Listener {
   std::uint32_t group = 0;
   const std::vector<Listener*>* group_members = nullptr;
   std::optional<std::size_t> stated_broker;
+  bool is_confirmed = false;           ///< Some connection has shown that it is the server.
+  bool has_bridge = false;             ///< Another broker has connected to it as a bridge.
+  bool has_unseen_publishers = false;  ///< It has delivered a message that nobody in the capture published.
   bool is_proxy = false;
   bool proxy_disproved = false;
   std::uint32_t relayed_connections = 0;
@@ -70,7 +73,7 @@ class Listeners {
   bool may_well_be_one(const Listener& one, const Listener& other) const;
   /// `from` is where the message was published, or where the session was. `topic` is a hash.
   void add_evidence(const Listener& from, const Listener& to, Evidence evidence, Nanos now, std::uint64_t topic = 0);
-  /// Whether the topic's messages were seen to travel this way. That holds for a cluster and for a bridge alike.
+  /// Whether at least half of the topic's messages were seen to travel this way, with no bridge in sight.
   bool forwards(const Listener& from, const Listener& to, std::uint64_t topic) const;
   /// A message counts as unchecked only if the two may well be one broker in the end. A session always counts.
   void count_undecided(const Listener& one, const Listener& other, Check check);
@@ -86,13 +89,18 @@ class Listeners {
 
  private:
   struct PairEvidence {
-    std::uint64_t for_same = 0;
-    std::uint64_t for_different = 0;
+    std::uint64_t sessions_for_same = 0;  ///< These two are weights.
+    std::uint64_t sessions_for_different = 0;
+    std::uint64_t crossed = 0;
+    std::uint64_t missed = 0;            ///< On topics that had never crossed.
     std::uint64_t recent_crossings = 0;  ///< A gap that shows soon after them takes them back.
     Nanos first_recent_crossing = 0;
-    bool forwarded = false;
     Relation relation = Relation::undecided;
     std::array<std::uint64_t, all_checks.size()> undecided{};
+  };
+  struct TopicCrossings {
+    std::uint64_t crossed = 0;
+    std::uint64_t missed = 0;
   };
   using PairKey = std::pair<std::uint32_t, std::uint32_t>;
   static PairKey key_of(std::uint32_t one, std::uint32_t other) { return {std::min(one, other), std::max(one, other)}; }
@@ -100,7 +108,7 @@ class Listeners {
   std::optional<std::size_t> stated_broker_of(const Endpoint& server) const;
   std::uint32_t group_for(const Listener& listener);
   Relation relation_of_two_brokers(const Listener& one, const Listener& other) const;
-  void weigh(PairEvidence& pair, std::uint32_t group);
+  void weigh(PairEvidence& pair, const Listener& one, const Listener& other);
   void number_brokers(std::uint32_t group);
 
   std::vector<StatedBroker> stated_;
@@ -110,7 +118,7 @@ class Listeners {
   absl::flat_hash_map<Endpoint, std::uint32_t> groups_by_host_;
   absl::flat_hash_map<PairKey, PairEvidence> evidence_;  ///< By the numbers of two listeners.
   absl::flat_hash_set<PairKey> different_brokers_;
-  absl::flat_hash_set<std::uint64_t> forwarded_topics_;
+  absl::flat_hash_map<std::uint64_t, TopicCrossings> crossed_topics_;  ///< By the topic and its way.
   absl::node_hash_map<Endpoint, EncryptedConnections> encrypted_by_host_;
   std::vector<EncryptedConnections> encrypted_by_stated_broker_ = std::vector<EncryptedConnections>(stated_.size());
 };

@@ -1,5 +1,7 @@
 // How the model recognises the two legs of one connection through a proxy or a load balancer. It follows the inner
 // leg, which reaches the broker, and passes over the outer one.
+#include <algorithm>
+
 #include "dissector/model/broker/broker_model.h"
 
 namespace mqttscope {
@@ -40,9 +42,12 @@ void BrokerModel::stop_awaiting_connack(BrokerConnection& connection) {
 }
 
 /// A proxy cannot pass on a packet before it has received it.
-void BrokerModel::follow_leg(BrokerConnection& connection, const Row& row) {
+void BrokerModel::follow_leg(BrokerConnection& connection, const Row& row, const MessageKey& key) {
   BrokerConnection& other = *connection.rare.get()->other_leg;
   const bool is_outer = connection.info->is_outer_leg;
+  connection.last_packet_time = now_;
+  if (key.content != 0)
+    follow_relayed_message(is_outer ? other : connection, is_outer == (row.sender == Side::client), row, key);
   if (is_outer != (row.sender == Side::server)) return;
   const bool is_ahead = connection.packets[row.sender] > other.packets[row.sender] && other.last_gap_row == 0;
   // A gap shows only a moment later. Once a listener has relayed for another client, it is the likelier cause.
@@ -54,6 +59,46 @@ void BrokerModel::follow_leg(BrokerConnection& connection, const Row& row) {
     ++outer_listener.relayed_connections;
     listeners_.set_proxy(outer_listener, true);
   }
+}
+
+void BrokerModel::follow_relayed_message(BrokerConnection& inner, bool enters_proxy, const Row& row,
+                                         const MessageKey& key) {
+  constexpr std::size_t longest_search = 64;
+  constexpr std::size_t most_in_proxy = 65536;
+  BrokerConnection::Rare& rare = inner.rare.use();
+  std::list<RelayedMessage>& waiting = rare.in_proxy[row.sender];
+  if (enters_proxy) {
+    if (waiting.size() == most_in_proxy) return totals_.unchecked.add(Check::deliveries, Uncertainty::memory_budget);
+    return waiting.push_back({key.content, moment(), row.packet->qos() > 0 && !row.packet->dup()});
+  }
+  const auto end = std::next(waiting.begin(), static_cast<std::ptrdiff_t>(std::min(waiting.size(), longest_search)));
+  const auto found =
+      std::find_if(waiting.begin(), end, [&](const RelayedMessage& one) { return one.content == key.content; });
+  // A proxy keeps the order. If the message is not found, the proxy has changed its topic or its payload.
+  for (; found != end && waiting.begin() != found; waiting.pop_front()) rare.unrelayed.add(waiting.front());
+  if (!waiting.empty()) waiting.pop_front();
+}
+
+UnrelayedMessages BrokerModel::take_unrelayed(BrokerConnection& connection) {
+  BrokerConnection* other = connection.rare.get() != nullptr ? connection.rare.get()->other_leg : nullptr;
+  if (other == nullptr) return {};
+  BrokerConnection::Rare& rare = (connection.info->is_outer_leg ? *other : connection).rare.use();
+  UnrelayedMessages lost = std::exchange(rare.unrelayed, {});
+  const Nanos went_on = std::min(connection.last_packet_time, other->last_packet_time);
+  UnrelayedMessages recent;
+  for (const Side side : {Side::client, Side::server}) {
+    for (const RelayedMessage& message : std::exchange(rare.in_proxy[side], {})) {
+      if (went_on - message.link.time >= settings_.delivery_wait) {
+        lost.add(message);
+      } else if (std::max(connection.last_packet_time, other->last_packet_time) - message.link.time >= second) {
+        recent.add(message);
+      }
+    }
+  }
+  totals_.unchecked.add(Check::deliveries, Uncertainty::ended_too_soon, recent.count);
+  if (connection.last_gap_row == 0 && other->last_gap_row == 0) return lost;
+  totals_.unchecked.add(Check::deliveries, Uncertainty::capture_gap, lost.count);
+  return {};
 }
 
 void BrokerModel::separate_legs(BrokerConnection& outer, BrokerConnection& inner) {

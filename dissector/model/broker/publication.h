@@ -68,13 +68,14 @@ struct Publication {
   std::uint8_t qos = 0;
   bool retain : 1 = false;
   bool empty : 1 = false;
-  bool cut : 1 = false;             ///< The capture lacks a part of its payload.
-  bool refused : 1 = false;         ///< The broker answered with a failure code.
-  bool abandoned : 1 = false;       ///< Its exchange was broken off, so the broker may or may not have it.
-  bool optional : 1 = false;        ///< The broker has a reason not to pass it on, such as a fault in the packet.
-  bool mirrored : 1 = false;        ///< It was seen at another listener too, as happens on both sides of a proxy.
-  bool delivered : 1 = false;       ///< To anyone.
-  bool share_is_final : 1 = false;  ///< It must not go to another member of that share.
+  bool cut : 1 = false;              ///< The capture lacks a part of it, or of what is needed to rely on it.
+  bool version_guessed : 1 = false;  ///< With the wrong version, properties pass for payload.
+  bool refused : 1 = false;          ///< The broker answered with a failure code.
+  bool abandoned : 1 = false;        ///< Its exchange was broken off, so the broker may or may not have it.
+  bool optional : 1 = false;         ///< The broker has a reason not to pass it on, such as a fault in the packet.
+  bool mirrored : 1 = false;         ///< It was seen at another listener too, as happens on both sides of a proxy.
+  bool delivered : 1 = false;        ///< To anyone.
+  bool share_is_final : 1 = false;   ///< It must not go to another member of that share.
   bool share_refused : 1 = false;
 
   /// `time` is the model's.

@@ -10,6 +10,9 @@ namespace {
 /// A proxy passes a packet on within this time.
 constexpr Nanos longest_relay = second;
 
+/// The other members of a share were not meant to get a message, and a share can have thousands.
+constexpr std::size_t most_members_named = 16;
+
 /// Of two subscriptions of one session, the one that makes the broker owe more.
 bool is_stronger(const StoredSubscription& one, const StoredSubscription& other, const Publication& publication) {
   const auto rank = [&](const StoredSubscription& subscription) {
@@ -65,8 +68,10 @@ PublicationRef BrokerModel::create_publication(const BrokerConnection& connectio
 
 void BrokerModel::publish(BrokerConnection& connection, Row& row, const PacketEvent& event) {
   const Packet& packet = *row.packet;
-  // With the wrong version, properties pass for payload or the reverse.
-  const bool may_be_misread = connection.info->identity.version_certainty == Certainty::guessed;
+  const Identity& identity = connection.info->identity;
+  const bool version_guessed = identity.version_certainty == Certainty::guessed;
+  // In 5.0, this byte would be an empty list of properties.
+  const bool may_be_misread = version_guessed && HeaderView(packet.publish()->payload).u8(0) == 0;
   if (event.key.content == 0 || !packet.whole() || may_be_misread) note_unseen(*connection.listener);
   UnfinishedMessage* unfinished = packet.packet_id ? &connection.unfinished[Side::client][*packet.packet_id] : nullptr;
   PublicationRef earlier;
@@ -86,6 +91,7 @@ void BrokerModel::publish(BrokerConnection& connection, Row& row, const PacketEv
   }
   if (event.key.content == 0) return;
   if (!has_room()) {
+    row.message.kind = DeliveryKind::unpaired;
     note_unseen(*connection.listener, Uncertainty::memory_budget);
     return totals_.unchecked.add(Check::deliveries, Uncertainty::memory_budget);
   }
@@ -94,15 +100,15 @@ void BrokerModel::publish(BrokerConnection& connection, Row& row, const PacketEv
       create_publication(connection, event.key, row.topic, packet.publish()->payload_size, packet.properties);
   publication->qos = static_cast<std::uint8_t>(packet.qos());
   publication->retain = packet.retain();
-  publication->cut = !packet.whole();
+  publication->cut = !packet.whole() || event.late || may_be_misread || !connection.listener->is_confirmed;
+  publication->version_guessed = version_guessed;
   if (earlier) {
     publication->origin = earlier->origin;
     row.message = {earlier->origin, DeliveryKind::repeated};
   }
   // One copy of a message that was sent again is enough.
   const bool may_have_been_delivered = earlier ? earlier->delivered : packet.dup();
-  publication->optional |= !event.sound || may_have_been_delivered || event.late || may_be_misread;
-  if (event.late) totals_.unchecked.add(Check::deliveries, Uncertainty::capture_gap);
+  publication->optional |= !event.sound || may_have_been_delivered;
   publication->abandoned = packet.qos() == 0 && (connection.session == nullptr || connection.closed);
   if (unfinished != nullptr) unfinished->publication = publication;
   if (connection.listener->group_members->size() > 1) look_for_mirror(connection, *publication);
@@ -139,19 +145,28 @@ void BrokerModel::route(const PublicationRef& publication) {
   ++routings_;
   for (const Node node : filters_matching(topic, publication->listener->group)) {
     for (StoredSubscription* subscription : subscribers_[node]) {
-      if (has_dollar && !matches_dollar_topics(*subscription)) continue;
-      Share* share = subscription->state <= StoredSubscription::State::active ? subscription->share : nullptr;
-      if (share != nullptr && std::exchange(share->last_routing, routings_) != routings_) route_to(*share, publication);
-      Session& session = *subscription->session;
-      if (std::exchange(session.last_routing, routings_) != routings_) {
-        receivers_.push_back(&session);
-        session.best_subscription = subscription;
-      } else if (is_stronger(*subscription, *session.best_subscription, *publication)) {
-        session.best_subscription = subscription;
-      }
+      if (!has_dollar || matches_dollar_topics(*subscription)) add_receiver(*subscription, *publication);
+    }
+    const auto shares = shares_by_node_.empty() ? shares_by_node_.end() : shares_by_node_.find(node);
+    if (shares == shares_by_node_.end()) continue;
+    for (Share* share : shares->second) {
+      if (share->listed.empty() || (has_dollar && !matches_dollar_topics(*share->listed.front()))) continue;
+      route_to(*share, publication);
+      const std::size_t named = settings_.detailed ? std::min(share->listed.size(), most_members_named) : 0;
+      for (StoredSubscription* member : std::span(share->listed).first(named)) add_receiver(*member, *publication);
     }
   }
   for (Session* session : receivers_) route_to(*session, publication);
+}
+
+void BrokerModel::add_receiver(StoredSubscription& subscription, const Publication& publication) {
+  Session& session = *subscription.session;
+  if (std::exchange(session.last_routing, routings_) != routings_) {
+    receivers_.push_back(&session);
+    session.best_subscription = &subscription;
+  } else if (is_stronger(subscription, *session.best_subscription, publication)) {
+    session.best_subscription = &subscription;
+  }
 }
 
 void BrokerModel::route_to(Session& session, const PublicationRef& publication) {
@@ -161,6 +176,7 @@ void BrokerModel::route_to(Session& session, const PublicationRef& publication) 
   StoredSubscription& subscription = *session.best_subscription;
   ExpectedDelivery expected{publication, &subscription, publication->published.row, publication->published.time};
   expected.while_offline = !session.online();
+  expected.window_was_free = session.online() && session.connection->unfinished[Side::server].empty();
   if (subscription.state == State::implied) {
     expected.qos = publication->qos;
     DeliveryQueue& queue = *session.irregular.use().implied_queue;

@@ -22,6 +22,22 @@ struct UnfinishedMessage {
 };
 using UnfinishedMessages = absl::flat_hash_map<std::uint16_t, UnfinishedMessage>;
 
+struct RelayedMessage {
+  std::uint64_t content = 0;
+  RowLink link;             ///< At the model's time.
+  bool is_assured = false;  ///< Above QoS 0.
+};
+
+/// The messages above QoS 0 that went into a proxy and never came out.
+struct UnrelayedMessages {
+  std::uint64_t count = 0;
+  std::uint64_t first_frame = 0;
+
+  void add(const RelayedMessage& message) {
+    if (message.is_assured && (count++ == 0 || message.link.frame < first_frame)) first_frame = message.link.frame;
+  }
+};
+
 /// One connection as its broker sees it. Times are the model's.
 struct BrokerConnection {
   ConnectionInfo* info = nullptr;
@@ -37,6 +53,7 @@ struct BrokerConnection {
   bool has_unknown_will = false;  ///< The memory budget left no room for it.
   RowLink last_server_packet;
   Nanos last_client_time = 0;
+  Nanos last_packet_time = 0;  ///< Kept only for a leg through a proxy.
   Nanos server_heard_until = 0;
   std::uint64_t last_gap_row = 0;
   Pair<Side, UnfinishedMessages> unfinished;  ///< By the sender of the PUBLISH.
@@ -56,6 +73,9 @@ struct BrokerConnection {
     Takeover takeover;
     /// The other leg through a proxy.
     BrokerConnection* other_leg = nullptr;
+    /// On the inner leg, by the sender: the messages that the proxy has got and not passed on yet.
+    Pair<Side, std::list<RelayedMessage>> in_proxy;
+    UnrelayedMessages unrelayed;
   };
   LazyAllocated<Rare> rare;
   std::uint64_t connect_key = 0;  ///< While its CONNECT awaits an answer.

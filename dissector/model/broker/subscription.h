@@ -7,6 +7,7 @@
 namespace mqttscope {
 
 struct Session;
+struct StoredSubscription;
 
 /// The members of a shared subscription take their messages from one queue.
 struct Share {
@@ -16,7 +17,7 @@ struct Share {
   std::uint64_t key = 0;
   const Listener* listener = nullptr;  ///< Of its first member.
   std::uint32_t members = 0;
-  std::uint64_t last_routing = 0;
+  std::vector<StoredSubscription*> listed;  ///< The members that can get its messages.
   std::uint64_t newest_delivered_row = 0;
 };
 
@@ -37,7 +38,7 @@ struct StoredSubscription : SubscriptionInfo {
   Share* share = nullptr;
   std::unique_ptr<StoredSubscription> next_with_pattern;  ///< The same filter in another share.
   LevelTree::Node node = 0;
-  std::uint32_t place = unlisted;  ///< Among the subscribers of its node.
+  std::uint32_t place = unlisted;  ///< Among the subscribers of its node, or the listed members of its share.
   std::uint32_t id = 0;            ///< The Subscription Identifier.
   std::vector<std::uint32_t> earlier_ids;
   State state = State::asked;

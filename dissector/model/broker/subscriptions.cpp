@@ -73,6 +73,7 @@ void BrokerModel::subscribe(Session& session, std::string_view filter, std::uint
     std::unique_ptr<StoredSubscription> created = create_subscription(session, filter);
     subscription = created.get();
     subscription->first_asked = asked;
+    if (subscription->shared()) join_share(*subscription);
     std::unique_ptr<StoredSubscription>& first = session.subscriptions[subscription->node];
     subscription->next_with_pattern = std::exchange(first, std::move(created));
   }
@@ -164,7 +165,8 @@ void BrokerModel::answer_unseen_request(BrokerConnection& connection) {
 /// A listed subscription is found when a message is routed.
 void BrokerModel::set_listed(StoredSubscription& subscription, bool listed) {
   if (listed == (subscription.place != StoredSubscription::unlisted)) return;
-  std::vector<StoredSubscription*>& list = subscribers_[subscription.node];
+  std::vector<StoredSubscription*>& list =
+      subscription.share != nullptr ? subscription.share->listed : subscribers_[subscription.node];
   if (listed) {
     subscription.place = static_cast<std::uint32_t>(list.size());
     list.push_back(&subscription);
@@ -173,19 +175,20 @@ void BrokerModel::set_listed(StoredSubscription& subscription, bool listed) {
     list[std::exchange(subscription.place, StoredSubscription::unlisted)] = list.back();
     list.pop_back();
   }
-  if (!subscription.shared() || subscription.state == State::lost || subscription.state == State::implied) return;
-  if (listed && subscription.share == nullptr) {
-    const Listener& listener = *subscription.session->listener;
-    const std::uint64_t key = hash_of(as_bytes(subscription.filter), listener.group);
-    std::unique_ptr<Share>& share = shares_[key];
-    if (!share) {
-      share = std::make_unique<Share>(budget_);
-      share->key = key;
-      share->listener = &listener;
-    }
-    ++share->members;
-    subscription.share = share.get();
+}
+
+void BrokerModel::join_share(StoredSubscription& subscription) {
+  const Listener& listener = *subscription.session->listener;
+  const std::uint64_t key = hash_of(as_bytes(subscription.filter), listener.group);
+  std::unique_ptr<Share>& share = shares_[key];
+  if (!share) {
+    share = std::make_unique<Share>(budget_);
+    share->key = key;
+    share->listener = &listener;
+    shares_by_node_[subscription.node].push_back(share.get());
   }
+  ++share->members;
+  subscription.share = share.get();
 }
 
 void BrokerModel::release(StoredSubscription& subscription) {
@@ -195,6 +198,9 @@ void BrokerModel::release(StoredSubscription& subscription) {
   // The messages of a share are dropped with its last member.
   if (subscription.share != nullptr && --subscription.share->members == 0) {
     give_up(*subscription.share, true);
+    std::vector<Share*>& shares = shares_by_node_[subscription.node];
+    std::erase(shares, subscription.share);
+    if (shares.empty()) shares_by_node_.erase(subscription.node);
     shares_.erase(std::uint64_t{subscription.share->key});
   }
 }

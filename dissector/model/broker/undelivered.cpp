@@ -72,6 +72,15 @@ bool was_overtaken(const Session& session, const ExpectedDelivery& expected) {
   return (expected.qos > 0 ? session.progress.newest_assured_row : session.progress.newest_row) > expected.row;
 }
 
+/// Then the broker had no reason to keep it until it expired.
+bool could_be_sent_at_once(const Session& session, const ExpectedDelivery& expected) {
+  constexpr std::uint32_t shortest_expiry = 5;
+  const Publication& publication = *expected.publication;
+  return expected.window_was_free && session.connected.row < expected.row &&
+         session.progress.front_time <= expected.time && publication.expiry >= shortest_expiry &&
+         publication.accepted_time <= expected.time + second;
+}
+
 /// Whether the broker had nothing else to send on an earlier connection, well after it had the message.
 bool had_time_earlier(const Session& session, const ExpectedDelivery& expected) {
   return std::max(expected.time, expected.publication->accepted_time) <= session.progress.idle_until;
@@ -92,7 +101,9 @@ std::optional<MissReason> excuse_by_subscription(const Session& session, const E
                : MissReason::subscribing;
   if (subscription.confirmed_at < session.subscriptions_unseen.row)
     return miss_reason(session.subscriptions_unseen.reason);
-  if (subscription.last_unpaired > expected.row && !subscription.any_delivered) return MissReason::changed_payload;
+  if (subscription.last_unpaired > expected.row &&
+      (!subscription.any_delivered || expected.publication->version_guessed))
+    return MissReason::changed_payload;
   return std::nullopt;
 }
 
@@ -141,10 +152,13 @@ std::optional<MissReason> BrokerModel::excuse_once_accepted(const Session& sessi
     return expected.while_offline ? MissReason::offline : MissReason::closing;
   if (!session.online() && was_seen_elsewhere(session)) return MissReason::undecided_broker;
   if (publication.size + room_for_additions > session.smallest_packet_limit) return MissReason::too_large;
-  if (publication.has_expired(now_ + 2 * second)) return MissReason::expired;
+  if (publication.has_expired(now_ + 2 * second) && !could_be_sent_at_once(session, expected))
+    return MissReason::expired;
   // Without the CONNECT, the client's limits are not known.
   if (publication.cut || !session.terms_known) return MissReason::gap;
   if (publication.will && publication.will->closed_by_server) {
+    // A broker that stops closes all its connections, and publishes no will.
+    if (expected.while_offline || expected.row < session.connected.row) return MissReason::not_required;
     // The CONNECT that took the connection over may have gone unseen.
     const UnseenTraffic unseen = listeners_.unseen_at(*publication.listener);
     if (unseen.since(publication.origin.frame)) return miss_reason(unseen.reason);
@@ -153,6 +167,7 @@ std::optional<MissReason> BrokerModel::excuse_once_accepted(const Session& sessi
 
   if (const UnseenTraffic unseen = listeners_.unseen_at(listener); unseen.since(publication.published.frame))
     return miss_reason(unseen.reason);
+  if (listener.has_unseen_publishers) return MissReason::gap;
   const RetainedMessage* retained = publications_.retained_at(listener, *publication.topic);
   if (retained == nullptr || retained->current.get() == &publication) return std::nullopt;
   const Publication& current = *retained->current;
@@ -212,7 +227,7 @@ void BrokerModel::give_up_overdue(Session& session) {
     const Listener& source = *expected.publication->listener;
     const bool may_be_joined =
         reason == MissReason::undecided_broker && listeners_.relation(source, *session.listener) == Relation::undecided;
-    if (may_be_joined) weigh_missing_crossing(session, expected);
+    if (may_be_joined || reason == MissReason::unexplained) weigh_missing_crossing(session, expected);
     if (is_owed(expected) && (reason == MissReason::unexplained || (may_be_joined && !source.is_proxy)) &&
         !budget_.exhausted()) {
       budget_.take(overdue_cost);
@@ -233,8 +248,9 @@ void BrokerModel::settle_overdue(Session& session) {
   });
   budget_.give_back(all.size() * overdue_cost);
   for (const auto& [expected, reason] : all) {
-    // The listeners may have been joined since.
-    const MissReason current = reason == MissReason::unexplained ? reason : final_reason(session, expected);
+    // The listeners may have been joined or parted since.
+    const bool still_holds = reason == MissReason::unexplained && !is_foreign(*expected.publication, *session.listener);
+    const MissReason current = still_holds ? reason : final_reason(session, expected);
     report(session, expected, current, current == MissReason::unexplained);
   }
 }
@@ -260,7 +276,8 @@ void BrokerModel::settle_deliveries(Session& session, bool session_ends, bool ca
                            (overtaker != nullptr && overtaker->reliable && !expected.publication->will));
     const bool had_time = overtaker != nullptr || waited >= usual_delay || had_time_earlier(session, expected);
     const bool is_open = reason == MissReason::unexplained || reason == MissReason::undecided_broker;
-    if (reason == MissReason::undecided_broker && had_time) weigh_missing_crossing(session, expected);
+    if (is_open && had_time) weigh_missing_crossing(session, expected);
+    if (is_open && is_foreign(*expected.publication, *session.listener)) reason = MissReason::undecided_broker;
     if (is_open && !had_time) {
       const bool came_back = expected.row < session.connected.row;
       reason = expected.while_offline && !came_back
@@ -273,18 +290,19 @@ void BrokerModel::settle_deliveries(Session& session, bool session_ends, bool ca
 
 void BrokerModel::weigh_missing_crossing(const Session& session, const ExpectedDelivery& expected) {
   const Publication& publication = *expected.publication;
+  if (publication.listener == session.listener) return;
   // After a gap, the delivery may have been matched with an equal message.
   const bool may_be_mismatched = listeners_.unseen_at(*session.listener).frame != 0 &&
                                  publications_.equal_at_broker(*session.listener, publication.content).several;
   if (!may_be_mismatched && would_be_lost_at_one_broker(session, expected))
-    listeners_.add_evidence(*publication.listener, *session.listener, Listeners::Evidence::message_did_not_cross, now_);
+    listeners_.add_evidence(*publication.listener, *session.listener, Listeners::Evidence::message_did_not_cross, now_,
+                            publication.topic->key);
 }
 
 /// Whether only the doubt about the two listeners keeps it from being a loss.
 bool BrokerModel::would_be_lost_at_one_broker(const Session& session, const ExpectedDelivery& expected) const {
   const Publication& publication = *expected.publication;
-  return publication.listener->broker != session.listener->broker && !expected.optional && !publication.optional &&
-         !excuse_at_one_broker(session, expected);
+  return !expected.optional && !publication.optional && !excuse_at_one_broker(session, expected);
 }
 
 void BrokerModel::report(Session& session, const ExpectedDelivery& expected, MissReason reason, bool proven) {

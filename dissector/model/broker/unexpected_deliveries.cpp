@@ -20,7 +20,8 @@ void DeliveryMatcher::match_unexpected() {
   const bool is_stored_copy =
       packet_.retain() && !(keeps_retain() && equal_.newest != nullptr && is_after_subscribing(*equal_.newest));
   PublicationRef candidate(equal_.newest);
-  if (progress_.last && progress_.last->content == content_ && (!candidate || overlaps())) candidate = progress_.last;
+  if (progress_.last && progress_.last->content == content_ && (!candidate || overlaps() || packet_.dup()))
+    candidate = progress_.last;
   if (const Publication* retained = is_stored_copy ? retained_message() : nullptr;
       retained != nullptr && retained->content == content_)
     candidate = PublicationRef(const_cast<Publication*>(retained));
@@ -42,6 +43,10 @@ void DeliveryMatcher::match_unexpected() {
     }
   } else {
     row_.message.kind = is_stored_copy ? DeliveryKind::retained : DeliveryKind::unpaired;
+    const bool would_have_been_seen = !is_stored_copy && equal_.stored == 0 && session_.subscriptions_known &&
+                                      !session_.resumed && !delivery.subscriptions.empty() &&
+                                      !row_.topic.starts_with('$');
+    session_.listener->has_unseen_publishers |= would_have_been_seen;
     for (StoredSubscription* subscription : delivery.subscriptions) {
       if (!is_stored_copy) subscription->last_unpaired = row_.number;
     }
