@@ -36,9 +36,9 @@ void PayloadSettings::append(const PayloadChoices& more) {
   for (const PayloadChoice& choice : more.choices()) put_last(choices, QString::fromStdString(choice.spelling()));
 }
 
-std::shared_ptr<const PayloadChoices> PayloadSettings::compile(QStringList& problems, std::size_t memoryBudget) const {
+std::shared_ptr<const PayloadChoices> PayloadSettings::compile(QStringList& problems, std::size_t memory_budget) const {
   const auto compiled = std::make_shared<PayloadChoices>();
-  compiled->memory_budget = memoryBudget;
+  compiled->memory_budget = memory_budget;
   const auto attempt = [&](const auto& step) {
     try {
       step();

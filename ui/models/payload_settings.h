@@ -19,7 +19,7 @@ struct PayloadSettings {
   void append(const PayloadChoices& more);
   /// Leaves out what cannot be used, and says why in `problems`.
   std::shared_ptr<const PayloadChoices> compile(QStringList& problems,
-                                                std::size_t memoryBudget = usual_memory_budget) const;
+                                                std::size_t memory_budget = usual_memory_budget) const;
 };
 
 }  // namespace mqttscope::ui

@@ -231,7 +231,8 @@ void BrokerModel::give_up_overdue(Session& session) {
     if (is_owed(expected) && (reason == MissReason::unexplained || (may_be_joined && !source.is_proxy)) &&
         !budget_.exhausted()) {
       budget_.take(overdue_cost);
-      session.irregular.use().overdue[expected.publication->content].push_back({std::move(expected), reason});
+      const std::uint64_t content = expected.publication->content;
+      session.irregular.use().overdue[content].push_back({std::move(expected), reason});
     } else {
       report(session, expected, reason, reason == MissReason::unexplained);
     }
