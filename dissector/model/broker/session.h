@@ -104,8 +104,9 @@ struct Substitute {
   std::uint64_t delivery_row = 0;
 
   bool has_become_owed() const { return unacknowledged && unacknowledged->accepted(); }
+  /// The QoS of a retained message does not count, because a repeated SUBSCRIBE may change it.
   static std::uint64_t key(std::uint64_t content, std::uint8_t qos, bool retained) {
-    return content + 2U * qos + (retained ? 1U : 0U);
+    return content + (retained ? 3U : qos);
   }
 };
 
