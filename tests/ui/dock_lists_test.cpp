@@ -5,6 +5,7 @@
 #include <QMainWindow>
 #include <QPlainTextEdit>
 #include <QTableView>
+#include <QTreeView>
 
 #include "tests/ui/dock_support.h"
 #include "ui/models/docks/connections_model.h"

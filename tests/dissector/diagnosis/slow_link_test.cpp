@@ -7,6 +7,7 @@ namespace {
 using testing::Contains;
 using testing::ElementsAre;
 using testing::IsEmpty;
+using enum DiagnosisId;
 
 constexpr std::string_view publish = "30 07 0003 'a/b' 'hi'";
 

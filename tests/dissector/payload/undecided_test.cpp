@@ -35,7 +35,7 @@ TEST(UndecidedFilters, OnlyWhatDependsOnTheMissingPartIsUndecided) {
 TEST(UndecidedFilters, NoBudgetGivesAnotherAnswerThanTheWholePayload) {
   const std::string text = numbered_readings(20);
   const std::string padded = "[" + text + "," + std::string(3000, ' ') + "7]";
-  for (const std::string& bytes : {text, padded, output_of("printf '%s' '" + padded + "' | gzip")}) {
+  for (const std::string& bytes : {text, padded, run("printf '%s' '" + padded + "' | gzip").out}) {
     for (const char* filter : {"all json.r[*].v < 15", "json.r[-1].v == 19", "len(json.r) == 20", "json.last",
                                "json[1] == 7", "json[0].r[3].v == 3", "len(payload) == 2", "count(json[0].r[*]) < 20",
                                "json[-1] == 7", "json[0].id == 2", R"(payload contains "last")"}) {
@@ -51,7 +51,7 @@ TEST(UndecidedFilters, NoBudgetGivesAnotherAnswerThanTheWholePayload) {
 }
 
 TEST(UndecidedFilters, TextThatInflatesPastTheBudgetIsUndecided) {
-  Payload text(output_of("yes word | head -c 100000 | gzip"));
+  Payload text(run("yes word | head -c 100000 | gzip").out);
   EXPECT_EQ(text.answer(R"(not payload contains "alarm")"), "yes");
   EXPECT_EQ(text.within(64 * kib).answer(R"(not payload contains "alarm")"), "undecided");
 }

@@ -3,6 +3,7 @@
 #include <openssl/evp.h>
 
 #include "capture/file/capture_file.h"
+#include "capture/tcp/stream.h"
 #include "capture/tls/crypto.h"
 #include "dissector/base/text/escape.h"
 #include "tests/support/bytes.h"
